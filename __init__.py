@@ -1,0 +1,1 @@
+"""Kinetrace: markerless motion capture for Blender."""

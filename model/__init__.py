@@ -1,0 +1,1 @@
+"""What every layer shares: cameras, the body, takes, motions and errors."""

@@ -1,0 +1,42 @@
+"""What every solver returns."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .arrays import Array
+from .body import Body
+from .camera import Camera
+from .pose import Pose, place
+
+DOUBTFUL = 0.5  # a frame whose confidence is below this is flagged
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    body: Body
+    poses: Pose  # one for each frame
+    confidence: Array  # (frames,), from 0 to 1
+    rate: float
+    first: int = 0  # the take's frame at which the motion starts
+    cameras: dict[str, tuple[Camera, ...]] = field(default_factory=dict)  # solved for uncalibrated shots, by frame
+    fit: str = ""  # how well the body matches the footage, as a phrase for the user
+    notes: tuple[str, ...] = ()  # what the user should know, a sentence each
+
+    def __post_init__(self) -> None:
+        if not len(self.poses.root) == len(self.poses.turns) == len(self.confidence):
+            raise ValueError("a motion needs a pose and a confidence for each frame")
+        if not (np.isfinite(self.poses.root).all() and np.isfinite(self.poses.turns).all()):
+            raise ValueError("a motion's poses must be finite")
+
+    def __len__(self) -> int:
+        return len(self.confidence)
+
+    def heads(self) -> Array:
+        """(frames, bones, 3): every bone's head in the world."""
+        return place(self.body, self.poses).heads
+
+    def doubtful_ranges(self) -> list[tuple[int, int]]:
+        """The first and last frame of each flagged stretch, counted as the take's frames."""
+        edges = np.flatnonzero(np.diff(np.concatenate([[0], self.confidence < DOUBTFUL, [0]])))
+        return [(self.first + int(start), self.first + int(stop) - 1) for start, stop in edges.reshape(-1, 2)]

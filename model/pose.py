@@ -1,0 +1,98 @@
+"""A pose, its small changes, and forward kinematics as a product of exponentials."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from . import rotations
+from .arrays import Array, apply, cross, transposed
+from .body import Body
+from .skeleton import (
+    BONES,
+    GENERATIONS,
+    MIRROR_POINT,
+    MIRRORED,
+    NEUTRAL,
+    PARENTS,
+    TURN_AXIS,
+    TURN_BONE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    """One pose, or many along leading axes. Ball joints are stored as rotations, so none has a gimbal lock."""
+
+    root: Array  # (..., 3): midway between the hip joints
+    turns: Array  # (..., bones, 3, 3): each bone in its parent's frame, the hips in the world's
+
+    @classmethod
+    def rest(cls, body: Body) -> "Pose":
+        return cls(body.rest_heads[0].copy(), np.tile(np.eye(3), (len(BONES), 1, 1)))
+
+    @classmethod
+    def stack(cls, poses: "list[Pose]") -> "Pose":
+        return cls(np.array([pose.root for pose in poses]), np.array([pose.turns for pose in poses]))
+
+    @classmethod
+    def from_angles(cls, root: Array, angles: Array) -> "Pose":
+        return cls(root, NEUTRAL.astype(angles.dtype) @ rotations.exp(angles))
+
+    def __getitem__(self, index: int | slice | Array | None) -> "Pose":
+        return Pose(self.root[index], self.turns[index])
+
+    @cached_property
+    def angles(self) -> Array:
+        """(..., bones, 3): rotation vectors away from each joint's neutral, in which the limits are stated."""
+        return rotations.log(transposed(NEUTRAL) @ self.turns)
+
+    def moved(self, step: Array) -> "Pose":
+        """The pose after a step (..., freedoms): R ← R exp(δ) for each bone.
+
+        The root's translation is added apart from its rotation, so that an error in one does not leak into the other.
+        """
+        vectors = np.zeros((*step.shape[:-1], len(BONES), 3), step.dtype)
+        vectors[..., TURN_BONE, TURN_AXIS] = step[..., 3:]
+        return Pose(self.root + step[..., :3], self.turns @ rotations.exp(vectors))
+
+    def step_to(self, other: "Pose") -> Array:
+        """The step for which `self.moved(step)` is `other`."""
+        vectors = rotations.log(transposed(self.turns) @ other.turns)
+        return np.concatenate([other.root - self.root, vectors[..., TURN_BONE, TURN_AXIS]], axis=-1)
+
+    def mirrored(self) -> "Pose":
+        """Reflected in the plane x = 0, with left and right swapped."""
+        return Pose(self.root * MIRROR_POINT, self.turns[..., MIRRORED, :, :] * np.outer(MIRROR_POINT, MIRROR_POINT))
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """Every bone in the world."""
+
+    heads: Array  # (..., bones, 3)
+    frames: Array  # (..., bones, 3, 3)
+
+    def carry(self, bones: Array, points: Array) -> Array:
+        """Points (n, 3), each given from the head of its bone at rest, in the world: (..., n, 3)."""
+        return self.heads[..., bones, :] + apply(self.frames[..., bones, :, :], points)
+
+    @cached_property
+    def twists(self) -> Array:
+        """(..., freedoms, 6): each freedom's twist (v, ω) in the world. A point p that it carries moves by v + ω × p."""
+        axes = transposed(self.frames)[..., TURN_BONE, TURN_AXIS, :]
+        turning = np.concatenate([cross(self.heads[..., TURN_BONE, :], axes), axes], axis=-1)
+        return np.concatenate([np.broadcast_to(np.eye(3, 6), (*turning.shape[:-2], 3, 6)), turning], axis=-2)
+
+
+def place(body: Body, pose: Pose) -> Placed:
+    """Forward kinematics: g = g_parent · exp(ξ θ) down every chain, a generation of bones at a time."""
+    frames = pose.turns.copy()
+    heads = np.empty(frames.shape[:-1], frames.dtype)
+    heads[..., 0, :] = pose.root
+    offsets = body.offsets.astype(frames.dtype)
+    for bones in GENERATIONS:
+        parents = frames[..., PARENTS[bones], :, :]
+        heads[..., bones, :] = heads[..., PARENTS[bones], :] + apply(parents, offsets[bones])
+        frames[..., bones, :, :] = parents @ frames[..., bones, :, :]
+    return Placed(heads, frames)

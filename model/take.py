@@ -1,0 +1,69 @@
+"""A take as plain data: what was filmed, by which cameras, and what the user marked."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array
+from .camera import Camera
+from .skeleton import JOINTS
+
+
+@dataclass(frozen=True)
+class Media:
+    """A video, a still or a run of images, laid on the take's clock.
+
+    Take frame n shows source frame `first + n * step`, rounded. Source frames count from 0, and a video's are its
+    timestamps times its nominal rate.
+    """
+
+    paths: tuple[str, ...]  # absolute: one video, or one image for each source frame
+    first: float = 0.0
+    step: float = 1.0
+
+    def source_frame(self, frame: int) -> int:
+        return int(np.floor(self.first + frame * self.step + 0.5))
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """What one camera saw."""
+
+    name: str
+    footage: Media
+    size: tuple[int, int]  # width and height, after any rotation tag
+    cameras: tuple[Camera, ...]  # none: uncalibrated; one: fixed; otherwise one for each frame
+    marks: Array  # (frames, joints, 2) in the footage's pixels, NaN where unmarked
+    background: Media | None = None  # the empty room
+    mattes: Media | None = None  # the user's own silhouettes
+
+    def camera_at(self, frame: int) -> Camera:
+        return self.cameras[min(frame, len(self.cameras) - 1)]
+
+
+@dataclass(frozen=True, eq=False)
+class Take:
+    """The time that all shots share. Frames count from 0, which is the scene's frame `start`."""
+
+    name: str
+    shots: tuple[Shot, ...]
+    frame_count: int
+    rate: float
+    start: int = 1
+
+    def __post_init__(self) -> None:
+        if not self.shots or self.frame_count < 1 or self.rate <= 0:
+            raise ValueError("a take needs a shot, a frame and a rate")
+        for shot in self.shots:
+            if shot.marks.shape != (self.frame_count, len(JOINTS), 2):
+                raise ValueError(f"{shot.name}: marks must have the shape (frames, joints, 2)")
+            if len(shot.cameras) not in (0, 1, self.frame_count):
+                raise ValueError(f"{shot.name}: give no camera, one, or one for each frame")
+
+    @property
+    def calibrated(self) -> bool:
+        return all(shot.cameras for shot in self.shots)
+
+
+def no_marks(frame_count: int) -> Array:
+    return np.full((frame_count, len(JOINTS), 2), np.nan)
