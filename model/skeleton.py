@@ -21,8 +21,9 @@ class _Joint(NamedTuple):
     parent: str
     lower: Triple
     upper: Triple
-    spread: Triple  # how far people usually stray from neutral
+    spread: Triple  # how far people usually stray from relaxed, about the parent's axes
     neutral: Triple = (0, 0, 0)
+    relaxed: Triple = (0, 0, 0)  # standing at ease
 
 
 _TRUNK = {
@@ -35,11 +36,13 @@ _TRUNK = {
 # The left side. The upper arm's neutral is the middle of its range, which keeps every reachable angle well below π.
 _LIMBS = {
     "shoulder": _Joint("chest", (-0.15, -0.7, -0.5), (0.15, 0.25, 0.4), (0.03, 0.1, 0.09)),
-    "upper_arm": _Joint("shoulder", (-1.9, -2.3, -1.9), (1.7, 1.7, 1.9), (0.6, 1.2, 1.2), (-0.35, 0.65, -0.6)),
-    "forearm": _Joint("upper_arm", (0, 0, -2.15), (0, 0, 0.55), (0, 0, 0.9), (0, 0, -0.5)),
+    "upper_arm": _Joint(
+        "shoulder", (-1.9, -2.3, -1.9), (1.7, 1.7, 1.9), (0.6, 0.3, 0.45), (-0.35, 0.65, -0.6), (-0.15, 1.38, -0.15)
+    ),
+    "forearm": _Joint("upper_arm", (0, 0, -2.65), (0, 0, 0.03), (0, 0, 0.6), relaxed=(0, 0, -0.5)),
     "hand": _Joint("forearm", (-1.7, -1.3, -0.5), (1.3, 1.3, 0.5), (0.4, 0.22, 0.12)),
-    "thigh": _Joint("hips", (-2.0, -1.5, -1.0), (1.05, 0.6, 1.2), (0.8, 0.35, 0.28), (-0.25, 0, 0)),
-    "shin": _Joint("thigh", (-0.35, 0, 0), (2.4, 0, 0), (0.9, 0, 0), (0.3, 0, 0)),
+    "thigh": _Joint("hips", (-2.3, -1.5, -1.1), (0.8, 0.6, 1.2), (0.6, 0.17, 0.22), relaxed=(-0.15, 0, 0)),
+    "shin": _Joint("thigh", (-0.05, 0, 0), (2.7, 0, 0), (0.7, 0, 0), relaxed=(0.3, 0, 0)),
     "foot": _Joint("shin", (-0.8, -0.5, -0.6), (1.0, 0.5, 0.6), (0.3, 0.12, 0.17)),
     "toe": _Joint("foot", (-0.9, 0, 0), (0.4, 0, 0), (0.15, 0, 0)),
 }
@@ -50,7 +53,7 @@ def _on_side(joint: _Joint, side: str) -> _Joint:
     if side == "L":
         return joint._replace(parent=parent)
     lower, upper = np.sort([joint.lower * MIRROR_TURN, joint.upper * MIRROR_TURN], axis=0)
-    return _Joint(parent, lower, upper, joint.spread, tuple(joint.neutral * MIRROR_TURN))
+    return _Joint(parent, lower, upper, joint.spread, joint.neutral * MIRROR_TURN, joint.relaxed * MIRROR_TURN)
 
 
 def other_side(name: str) -> str:
@@ -64,6 +67,7 @@ BONE = {name: index for index, name in enumerate(BONES)}
 PARENTS = np.array([BONE.get(joint.parent, -1) for joint in _JOINTS.values()])
 MIRRORED = np.array([BONE[other_side(name)] for name in BONES])
 NEUTRAL = rotations.exp(np.array([joint.neutral for joint in _JOINTS.values()], dtype=float))
+RELAXED = rotations.exp(np.array([joint.relaxed for joint in _JOINTS.values()], dtype=float))
 LOWER = np.array([joint.lower for joint in _JOINTS.values()], dtype=float)
 UPPER = np.array([joint.upper for joint in _JOINTS.values()], dtype=float)
 SPREAD = np.array([joint.spread for joint in _JOINTS.values()], dtype=float)
@@ -78,6 +82,13 @@ GENERATIONS = tuple(np.flatnonzero(CARRIES.sum(0) == depth) for depth in range(2
 TURN_BONE, TURN_AXIS = np.nonzero(UPPER > LOWER)
 FREEDOM_BONE = np.concatenate([[0, 0, 0], TURN_BONE])
 FREEDOMS = len(FREEDOM_BONE)
+
+# Each limb from its ball joint outwards.
+LIMBS = {
+    f"{limb}.{side}": tuple(BONE[f"{bone}.{side}"] for bone in bones)
+    for limb, bones in (("arm", ("upper_arm", "forearm", "hand")), ("leg", ("thigh", "shin", "foot", "toe")))
+    for side in "LR"
+}
 
 # The joints that users mark, and the bone whose head each one is.
 _MARKED = {"shoulder": "upper_arm", "elbow": "forearm", "wrist": "hand"}

@@ -1,0 +1,68 @@
+"""The chain rule from a residual's gradient at a point of the body to every unknown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Array, cross, dot
+from ...model.body import OFFSET_BASIS, SEGMENT_PLACES, SEGMENT_ROW, SEGMENT_SIGN, VECTOR_BASIS
+from ...model.skeleton import CARRIES, FREEDOM_BONE, PARENTS
+from ...model.surface import Skin, between_ends
+from ..fit import BASE_FREEDOMS, Block, Fit
+
+_MOVES = CARRIES[FREEDOM_BONE].T.astype(np.float32)  # (bones, freedoms)
+
+
+@dataclass(frozen=True, eq=False)
+class PointJacobian:
+    """For k residuals at each of n points: a row is gradient · (v + ω × point) for each twist that carries the point."""
+
+    fit: Fit
+    bones: Array  # (n,)
+    points: Array  # (n, 3) in the world
+    gradients: Array  # (n, k, 3): each residual by its point
+    views: Array | None = None  # (n,), if the residuals are measured in images
+    skin: Skin | None = None  # if the points lie on the flesh
+
+    def __call__(self, block: Block) -> Array | None:
+        rows = {"pose": self._pose, "lengths": self._lengths, "flesh": self._flesh, "bases": self._bases}[block]()
+        return None if rows is None else rows.reshape(-1, self.fit.size_of(block))
+
+    def _wrenches(self) -> Array:
+        # Moments are taken about the root, which keeps single precision enough far from the origin.
+        arms = (self.points - self.fit.pose.root).astype(self.gradients.dtype)
+        return np.concatenate([self.gradients, cross(arms[:, None], self.gradients)], axis=-1)
+
+    def _pose(self) -> Array:
+        twists = self.fit.placed.twists.copy()
+        twists[:, :3] += cross(twists[:, 3:], self.fit.pose.root)
+        rows = self._wrenches().reshape(-1, 6) @ twists.T.astype(self.gradients.dtype)
+        rows = rows.reshape(*self.gradients.shape[:2], len(twists))
+        rows *= _MOVES[self.bones][:, None]
+        return rows
+
+    def _lengths(self) -> Array:
+        frames = self.fit.placed.frames
+        shifts = np.tensordot(CARRIES.T, frames[PARENTS] @ OFFSET_BASIS, 1)[self.bones]
+        if self.skin is not None:
+            places = between_ends(SEGMENT_PLACES[..., None], self.skin.segments, self.skin.along)
+            shifts += places[..., None] * (frames @ VECTOR_BASIS)[self.bones]
+        return self.gradients @ shifts
+
+    def _flesh(self) -> Array | None:
+        if self.skin is None:
+            return None
+        skin, local = self.skin, self.gradients @ self.fit.placed.frames[self.bones]
+        by_end = np.concatenate([local * SEGMENT_SIGN[skin.segments, None], local * skin.directions[:, None]], axis=-1)
+        shares = np.stack([1 - skin.along, skin.along], axis=-1)
+        rows = np.zeros((*local.shape[:2], *self.fit.body.flesh.shape), local.dtype)
+        rows[np.arange(len(rows)), :, SEGMENT_ROW[skin.segments]] = shares[:, None, :, None] * by_end[:, :, None]
+        return rows
+
+    def _bases(self) -> Array | None:
+        if self.views is None:
+            return None
+        growth = dot(self.gradients, (self.points - self.fit.pose.root)[:, None])
+        rows = np.zeros((*growth.shape, len(self.fit.bases), BASE_FREEDOMS), self.gradients.dtype)
+        rows[np.arange(len(rows)), :, self.views] = np.concatenate([self._wrenches(), growth[..., None]], axis=-1)
+        return rows
