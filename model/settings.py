@@ -4,13 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .errors import KinetraceError, unknown_name
+from .skeleton import BONES, LIMBS
 
 # Each solver's name, its label and when to use it.
 SOLVERS = {
     "auto": ("Automatic", "The best means that the take and the add-on have"),
     "twist": ("Twist Tracker", "Follows the image from marked joints. One camera or many, calibrated or not"),
 }
+# The particle filter's presets: particles and layers.
+QUALITIES = {"draft": (60, 3), "normal": (120, 5), "fine": (300, 8)}
 HEIGHT_RANGE = (0.5, 2.6)
+THRESHOLD_RANGE = (0.2, 5.0)
+MOST_PARTICLES, MOST_LAYERS = 5000, 50
 
 # Called with the stage's name and the fraction of the whole job that is done.
 Progress = Callable[[str, float], None]
@@ -24,12 +29,29 @@ class Settings:
     height: float | None = None  # the actor's, in metres
     seed: int = 0
     detector: bool = True
+    quality: str = "normal"
+    particles: int = 0  # 0: as the quality says
+    layers: int = 0  # 0: as the quality says; 1: plain Condensation
+    locked: tuple[str, ...] = ()  # bones that keep the turn they start with
+    left_out: tuple[str, ...] = ()  # limbs that are not looked for, and stay at ease
+    threshold: float = 1.0  # higher leaves more out of the silhouettes
 
     def __post_init__(self) -> None:
-        if self.solver not in SOLVERS:
-            raise KinetraceError(f"Solver: {unknown_name('solver', self.solver, SOLVERS)}")
+        names = [("solver", self.solver, tuple(SOLVERS)), ("quality", self.quality, tuple(QUALITIES))]
+        names += [("bone", bone, BONES) for bone in self.locked]
+        names += [("limb", limb, tuple(LIMBS)) for limb in self.left_out]
+        for kind, name, known in names:
+            if name not in known:
+                raise KinetraceError(f"{kind.capitalize()}: {unknown_name(kind, name, known)}")
         low, high = HEIGHT_RANGE
         if self.height is not None and not low <= self.height <= high:
             raise KinetraceError(f"Height {self.height:g} is not a person's. Give it in metres, {low} to {high}.")
         if self.seed < 0:
             raise KinetraceError(f"Seed {self.seed} is negative. Give a whole number from 0 up.")
+        for name, value, (low, high) in (
+            ("Particles", self.particles, (0, MOST_PARTICLES)),
+            ("Layers", self.layers, (0, MOST_LAYERS)),
+            ("Threshold", self.threshold, THRESHOLD_RANGE),
+        ):
+            if not low <= value <= high:
+                raise KinetraceError(f"{name} {value:g} is out of range. Give {low} to {high}.")
