@@ -1,0 +1,94 @@
+"""A video's size, rate and frame numbers, found from its packets' timestamps without decoding them."""
+
+import os
+from dataclasses import dataclass
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.errors import KinetraceError
+from .media_files import check_whole
+
+# Problems reach the user as one KinetraceError, so FFmpeg's own account of them is turned off.
+os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+_RATE_TOLERANCE = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class VideoIndex:
+    size: tuple[int, int]
+    rate: float
+    frames: Array  # the numbers of the frames that the file holds, ascending
+    keyframes: Array  # those at which decoding can start
+
+
+def frame_number(milliseconds: Array | float, rate: float) -> Array:
+    return np.floor(np.asarray(milliseconds) * rate / 1000 + 0.5).astype(int)
+
+
+def unreadable(path: str) -> KinetraceError:
+    return KinetraceError(
+        f"{path}: no frame can be read; the video is cut off, damaged or in an unknown format. "
+        "Copy it from the camera again, or convert it to H.264 MP4."
+    )
+
+
+def open_video(path: str) -> cv2.VideoCapture:
+    check_whole(path)
+    try:
+        path.encode()
+    except UnicodeEncodeError:  # OpenCV would crash
+        raise KinetraceError(f"{path!a}: the path is not valid Unicode. Rename the file or its folder.") from None
+    # OpenCV 5 moved these two functions.
+    logging = getattr(cv2.utils, "logging", cv2)
+    level = logging.getLogLevel()
+    logging.setLogLevel(0)
+    capture = cv2.VideoCapture(os.path.abspath(path), cv2.CAP_FFMPEG)
+    logging.setLogLevel(level)
+    if not capture.isOpened():
+        raise unreadable(path)
+    capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
+    return capture
+
+
+def index_video(path: str) -> VideoIndex:
+    check_whole(path)
+    status = os.stat(path)
+    return _index(path, (status.st_size, status.st_mtime_ns))
+
+
+@lru_cache(maxsize=256)
+def _index(path: str, _version: tuple[int, int]) -> VideoIndex:
+    capture = open_video(path)
+    size = int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
+    stated_rate = capture.get(cv2.CAP_PROP_FPS)
+    capture.set(cv2.CAP_PROP_FORMAT, -1)  # from here on, grab takes a packet and does not decode it
+    packets = []
+    while capture.grab():
+        packets.append((capture.get(cv2.CAP_PROP_POS_MSEC), capture.get(cv2.CAP_PROP_LRF_HAS_KEY_FRAME)))
+    capture.release()
+    if not packets or min(size) < 1:
+        raise unreadable(path)
+    times, is_key = np.array(packets).T
+    times = np.maximum(times, 0)  # a trimmed file keeps packets from before its start
+    rate = nominal_rate(times, stated_rate)
+    frames = frame_number(times, rate)
+    return VideoIndex(size, rate, np.unique(frames), np.unique(frames[is_key > 0]))
+
+
+def nominal_rate(milliseconds: Array, stated: float) -> float:
+    """The rate that the camera was set to. The stated one is an average, which dropped frames pull down."""
+    gaps = np.diff(np.unique(milliseconds))
+    if not len(gaps):
+        return stated if 0 < stated < np.inf else 30.0
+    usual = np.sort(gaps)[(len(gaps) - 1) // 2]
+    measured = float(1000 / gaps[np.abs(gaps - usual) < 0.5 * usual].mean())
+    standard = np.array([round(measured), round(measured * 1.001) / 1.001])
+    # A coarse clock cannot tell 29.97 from 30 in a short clip, so the stated rate has the first say.
+    for guess, tolerance in ((stated, 1e-5), (measured, _RATE_TOLERANCE)):
+        nearest = float(standard[np.argmin(np.abs(standard - guess))])
+        if abs(nearest - guess) <= tolerance * guess:
+            return nearest
+    return stated if abs(stated - measured) < _RATE_TOLERANCE * measured else measured
