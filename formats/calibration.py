@@ -1,0 +1,56 @@
+"""Calibration files, and fitting their cameras to the footage."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..model.camera import Camera
+from ..model.errors import KinetraceError
+from .anipose import parse_anipose
+from .names import match_names
+from .text import read_text
+
+CODEC_PADDING = 16  # pixels
+
+
+def read_calibration(path: str | Path) -> dict[str, Camera]:
+    """The file's cameras, by its own names and at its own sizes."""
+    return parse_anipose(read_text(path), str(path))
+
+
+def cameras_for(cameras: dict[str, Camera], sizes: dict[str, tuple[int, int]], source: str) -> dict[str, Camera]:
+    """A camera for each video in `sizes`, by the video's name and at its size. `source` is named in errors."""
+    matches = match_names(sizes, cameras)
+    for video in sizes:
+        if video not in matches:
+            raise KinetraceError(
+                f"{source}: no camera for the video '{video}'; it has {', '.join(cameras)}. "
+                "Name the video after its camera, add the camera, or move the video out of the take."
+            )
+    return {
+        video: at_size(cameras[matches[video]], size, f"{source}: camera '{matches[video]}'")
+        for video, size in sizes.items()
+    }
+
+
+def at_size(camera: Camera, size: tuple[int, int], source: str) -> Camera:
+    """The same camera for footage of another size: unscaled where a codec padded it, else scaled."""
+    old, new = np.array(camera.size), np.array(size)
+    if np.abs(new - old).max() <= CODEC_PADDING:
+        return replace(camera, size=size)
+    scale = new / old
+    if np.ptp(scale) > (1 / old).sum():  # more than rounding each side to whole pixels explains
+        scale = np.full(2, scale.max())
+        padding = old - new / scale
+        if padding.max() >= CODEC_PADDING or old[padding.argmax()] % CODEC_PADDING:
+            raise KinetraceError(_wrong_shape(camera.size, size, source))
+    (fx, fy), (cx, cy) = camera.focal * scale, (np.add(camera.centre, 0.5) * scale - 0.5)
+    return replace(camera, size=size, focal=(float(fx), float(fy)), centre=(float(cx), float(cy)))
+
+
+def _wrong_shape(old: tuple[int, int], new: tuple[int, int], source: str) -> str:
+    sizes = f"{source} was calibrated at {old[0]}x{old[1]}, but its video is {new[0]}x{new[1]}"
+    if abs(old[0] / old[1] * new[0] / new[1] - 1) < 0.02:
+        return f"{sizes}: width and height are swapped. Turn the video as it was then, or calibrate again."
+    return f"{sizes}, which is another shape. Use the uncropped video, or calibrate again in this shape."
