@@ -18,14 +18,14 @@ _MOST_SKEW = 1e-3  # of the focal length: half a pixel at the edge of an HD pict
 def parse_anipose(text: str, source: str) -> dict[str, Camera]:
     """Cameras by their `name`, or else by their table's. `source` is named in errors."""
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # pasted from a web page
     except (ValueError, RecursionError) as error:
         raise KinetraceError(f"{source}: not valid TOML: {error}. {_REMEDY}") from None
     cameras: dict[str, Camera] = {}
     for key, table in document.items():
         if key == "metadata" or not isinstance(table, dict) or not table.keys() & {"name", *_FIELDS}:
             continue
-        name = str(table.get("name", key)).strip()
+        name = str(table.get("name", "")).strip() or key
         if name in cameras:
             raise KinetraceError(f"{source}: two cameras are named '{name}'. Name each after its own video.")
         try:

@@ -24,9 +24,10 @@ def cameras_for(cameras: dict[str, Camera], sizes: dict[str, tuple[int, int]], s
     matches = match_names(sizes, cameras)
     for video in sizes:
         if video not in matches:
+            garbled = "" if "".join(cameras).isascii() else " If the names look garbled, save the file as UTF-8."
             raise KinetraceError(
                 f"{source}: no camera for the video '{video}'; it has {', '.join(cameras)}. "
-                "Name the video after its camera, add the camera, or move the video out of the take."
+                f"Name the video after its camera, add the camera, or move the video out of the take.{garbled}"
             )
     return {
         video: at_size(cameras[matches[video]], size, f"{source}: camera '{matches[video]}'")

@@ -20,13 +20,13 @@ def read_table(path: str | Path, columns: tuple[str, ...]) -> dict[int, list[str
     for separator in _SEPARATORS:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
-            rows = {reader.line_num: [cell.strip() for cell in row] for row in reader}
+            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
         except csv.Error as error:
             raise KinetraceError(f"{path}, line {reader.line_num}: {error}. Save it again as CSV.") from None
-        for line, header in rows.items():
+        for line, header in rows:
             titles = ["".join(words(cell)) for cell in header]
             if set(columns) <= set(titles):
-                body = {number: row for number, row in rows.items() if number > line and row != header}
+                body = {number: row for number, row in rows if number > line and row != header}
                 return _cells(path, body, [titles.index(column) for column in columns], len(header))
     raise KinetraceError(f"{path}: has no header row. Start the table with the line {','.join(columns)}")
 
