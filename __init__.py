@@ -1,1 +1,27 @@
 """Kinetrace: markerless motion capture for Blender."""
+
+from pathlib import Path
+
+DEMO_TAKE = Path(__file__).parent / "assets" / "demo"
+
+# Blender 4.2 and later read blender_manifest.toml instead. This serves the old Blender that the window test drives.
+bl_info = {
+    "name": "Kinetrace",
+    "description": "Markerless motion capture from video",
+    "blender": (3, 4, 0),
+    "location": "3D Viewport > Sidebar > Kinetrace",
+    "category": "Animation",
+}
+
+
+def register() -> None:
+    from . import cli
+    from .scene import registry
+
+    registry.register(__name__, ("scene", "operators", "panels"), command=cli.main)
+
+
+def unregister() -> None:
+    from .scene import registry
+
+    registry.unregister()

@@ -1,0 +1,1 @@
+"""The verbs, as `bpy.ops.kinetrace.*`. Each checks, calls down and reports."""

@@ -1,0 +1,77 @@
+"""Each footage strip's movie clip, which holds its marks and shows it behind its camera."""
+
+import bpy
+import numpy as np
+
+from ..model.camera import Camera
+from ..model.errors import KinetraceError
+from . import versions
+from .strips import absolute, read_placement, strip_paths
+from .versions import Data
+
+_VISIBLE_DISTORTION = 2.0  # pixels; below this, undistorting the backdrop is not worth the slower playback
+
+
+def load_clip(path: str) -> Data:
+    try:
+        clip = bpy.data.movieclips.load(path)
+    except RuntimeError:
+        clip = None
+    if clip and min(clip.size) > 0:
+        return clip
+    if clip:
+        bpy.data.movieclips.remove(clip)
+    raise KinetraceError(f"Blender cannot play {path}. Convert it to an H.264 .mp4 or to PNG images.")
+
+
+def clip_of(strip: Data) -> Data:
+    """The clip chosen for the strip, or else one of the same file that the user opened in the clip editor, or None."""
+    if strip.kinetrace.clip:
+        return strip.kinetrace.clip
+    path = strip_paths(strip)[0]
+    return next((clip for clip in bpy.data.movieclips if absolute(clip.filepath) == path), None)
+
+
+def ensure_clip(strip: Data) -> Data:
+    strip.kinetrace.clip = clip_of(strip) or load_clip(strip_paths(strip)[0])
+    return strip.kinetrace.clip
+
+
+def align_clip(clip: Data, scene_frame: int, source_frame: int) -> None:
+    """Clips play frame for frame, so one at another rate than the scene's is in step only around `scene_frame`."""
+    clip.frame_start = scene_frame - source_frame + clip.frame_offset
+
+
+def ensure_backdrop(camera_object: Data, clip: Data) -> Data:
+    """The camera's background image that shows the clip."""
+    lens = camera_object.data
+    lens.show_background_images = True
+    backdrop = next((image for image in lens.background_images if image.clip == clip), None)
+    if backdrop is None:
+        backdrop = lens.background_images.new()
+        backdrop.source, backdrop.clip, backdrop.alpha = "MOVIE_CLIP", clip, 1.0
+    return backdrop
+
+
+def undistort_backdrop(backdrop: Data, camera: Camera) -> None:
+    """The viewport's camera is an ideal one, so the rig lines up only over straightened footage."""
+    width, height = camera.size
+    edges = np.array([[0, height / 2], [width / 2, 0], [width * 0.15, height * 0.15]])
+    if not np.abs(camera.undistort(edges) - edges).max() > _VISIBLE_DISTORTION:
+        return
+    lens = backdrop.clip.tracking.camera
+    lens.distortion_model = "POLYNOMIAL"
+    lens.focal_length_pixels = camera.focal[0]
+    versions.set_principal_point(lens, (camera.centre[0] + 0.5, height - camera.centre[1] - 0.5))
+    lens.k1, lens.k2, _, _, lens.k3 = camera.distortion
+    backdrop.clip_user.use_render_undistorted = True
+
+
+def look_through(scene: Data, strip: Data) -> Data:
+    """Makes the strip's camera the scene's, framed like its footage and showing it. Returns the backdrop."""
+    placement = read_placement(scene, strip)
+    clip = ensure_clip(strip)
+    align_clip(clip, scene.frame_current, placement.source_frame(scene.frame_current))
+    scene.camera = strip.kinetrace.camera
+    scene.render.resolution_x, scene.render.resolution_y = placement.info.size
+    return ensure_backdrop(scene.camera, clip)

@@ -1,0 +1,54 @@
+"""Opening and saving whole files, for the command line."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import bpy
+
+from ..formats.output import check_writable, whole_file
+from ..model.errors import KinetraceError, unknown_name
+from .versions import Data
+
+
+def start_empty() -> Data:
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    return bpy.context.scene
+
+
+def open_blend(path: Path) -> Data:
+    """No script in the file runs."""
+    if not path.is_file():
+        raise KinetraceError(f"{path} does not exist. Check the path.")
+    try:
+        bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), use_scripts=False)
+    except RuntimeError as error:
+        raise KinetraceError(f"{path} is not a .blend file that this Blender can open. Save it again.") from error
+    return bpy.context.scene
+
+
+def _save_blend(path: Path) -> None:
+    # Paths can only be made relative to a file that exists. They let a project's folder be moved as a whole.
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False)
+    bpy.ops.file.make_paths_relative()
+    os.remove(path)  # or Blender would keep it as a backup
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False)
+
+
+# Each ending, and the function that writes the current scene's result in that format.
+WRITERS: dict[str, Callable[[Path], None]] = {".blend": _save_blend}
+
+
+def check_output(path: Path) -> None:
+    if path.suffix.lower() not in WRITERS:
+        raise KinetraceError(f"{path}: {unknown_name('ending', path.suffix, WRITERS)}")
+    check_writable(path)
+
+
+def save(path: Path) -> None:
+    """The file appears whole or not at all."""
+    with whole_file(path) as temporary:
+        try:
+            WRITERS[path.suffix.lower()](temporary)
+        except RuntimeError as error:
+            raise KinetraceError(f"{path} could not be written: {str(error).strip()} Check the disk.") from error

@@ -1,0 +1,103 @@
+"""Everything that differs between Blender versions. Each difference is found by asking, not by version number."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+from bpy_extras import anim_utils
+
+# bpy's stubs describe one version and none of the add-on's own properties, so Blender's data goes untyped.
+Data = Any
+
+Strip: Data = getattr(bpy.types, "Strip", None) or bpy.types.Sequence  # type: ignore[attr-defined]
+_SLOTTED_ACTIONS = "slots" in bpy.types.Action.bl_rna.properties
+
+
+def _either(owner: Data, new: str, old: str) -> Data:
+    return getattr(owner, new if new in owner.bl_rna.properties else old)
+
+
+def top_strips(scene: Data) -> Data:
+    """The collection to which strips are added."""
+    return _either(scene.sequence_editor or scene.sequence_editor_create(), "strips", "sequences")
+
+
+def all_strips(scene: Data) -> list[Data]:
+    """Those inside meta strips too."""
+    return list(_either(scene.sequence_editor, "strips_all", "sequences_all")) if scene.sequence_editor else []
+
+
+def content_start(strip: Data) -> float:
+    return _either(strip, "content_start", "frame_start")
+
+
+def content_length(strip: Data) -> int:
+    """In scene frames, without what is trimmed."""
+    return _either(strip, "content_duration", "frame_duration")
+
+
+def content_trims(strip: Data) -> tuple[int, int]:
+    """The source frames that are cut from the start and from the end."""
+    return (
+        _either(strip, "content_trim_start", "animation_offset_start"),
+        _either(strip, "content_trim_end", "animation_offset_end"),
+    )
+
+
+def handles(strip: Data) -> tuple[int, int]:
+    """The first scene frame shown, and the one after the last."""
+    return _either(strip, "left_handle", "frame_final_start"), _either(strip, "right_handle", "frame_final_end")
+
+
+def retiming_key_count(strip: Data) -> int:
+    return len(getattr(strip, "retiming_keys", ()))
+
+
+def speed_factor(strip: Data) -> float:
+    return getattr(strip, "speed_factor", 1.0)
+
+
+def effect_input(strip: Data) -> Data:
+    return _either(strip, "input_1", "input1")
+
+
+def show_in_sequencer(workspace: Data, scene: Data) -> None:
+    """From 5.0 a workspace's sequencer shows no scene until it is given one."""
+    if hasattr(workspace, "sequencer_scene"):
+        workspace.sequencer_scene = scene
+
+
+def set_principal_point(lens: Data, pixels: tuple[float, float]) -> None:
+    """Of a movie clip's tracking camera, from the bottom left corner."""
+    setattr(lens, "principal_point_pixels" if hasattr(lens, "principal_point_pixels") else "principal", pixels)
+
+
+def new_curve(owner: Data, path: str, index: int, group: str) -> Data:
+    """A curve in the action that `owner` plays."""
+    action = owner.animation_data.action
+    if not _SLOTTED_ACTIONS:
+        return action.fcurves.new(path, index=index, action_group=group)
+    curve = action.fcurve_ensure_for_datablock(owner, path, index=index)
+    groups = anim_utils.action_get_channelbag_for_slot(action, owner.animation_data.action_slot).groups
+    curve.group = groups.get(group) or groups.new(group)
+    return curve
+
+
+def curves(owner: Data, action: Data) -> list[Data]:
+    """The curves of `action` that move `owner`, or would if it played that action."""
+    if not _SLOTTED_ACTIONS:
+        return list(action.fcurves)
+    playing = owner.animation_data and owner.animation_data.action == action
+    suitable = (slot for slot in action.slots if slot.target_id_type == owner.id_type)
+    slot = (playing and owner.animation_data.action_slot) or next(suitable, None)
+    bag = slot and anim_utils.action_get_channelbag_for_slot(action, slot)
+    return list(bag.fcurves) if bag else []
+
+
+def add_command(name: str, run: Callable[[list[str]], int]) -> Callable[[], None]:
+    """Offers `blender --command NAME` where Blender has that, and returns the function that withdraws it."""
+    utils: Data = bpy.utils
+    if not hasattr(utils, "register_cli_command"):
+        return lambda: None
+    handle = utils.register_cli_command(name, run)
+    return lambda: utils.unregister_cli_command(handle)
