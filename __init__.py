@@ -1,9 +1,5 @@
 """Kinetrace: markerless motion capture for Blender."""
 
-from pathlib import Path
-
-DEMO_TAKE = Path(__file__).parent / "assets" / "demo"
-
 # Blender 4.2 and later read blender_manifest.toml instead. This serves the old Blender that the window test drives.
 bl_info = {
     "name": "Kinetrace",

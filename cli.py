@@ -13,8 +13,8 @@ from contextlib import contextmanager, redirect_stdout
 from dataclasses import fields
 from pathlib import Path
 
-from . import DEMO_TAKE
 from .model.errors import KinetraceError
+from .pipeline.assets import DEMO_TAKE
 
 
 def _parser() -> argparse.ArgumentParser:
