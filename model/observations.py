@@ -36,6 +36,10 @@ class Sight(Protocol):
         """(views, h, w) bool: the pixel lies inside the camera's picture."""
 
     @property
+    def pictures(self) -> Array:
+        """(views, h, w, 3): blue, green and red bytes."""
+
+    @property
     def silhouettes(self) -> Silhouettes: ...
 
     @property
@@ -45,8 +49,8 @@ class Sight(Protocol):
     def colours(self, level: int) -> Array:
         """(views, h / 2^level, w / 2^level, 3): log brightness and two log colour ratios."""
 
-    def backdrop(self) -> Array:
-        """Like `colours(1)`: the picture if nothing but the camera had moved. NaN where that is not known."""
+    def drift(self, earlier: "Sight") -> Array:
+        """(views, 3, 3): where the background at a pixel of the earlier crops lies in these."""
 
 
 class Footage(Protocol):

@@ -61,6 +61,16 @@ class Pose:
         vectors = rotations.log(transposed(self.turns) @ other.turns)
         return np.concatenate([other.root - self.root, vectors[..., TURN_BONE, TURN_AXIS]], axis=-1)
 
+    def carried(self, turn: Array, shift: Array) -> "Pose":
+        """The same pose in a world that is turned about its origin and then shifted."""
+        turns = self.turns.copy()
+        turns[..., 0, :, :] = turn @ turns[..., 0, :, :]
+        return Pose(apply(turn, self.root) + shift, turns)
+
+    def single(self) -> "Pose":
+        """In single precision."""
+        return Pose(self.root.astype(np.float32), self.turns.astype(np.float32))
+
     def mirrored(self) -> "Pose":
         """Reflected in the plane x = 0, with left and right swapped."""
         return Pose(self.root * MIRROR_POINT, self.turns[..., MIRRORED, :, :] * np.outer(MIRROR_POINT, MIRROR_POINT))

@@ -7,9 +7,13 @@ import numpy as np
 from .arrays import Array, apply, dot, length, transposed, unit
 from .body import SEGMENT_BONE, Body
 from .pose import Placed
+from .skeleton import LIMBS
 from .views import Views, rays
 
 SEGMENTS = np.arange(len(SEGMENT_BONE))
+# The parts that are searched for one at a time, and each segment's part.
+PARTS = ("trunk", *LIMBS)
+SEGMENT_PART = sum((k * np.isin(SEGMENT_BONE, bones) for k, bones in enumerate(LIMBS.values(), 1)), 0 * SEGMENTS)
 
 
 @dataclass(frozen=True, eq=False)

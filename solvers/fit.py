@@ -36,6 +36,11 @@ class Fit:
         return place(self.body, self.pose)
 
     @cached_property
+    def placed_single(self) -> Placed:
+        """In single precision, which is enough to tell what covers what."""
+        return Placed(self.placed.heads.astype(np.float32), self.placed.frames.astype(np.float32))
+
+    @cached_property
     def views(self) -> Views:
         return Views(self.lenses @ self.bases)
 

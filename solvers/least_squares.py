@@ -51,6 +51,10 @@ class Quadratic:
     def __add__(self, other: "Quadratic") -> "Quadratic":
         return Quadratic(self.hessian + other.hessian, self.gradient + other.gradient)
 
+    def single(self) -> "Quadratic":
+        """In single precision, for keeping."""
+        return Quadratic(self.hessian.astype(np.float32), self.gradient.astype(np.float32))
+
     def step(self, damping: float = 0.0, free: Array | None = None) -> Array:
         """The minimum, with Levenberg-Marquardt damping, moving only the unknowns that `free` marks."""
         chosen = np.arange(len(self.gradient)) if free is None else np.flatnonzero(free)
@@ -78,7 +82,9 @@ def linearise(fit: Fit, terms: Sequence[Term], blocks: Sequence[Block] = ("pose"
     for term in terms:
         residuals = term(fit)
         roots = np.sqrt(residuals.influence())
-        parts = [(spans[b], j * roots.astype(j.dtype)[:, None]) for b in blocks if (j := residuals.jacobian(b)) is not None]
+        parts = [
+            (spans[b], j * roots.astype(j.dtype)[:, None]) for b in blocks if (j := residuals.jacobian(b)) is not None
+        ]
         for rows, left in parts:
             gradient[rows] += (residuals.values.ravel() * roots).astype(left.dtype) @ left
             for columns, right in parts:

@@ -1,0 +1,87 @@
+"""One camera's pictures and foreground, frame by frame."""
+
+from contextlib import closing
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.errors import KinetraceError
+from ..model.take import Media, Shot
+from ..vision.background import Background
+from ..vision.crops import Crop
+from ..vision.video import FrameReader, probe
+
+_ROOM_FRAMES = 12
+_TAKE_FRAMES = 11
+_REMEDY = "Film the empty room without touching the camera, or supply mattes."
+
+
+class Feed:
+    """Not for two threads at once. With `learn`, a fixed camera that has no empty room learns one from the take."""
+
+    def __init__(self, shot: Shot, frame_count: int, threshold: float, learn: bool, cache_bytes: int) -> None:
+        self.shot, self._frame_count, self._threshold = shot, frame_count, threshold
+        self.learns = learn and not shot.background and not shot.mattes and len(shot.cameras) <= 1
+        self.notes: list[str] = []
+        self._reader = FrameReader(shot.footage.paths, cache_bytes=cache_bytes)
+        self._mattes = FrameReader(shot.mattes.paths, cache_bytes=cache_bytes // 2) if shot.mattes else None
+
+    def close(self) -> None:
+        self._reader.close()
+        if self._mattes:
+            self._mattes.close()
+
+    def picture(self, frame: int) -> Array:
+        return self._reader.read(self.shot.footage.source_frame(frame))
+
+    def crop(self, frame: int, window: Array, size: tuple[int, int]) -> Crop:
+        return Crop(window, size, self.shot.size, self.shot.camera_at(frame) if self.shot.cameras else None)
+
+    def foreground(self, frame: int, picture: Array, crop: Crop, cut: Array) -> Array | None:
+        """The mask, as bytes 0 and 1, in `cut`, which is the crop of the picture. None if there is no way to tell."""
+        if self._mattes and self.shot.mattes:
+            matte = self._mattes.read(self.shot.mattes.source_frame(frame))
+            if matte.shape != picture.shape:
+                matte = cv2.resize(matte, self.shot.size)
+            return (crop.cut(matte).max(-1) > 127).view(np.uint8) & crop.seen
+        if self._room is None:
+            return None
+        return self._room.foreground(crop, cut, self._room.exposure(picture), self._threshold) & crop.seen
+
+    def give_up_room(self, reason: str) -> None:
+        self.notes.append(f"{self.shot.name}: {reason}, so this camera gives no silhouette. {_REMEDY}")
+        self._room, self.learns = None, False
+
+    @cached_property
+    def _room(self) -> Background | None:
+        if self.learns:
+            frames = np.unique(np.linspace(0, self._frame_count - 1, _TAKE_FRAMES).astype(int))
+            with closing(FrameReader(self.shot.footage.paths, cache_bytes=0)) as reader:
+                return Background.of_take([reader.read(self.shot.footage.source_frame(n)) for n in frames])
+        if self.shot.background is None:
+            return None
+        try:
+            return self._empty_room(self.shot.background)
+        except _UnusableRoomError as reason:
+            self.give_up_room(str(reason))
+            return None
+
+    def _empty_room(self, media: Media) -> Background:
+        info = probe(media.paths)
+        if info.size != self.shot.size:
+            sizes = ["{}x{}".format(*size) for size in (info.size, self.shot.size)]
+            raise _UnusableRoomError(f"the empty room is {sizes[0]} but the footage is {sizes[1]}")
+        first = int(np.clip(media.source_frame(0), 0, info.frame_count - 1))
+        with closing(FrameReader(media.paths, cache_bytes=0)) as reader:
+            frames = range(first, min(info.frame_count, first + _ROOM_FRAMES))
+            room = Background.of_empty_room(reader.read(frame) for frame in frames)
+        with closing(FrameReader(self.shot.footage.paths, cache_bytes=0)) as reader:
+            if not room.matches(reader.read(self.shot.footage.source_frame(0))):
+                raise _UnusableRoomError("the empty room was filmed from another place, or the camera moved")
+        return room
+
+
+class _UnusableRoomError(KinetraceError):
+    pass

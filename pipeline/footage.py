@@ -1,0 +1,161 @@
+"""Answers a solver's requests for observations. Each camera has a thread, so frames are prepared in the background."""
+
+from collections import Counter
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.observations import OUTLINE_SPACING, Sight, Silhouettes, lookup
+from ..model.settings import Settings
+from ..model.take import Take
+from ..model.views import Views
+from ..vision import colours, silhouettes
+from ..vision.crops import PIXELS_PER_HEIGHT, windows_around
+from .feed import Feed
+
+_CACHE_BYTES = 320 << 20  # for reading backwards, shared by all cameras
+_FULLEST = 0.7  # of a crop
+_EMPTIEST = 60  # pixels
+_TROUBLES = {
+    "unseen": "the actor is outside this camera's picture in {}. If that is not so, check its calibration.",
+    "empty": "the silhouette is empty in {}. Lower the threshold, or check the empty room and the calibration.",
+    "full": "the silhouette fills the picture in {}. Raise the threshold, or film the empty room in the same light.",
+}
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What to prepare in the background. Colours and edges that were not asked for are worked out on demand."""
+
+    colours: bool = True
+    edges: bool = False
+    learn_room: bool = False  # from the take itself, where no empty room is given
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    picture: Array
+    seen: Array
+    mask: Array
+    usable: bool
+    trace: tuple[Array, Array, Array]
+    pyramid: list[Array] | None
+    edges: Array | None
+
+
+class TakeFootage:
+    def __init__(self, take: Take, settings: Settings, needs: Needs) -> None:
+        cache = _CACHE_BYTES // len(take.shots)
+        self.feeds = [Feed(shot, take.frame_count, settings.threshold, needs.learn_room, cache) for shot in take.shots]
+        self._threads = [ThreadPoolExecutor(1) for _ in take.shots]
+        self._needs = needs
+        self._verdicts: list[dict[int, str]] = [{} for _ in take.shots]  # the latest for each frame
+
+    def close(self) -> None:
+        for thread, feed in zip(self._threads, self.feeds, strict=True):
+            thread.shutdown(cancel_futures=True)
+            feed.close()
+
+    def look(self, frame: int, views: Views, joints: Array, size: float) -> Sight:
+        windows, extent = windows_around(views, joints, size)
+        pixels, pixel = Views(windows @ views.matrices).project(joints), size / PIXELS_PER_HEIGHT
+        parts = [
+            thread.submit(self._prepare, view, frame, windows[view], extent, pixels[view], pixel)
+            for view, thread in enumerate(self._threads)
+        ]
+        return _Sight(windows, pixel, parts, pixels, [len(feed.shot.cameras) == 1 for feed in self.feeds])
+
+    def notes(self) -> tuple[str, ...]:
+        notes = []
+        for feed, verdicts in zip(self.feeds, self._verdicts, strict=True):
+            notes += feed.notes
+            for verdict, count in Counter(list(verdicts.values())).items():
+                if verdict and count > 0.25 * len(verdicts):
+                    share = "every frame" if count == len(verdicts) else f"{count} frames"
+                    notes.append(f"{feed.shot.name}: {_TROUBLES[verdict].format(share)}")
+        return tuple(notes)
+
+    def _prepare(
+        self, view: int, frame: int, window: Array, size: tuple[int, int], joints: Array, pixel: float
+    ) -> _Part:
+        feed = self.feeds[view]
+        whole, crop = feed.picture(frame), feed.crop(frame, window, size)
+        picture = crop.cut(whole)
+        mask = feed.foreground(frame, whole, crop, picture)
+        in_view = lookup(crop.seen[None], np.array(0), joints)
+        verdict = "" if in_view.any() else "unseen"
+        if mask is not None and not verdict:
+            full = np.count_nonzero(mask) > _FULLEST * np.count_nonzero(crop.seen)
+            mask = silhouettes.keep_actor(mask, joints)
+            verdict = "full" if full else "empty" if np.count_nonzero(mask) < _EMPTIEST else ""
+        usable = mask is not None and not verdict
+        mask = mask if mask is not None and usable else np.zeros(size[::-1], np.uint8)
+        trace = silhouettes.trace(mask, crop.seen, OUTLINE_SPACING / pixel) if usable else _no_trace(size)
+        if feed.learns and not self._verdicts[view] and in_view.any() and not _covers(trace[0], joints[in_view]):
+            feed.give_up_room("the actor moves too little for the room to be learnt from the take")
+            return self._prepare(view, frame, window, size, joints, pixel)
+        self._verdicts[view][frame] = verdict
+        pyramid = colours.pyramid(picture) if self._needs.colours else None
+        edges = silhouettes.edge_map(picture, mask if usable else None) if self._needs.edges else None
+        return _Part(picture, crop.seen, mask, usable, trace, pyramid, edges)
+
+
+def _no_trace(size: tuple[int, int]) -> tuple[Array, Array, Array]:
+    return np.full(size[::-1], 1000, np.float32), np.zeros((0, 2)), np.zeros((0, 2))
+
+
+def _covers(distance: Array, joints: Array) -> bool:
+    return bool(np.mean(lookup(distance[None], np.array(0), joints) < 1) > 0.8)
+
+
+@dataclass(frozen=True, eq=False)
+class _Sight:
+    windows: Array
+    pixel: float
+    _futures: list[Future[_Part]]
+    _joints: Array
+    _fixed: list[bool]
+
+    @cached_property
+    def _parts(self) -> list[_Part]:
+        return [future.result() for future in self._futures]
+
+    @cached_property
+    def seen(self) -> Array:
+        return np.stack([part.seen for part in self._parts])
+
+    @cached_property
+    def pictures(self) -> Array:
+        return np.stack([part.picture for part in self._parts])
+
+    @cached_property
+    def silhouettes(self) -> Silhouettes:
+        masks, traces = [part.mask for part in self._parts], [part.trace for part in self._parts]
+        return silhouettes.gather(masks, traces, np.array([part.usable for part in self._parts]))
+
+    @cached_property
+    def edges(self) -> Array:
+        return np.stack(
+            [
+                silhouettes.edge_map(p.picture, p.mask if p.usable else None) if p.edges is None else p.edges
+                for p in self._parts
+            ]
+        )
+
+    @cached_property
+    def _pyramids(self) -> list[Array]:
+        pyramids = [part.pyramid or colours.pyramid(part.picture) for part in self._parts]
+        return [np.stack(level) for level in zip(*pyramids, strict=True)]
+
+    def colours(self, level: int) -> Array:
+        return self._pyramids[level]
+
+    def drift(self, earlier: Sight) -> Array:
+        drift = self.windows @ np.linalg.inv(earlier.windows)
+        for view in np.flatnonzero(np.logical_not(self._fixed)):
+            pictures = earlier.pictures[view], self.pictures[view]
+            drift[view] = colours.background_motion(*pictures, self._joints[view], drift[view])
+        return drift

@@ -1,0 +1,82 @@
+"""Least squares over many frames at once. Terms reach two frames ahead, so the normal equations are a band."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from ..model import rotations
+from ..model.arrays import Array, apply, transposed
+from ..model.pose import Placed
+from ..model.skeleton import CARRIES, FREEDOM_BONE, FREEDOMS
+
+VELOCITY, ACCELERATION = (-1.0, 1.0), (1.0, -2.0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Points that bones carry through the frames."""
+
+    points: Array  # (frames, n, 3)
+    jacobians: Array  # (frames, n, 3, freedoms)
+
+    @classmethod
+    def of(cls, placed: Placed, bones: Array, offsets: Array) -> "Path":
+        points, twists = placed.carry(bones, offsets), transposed(placed.twists)
+        turning = (rotations.skew(points).reshape(len(points), -1, 3) @ twists[:, 3:]).reshape(*points.shape, FREEDOMS)
+        return cls(points, (twists[:, None, :3] - turning) * CARRIES[FREEDOM_BONE].T[bones][:, None])
+
+    def differences(self, stencil: Sequence[float]) -> Array:
+        count = len(self.points) - len(stencil) + 1
+        return np.sum([factor * self.points[k : k + count] for k, factor in enumerate(stencil)], axis=0)
+
+
+class Band:
+    """Normal equations for a step in each frame. `blocks[k][n]` couples frame n with frame n + k."""
+
+    def __init__(self, frames: int) -> None:
+        self.blocks = np.zeros((3, frames, FREEDOMS, FREEDOMS))
+        self.gradient = np.zeros((frames, FREEDOMS))
+
+    def add_rows(self, values: Array, jacobians: Array, weights: Array, stencil: Sequence[float] = (1.0,)) -> None:
+        """Residuals (frames - len(stencil) + 1, m) that are a stencil over quantities with Jacobians (frames, m, freedoms)."""
+        count = len(values)
+        for first, left_factor in enumerate(stencil):
+            left = transposed(jacobians[first : first + count] * (left_factor * weights)[..., None])
+            self.gradient[first : first + count] += apply(left, values)
+            for second, right_factor in list(enumerate(stencil))[first:]:
+                self.blocks[second - first, first : first + count] += (
+                    right_factor * left @ jacobians[second : second + count]
+                )
+
+    def add_path(self, path: Path, stencil: Sequence[float], errors: Array, weights: Array) -> None:
+        """Errors (frames - len(stencil) + 1, n, 3) of a stencil over a path, with weights that broadcast to them."""
+        if len(path.points) >= len(stencil):
+            flat = np.broadcast_to(weights, errors.shape).reshape(len(errors), -1)
+            jacobians = path.jacobians.reshape(len(path.points), -1, FREEDOMS)
+            self.add_rows(errors.reshape(flat.shape), jacobians, flat, stencil)
+
+    def add_changes(self, hessians: Array, gradients: Array) -> None:
+        """Quadratics (frames - 1) in the difference between each frame's step and the next one's."""
+        self.blocks[0, :-1] += hessians
+        self.blocks[0, 1:] += hessians
+        self.blocks[1, :-1] -= hessians
+        self.gradient[:-1] -= gradients
+        self.gradient[1:] += gradients
+
+    def step(self, free: Array, damping: float = 1e-5) -> Array:
+        """(frames, freedoms): the minimum, moving only the freedoms that `free` marks."""
+        chosen = np.flatnonzero(free)
+        frames, size = len(self.gradient), len(chosen)
+        # Each frame's three blocks side by side; a row of that, from its diagonal on, is a column of the lower band.
+        rows = np.zeros((frames, size, 4 * size))
+        for k, blocks in enumerate(self.blocks):
+            rows[:, :, k * size : (k + 1) * size] = blocks[:, chosen[:, None], chosen]
+        index = np.arange(size)[:, None]
+        band = rows[:, index, index + np.arange(3 * size)].reshape(frames * size, -1).T
+        band[0] += damping * band[0] + 1e-2
+        step = np.zeros_like(self.gradient)
+        solved = solveh_banded(band[: frames * size], self.gradient[:, chosen].ravel(), lower=True, check_finite=False)
+        step[:, chosen] = -solved.reshape(frames, size)
+        return step

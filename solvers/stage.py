@@ -1,0 +1,105 @@
+"""A take as the solvers see it: ideal cameras and marks, and the first fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..model.arrays import Array, length
+from ..model.errors import KinetraceError
+from ..model.scope import Scope
+from ..model.settings import Settings
+from ..model.skeleton import JOINT_BONES
+from ..model.take import Take
+from . import actor, orthographic
+from .fit import Block, Fit
+from .least_squares import Term, minimise
+
+_FEWEST_MARKS = 6  # joints in one view, or 4 in each of two calibrated ones
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    take: Take
+    settings: Settings
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope.of(self.settings)
+
+    @cached_property
+    def marks(self) -> Array:
+        """(frames, views, joints, 2) in ideal pixels, NaN where unmarked."""
+        marks = np.stack([shot.marks for shot in self.take.shots], axis=1)
+        marks[:, :, ~self.scope.joints] = np.nan
+        if self.take.calibrated:
+            for frame in np.flatnonzero(np.isfinite(marks).any((1, 2, 3))):
+                for view, shot in enumerate(self.take.shots):
+                    marks[frame, view] = shot.camera_at(frame).undistort(marks[frame, view])
+        return marks
+
+    @cached_property
+    def anchors(self) -> Array:
+        """The frames with enough marks to fit the whole pose."""
+        counts = np.isfinite(self.marks[..., 0]).sum(-1)
+        if self.take.calibrated:
+            return np.flatnonzero((counts.max(1) >= _FEWEST_MARKS) | ((counts >= 4).sum(1) >= 2))
+        return np.flatnonzero(counts.min(1) >= _FEWEST_MARKS)
+
+    @cached_property
+    def unknowns(self) -> tuple[tuple[Block, ...], Array]:
+        """What changes from frame to frame, and which of its freedoms may."""
+        if self.take.calibrated:
+            return ("pose",), self.scope.free
+        return ("pose", "bases"), np.concatenate([self.scope.free, orthographic.free_bases(len(self.take.shots))])
+
+    def lenses(self, frame: int) -> Array:
+        """(views, 3, 4), of a calibrated take."""
+        return np.array([shot.camera_at(frame).matrix for shot in self.take.shots])
+
+    def start_frame(self) -> int:
+        """The first of the frames that are about as well marked as any."""
+        if not len(self.anchors):
+            raise self._too_few_marks(int(np.isfinite(self.marks).sum((1, 2, 3)).argmax()))
+        counts = np.isfinite(self.marks[self.anchors]).sum((1, 2, 3))
+        return int(self.anchors[np.argmax(counts >= 0.8 * counts.max())])
+
+    def fit_marks(self, frame: int) -> Fit:
+        if frame not in self.anchors:
+            raise self._too_few_marks(frame)
+        marks, height = self.marks[frame], self.settings.height
+        if self.take.calibrated:
+            fit = actor.fit_calibrated(marks, self.lenses(frame), height)
+        else:
+            fit = actor.fit_uncalibrated(marks, [shot.size for shot in self.take.shots], height)
+        if not 0.4 < fit.body.height < 3:
+            raise KinetraceError(
+                f"{self.take.name}: the marks of frame {frame + self.take.start} make the actor {fit.body.height:.2f} m "
+                "tall. Check that each mark is on its joint, and that the calibration is in metres."
+            )
+        return fit.posed(self.scope.held(fit.pose, fit.pose))
+
+    def refit_marks(self, fit: Fit, frame: int, terms: Sequence[Term]) -> Fit:
+        """The same body, posed to the terms of a marked frame, from this fit or from nothing if that is better."""
+        fresh = self.fit_marks(frame)
+        starts = [fit, fit.posed(self.scope.held(fresh.pose, fit.pose))] if self.take.calibrated else [fit]
+        if not self.take.calibrated:
+            # Each view's lens stays, so the scale that the marks ask for goes into its base.
+            scales = length(fresh.lenses[:, 0, :3]) / length(fit.lenses[:, 0, :3])
+            bases = fresh.bases * np.stack([scales, scales, scales, np.ones_like(scales)], axis=-1)[..., None]
+            starts.append(Fit(fit.body, self.scope.held(fresh.pose, fit.pose), fit.lenses, bases))
+        return min((minimise(start, terms, *self.unknowns) for start in starts), key=lambda found: found[1])[0]
+
+    def mark_errors(self, fit: Fit, frame: int) -> Array:
+        """(views, joints): pixels between the joints and their marks, NaN where unmarked."""
+        return length(fit.views.project(fit.placed.heads[JOINT_BONES]) - self.marks[frame])
+
+    def _too_few_marks(self, frame: int) -> KinetraceError:
+        counts = np.isfinite(self.marks[frame, ..., 0]).sum(-1)
+        found = ", ".join(f"{shot.name} has {count}" for shot, count in zip(self.take.shots, counts, strict=True))
+        where = "in one camera" if self.take.calibrated else "in every camera"
+        return KinetraceError(
+            f"{self.take.name}: too few marks in frame {frame + self.take.start} ({found}). Mark at least "
+            f"{_FEWEST_MARKS} joints of one frame {where}, with Mark Joints or in marks.csv."
+        )

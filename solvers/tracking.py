@@ -1,0 +1,107 @@
+"""A whole take from a frame-to-frame solver: both ways from the marks, back over doubtful stretches, then smoothed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.arrays import Array, length
+from ..model.body import Body
+from ..model.motion import DOUBTFUL, Motion
+from ..model.pose import Pose, place
+from ..model.settings import Progress
+from ..model.skeleton import FREEDOMS, JOINT_BONES
+from . import orthographic
+from .follower import Estimate, Follower
+from .smoothing import SequenceTerm, Smoothness, Tracked, refine
+from .stage import Stage
+
+_AGREED = 0.04  # metres between two passes' joints, at the most
+_SOUND = 0.8  # the confidence from which a doubtful stretch is tracked again
+_LONGEST_RETURN = 1.0  # seconds for which a second pass may go on without doing better
+
+
+def track(follower: Follower, start: int, progress: Progress) -> list[Estimate]:
+    """An estimate for each frame of the take, from the follower's first one, which is of frame `start`."""
+    count, found = follower.stage.take.frame_count, {start: follower.first}
+    passes = range(start + 1, count), range(start - 1, -1, -1)
+    for frames in passes:
+        for frame, estimate in zip(frames, follower.run(start, follower.first, frames), strict=False):
+            found[frame] = estimate
+            progress("Tracking", 0.9 * len(found) / count)
+    for frames in passes:
+        reached = len(frames)
+        for index in range(len(frames) - 1, 0, -1):
+            if index < reached and _is_fresh_start(follower, found, frames[index], frames[index - 1]):
+                progress("Tracking back over doubtful frames", 0.9)
+                reached = index - _track_back(follower, found, frames[index], frames[index - 1 :: -1])
+    return [found[frame] for frame in range(count)]
+
+
+def _is_fresh_start(follower: Follower, found: dict[int, Estimate], frame: int, before: int) -> bool:
+    """Whether marks put the track right at this frame, or it came right by itself."""
+    if frame in follower.stage.anchors and found[frame].change is None:
+        return True
+    earlier = [found.get(frame + k * (before - frame), found[frame]).confidence for k in range(1, 5)]
+    return found[frame].confidence > _SOUND >= earlier[0] and min(earlier) < DOUBTFUL
+
+
+def _track_back(follower: Follower, found: dict[int, Estimate], start: int, frames: range) -> int:
+    """Track against the first pass until the two agree, keep the part that is better, and say how far it went."""
+    marked = start in follower.stage.anchors
+    again: list[Estimate] = []
+    gains = [0.0]
+    for frame, estimate in zip(frames, follower.run(start, found[start], frames), strict=False):
+        if frame in follower.stage.anchors:
+            break
+        again.append(estimate)
+        # Where both passes look alike, that from marks is the better for being the fresher.
+        fresher = 0.1 * (1 - 2 * len(again) / _frames_to_anchor(follower, start, frames)) if marked else 0.0
+        gains.append(gains[-1] + estimate.confidence - found[frame].confidence + fresher)
+        agreed = _gap(follower.body, estimate.pose, found[frame].pose) < _AGREED and found[frame].confidence > _SOUND
+        if agreed or len(again) - np.argmax(gains) > _LONGEST_RETURN * follower.stage.take.rate:
+            break
+    found.update(zip(frames, again[: int(np.argmax(gains))], strict=False))
+    return len(again)
+
+
+def _frames_to_anchor(follower: Follower, start: int, frames: range) -> int:
+    return min([abs(int(anchor) - start) for anchor in follower.stage.anchors if anchor in frames] + [len(frames) + 1])
+
+
+def _gap(body: Body, first: Pose, second: Pose) -> float:
+    return float(length(place(body, first).heads - place(body, second).heads)[JOINT_BONES].max())
+
+
+def tracked(estimates: list[Estimate]) -> Tracked:
+    """The estimates as a term of the sequence. Doubtful frames hold on less firmly."""
+    trust = np.clip([2 * estimate.confidence for estimate in estimates], 0.05, 1).astype(np.float32)
+    nothing = np.zeros((FREEDOMS, FREEDOMS), np.float32)
+    changes, gradients = [nothing] * (len(estimates) - 1), np.zeros((len(estimates) - 1, FREEDOMS))
+    for frame, estimate in enumerate(estimates):
+        source = estimate.source
+        # Flow ties a frame to the estimate that it was tracked from, which a later pass may have replaced.
+        if estimate.change and estimates[source].pose is estimate.source_pose:
+            pair = min(frame, source)
+            changes[pair] = estimate.change.hessian * trust[frame]
+            gradients[pair] = estimate.change.gradient * trust[frame] * (frame - source)
+    hessians = [estimate.alone.hessian * share for estimate, share in zip(estimates, trust, strict=True)]
+    slopes = np.array([estimate.alone.gradient for estimate in estimates]) * trust[:, None]
+    return Tracked(Pose.stack([estimate.pose for estimate in estimates]), hessians, slopes, changes, gradients)
+
+
+def to_motion(stage: Stage, body: Body, estimates: list[Estimate]) -> Motion:
+    take, seen = stage.take, tracked(estimates)
+    terms: list[SequenceTerm] = [seen, Smoothness(body, take.rate)]
+    poses = refine(body, seen.poses, terms, stage.scope.free)
+    confidence = np.array([estimate.confidence for estimate in estimates])
+    motion = Motion(body, poses, confidence, take.rate, fit=f"mean confidence {confidence.mean():.0%}")
+    return level(stage, motion, np.array([estimate.lenses @ estimate.bases for estimate in estimates]))
+
+
+def level(stage: Stage, motion: Motion, matrices: Array) -> Motion:
+    """An uncalibrated take's motion stood on the floor, with its cameras, from the views (frames, views, 3, 4)."""
+    shots = stage.take.shots
+    if stage.take.calibrated:
+        return motion
+    poses, cameras = orthographic.levelled(motion.body, motion.poses, matrices, [s.size for s in shots], motion.rate)
+    return replace(motion, poses=poses, cameras={shot.name: row for shot, row in zip(shots, cameras, strict=True)})

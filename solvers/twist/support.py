@@ -1,0 +1,30 @@
+"""The E step for the support maps: does a pixel move with its segment, or with the background layer?"""
+
+import numpy as np
+
+from ...model.arrays import Array, apply
+from ...model.observations import Sight, interpolate
+from ..appearance import TEXELS, Snapshot
+from ..fit import Fit
+
+_NOISE = np.array([0.04, 0.025, 0.025])
+
+
+class Layers:
+    def __init__(self, sight: Sight, last: Snapshot) -> None:
+        self._sight = sight
+        drift = sight.drift(last.sight)[last.views]
+        self._background = self._likelihood(last, apply(drift[:, :2, :2], last.pixels) + drift[:, :2, 2])
+
+    def __call__(self, fit: Fit, last: Snapshot) -> Array:
+        """The posterior of the segments' layers, with the snapshot's support as the prior."""
+        skin = TEXELS[last.texels]
+        points = fit.placed.carry(skin.bones, skin.at_rest(fit.body))
+        body = last.support * self._likelihood(
+            last, fit.through(self._sight.windows).linearise_each(last.views, points)[0]
+        )
+        return body / (body + (1 - last.support) * self._background)
+
+    def _likelihood(self, last: Snapshot, pixels: Array) -> Array:
+        errors = (interpolate(self._sight.colours(0), last.views, pixels)[0] - last.colours[0]) / _NOISE
+        return np.exp(-0.5 * np.square(errors).sum(-1)) + 0.02  # some pixels follow neither layer

@@ -1,0 +1,109 @@
+"""The empty room, and what differs from it. Shadows are told by Theobalt's test: darker, but of the same hue."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from ..model.arrays import Array
+from .crops import Crop
+
+_NOISE = 7.0  # grey levels by which compression alone changes a colour
+_DEVIATIONS = 3.0
+_SHADOW_ANGLE = 0.045  # radians between a shadow's colour and the lit surface's
+_DEEPEST_SHADOW = 0.39  # share of the light
+_BRIGHTER = 0.12
+_SUM = np.ones((1, 3), np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    mean: Array  # (h, w, 3) bytes
+    deviation: Array  # (h, w) bytes
+
+    @classmethod
+    def of_empty_room(cls, pictures: Iterable[Array]) -> "Background":
+        count, total, squares = 0, np.empty(0), np.empty(0)
+        for count, picture in enumerate(pictures, 1):
+            if count == 1:
+                total, squares = np.zeros(picture.shape, np.float32), np.zeros(picture.shape, np.float32)
+            cv2.accumulate(picture, total)
+            cv2.accumulateSquare(picture, squares)
+        mean = total / count
+        variance = cv2.transform(squares / count - mean * mean, _SUM / 3)
+        return cls(cv2.convertScaleAbs(mean), cv2.convertScaleAbs(np.sqrt(np.abs(variance))))
+
+    @classmethod
+    def of_take(cls, pictures: Sequence[Array]) -> "Background":
+        """The median of pictures spread over a take: right wherever the actor is for less than half of it."""
+        mean, deviation = np.empty_like(pictures[0]), np.empty(pictures[0].shape[:2], np.uint8)
+        for top in range(0, len(mean), 64):
+            rows = slice(top, top + 64)
+            band = [picture[rows] for picture in pictures]
+            mean[rows] = _median(band)
+            deviation[rows] = _median([cv2.transform(cv2.absdiff(part, mean[rows]), _SUM / 2) for part in band])
+        return cls(mean, np.minimum(deviation, 8))
+
+    def exposure(self, picture: Array) -> Array:
+        """The gain of each channel from the room to the picture, most of which shows the room."""
+        step = max(picture.shape[:2]) // 48 + 1
+        ratios = (picture[::step, ::step] + 0.5) / (self.mean[::step, ::step] + 0.5)
+        return np.median(ratios.reshape(-1, 3), axis=0)
+
+    def matches(self, picture: Array) -> bool:
+        """Whether the picture was taken of this room from the same place."""
+        shift, response = cv2.phaseCorrelate(self._thumbnail.copy(), _thumbnail(picture))
+        return bool(np.hypot(*shift) < 1.0 and response > 0.05)
+
+    def foreground(self, crop: Crop, cut: Array, gain: Array, threshold: float) -> Array:
+        """The mask, as bytes 0 and 1, of what is neither room nor shadow in `cut`, the crop of a picture."""
+        seen = cut.astype(np.float32)
+        room = cv2.transform(crop.cut(self.mean), np.diag(gain)).astype(np.float32)
+        change = cv2.subtract(seen, room)
+        brightness = cv2.sqrt(cv2.transform(room * room, _SUM) + 1)
+        size = cv2.transform(change * change, _SUM)
+        along = cv2.transform(change * room, _SUM) / brightness
+        noise = crop.cut(self.deviation) * np.float32(_DEVIATIONS) + np.float32(_NOISE)
+        # An edge of the room that moves by a fraction of a pixel is no actor.
+        noise += 0.12 * cv2.morphologyEx(brightness, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+        noise *= threshold
+        hue = noise + (_SHADOW_ANGLE * threshold) * (brightness + along)
+        darkest = 1 - (1 - _DEEPEST_SHADOW) ** threshold
+        mask = size - along * along > hue * hue
+        mask |= along < -np.maximum(darkest * brightness, 2 * noise)
+        mask |= along > 2 * noise + (_BRIGHTER * threshold) * brightness
+        return _sharpened(mask.view(np.uint8), size)
+
+    @cached_property
+    def _thumbnail(self) -> Array:
+        return _thumbnail(self.mean)
+
+
+def _sharpened(mask: Array, squared_change: Array) -> Array:
+    """Without specks and pinholes, and with the boundary where the change is half of the actor's, not at its fringe."""
+    square = np.ones((3, 3), np.uint8)
+    mask = cv2.morphologyEx(cv2.medianBlur(mask, 3), cv2.MORPH_CLOSE, square)
+    strong = squared_change > 0.16 * cv2.dilate(squared_change, np.ones((5, 5), np.uint8))
+    return cv2.medianBlur(mask & (strong.view(np.uint8) | cv2.erode(mask, square, iterations=2)), 3)
+
+
+def _median(pictures: Sequence[Array]) -> Array:
+    """By a sorting network, which on bytes is many times faster than numpy's median."""
+    values = list(pictures)
+    for last in range(len(values) - 1, len(values) // 2 - 1, -1):
+        for k in range(last):
+            values[k], values[k + 1] = cv2.min(values[k], values[k + 1]), cv2.max(values[k], values[k + 1])
+    return values[len(values) // 2]
+
+
+def _thumbnail(picture: Array) -> Array:
+    factor = min(1.0, 480 / max(picture.shape[:2]))
+    grey = cv2.resize(
+        cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), None, fx=factor, fy=factor, interpolation=cv2.INTER_AREA
+    )
+    # Even sizes that the Fourier transform takes unpadded; odd ones put the peak half a pixel off.
+    height, width = (2 * cv2.getOptimalDFTSize(side // 2) for side in grey.shape)
+    grey = cv2.resize(grey, (width, height)).astype(np.float32)
+    return (grey - grey.mean()) * cv2.createHanningWindow((width, height), cv2.CV_32F)

@@ -1,0 +1,68 @@
+"""Cutting the actor out of each picture: no distortion, and the same metres per pixel in every view."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.camera import Camera
+from ..model.views import Views
+
+PIXELS_PER_HEIGHT = 250
+_MARGIN = 0.26  # of the actor's height: room for hands, the head and a fast move
+_LARGEST = 640  # pixels
+
+
+def windows_around(views: Views, joints: Array, size: float) -> tuple[Array, tuple[int, int]]:
+    """Each view's map (3, 3) from ideal pixels to a crop around the joints, and the crops' shared width and height."""
+    scales = PIXELS_PER_HEIGHT / size / views.pixels_per_metre(joints.mean(0))
+    pixels = views.project(joints) * scales[:, None, None]
+    low, high = pixels.min(1), pixels.max(1)
+    extent = np.minimum((high - low).max(0) + 2 * _MARGIN * PIXELS_PER_HEIGHT, _LARGEST)
+    extent = np.ceil(extent / 8) * 8
+    windows = np.tile(np.eye(3), (len(views), 1, 1))
+    windows[:, 0, 0] = windows[:, 1, 1] = scales
+    windows[:, :2, 2] = (extent - low - high) / 2
+    return windows, (int(extent[0]), int(extent[1]))
+
+
+@dataclass(frozen=True, eq=False)
+class Crop:
+    window: Array  # (3, 3): from ideal pixels
+    size: tuple[int, int]
+    source: tuple[int, int]  # the picture's width and height
+    camera: Camera | None = None  # for its distortion
+
+    def cut(self, picture: Array) -> Array:
+        rows, columns, factor, places = self._sampling
+        part = picture[rows, columns]
+        if factor > 1:
+            part = cv2.resize(part, None, fx=1 / factor, fy=1 / factor, interpolation=cv2.INTER_AREA)
+        return cv2.remap(part, *places, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+
+    @cached_property
+    def seen(self) -> Array:
+        """(h, w) bool: inside the picture."""
+        return cv2.inRange(self._places, np.zeros(2), np.array(self.source) - 1.0) > 0
+
+    @cached_property
+    def _places(self) -> Array:
+        """(h, w, 2): the picture's pixel for each of the crop's."""
+        intrinsics, distortion = (self.camera.intrinsics, self.camera.distortion) if self.camera else (np.eye(3), None)
+        return cv2.initUndistortRectifyMap(  # type: ignore[call-overload]
+            intrinsics, distortion, None, self.window @ intrinsics, self.size, cv2.CV_32FC2
+        )[0]
+
+    @cached_property
+    def _sampling(self) -> tuple[slice, slice, int, tuple[Array, Array]]:
+        """The part of the picture to use, the factor by which it is first averaged down, and the places in that."""
+        factor = int(np.clip(1 / self.window[0, 0] + 0.4, 1, min(self.source)))
+        sparse, source = self._places[::4, ::4].reshape(-1, 2), np.array(self.source)
+        low = np.clip(sparse.min(0) - 6 * factor, 0, source - factor).astype(int)
+        high = np.clip(sparse.max(0) + 8 * factor, low + factor, source).astype(int)
+        high -= (high - low) % factor
+        reduction = np.column_stack([np.eye(2), -low - (factor - 1) / 2]) / factor
+        places = cv2.convertMaps(cv2.transform(self._places, reduction), None, cv2.CV_16SC2)  # type: ignore[call-overload]
+        return slice(low[1], high[1]), slice(low[0], high[0]), factor, places
