@@ -35,6 +35,7 @@ class Settings:
     locked: tuple[str, ...] = ()  # bones that keep the turn they start with
     left_out: tuple[str, ...] = ()  # limbs that are not looked for, and stay at ease
     threshold: float = 1.0  # higher leaves more out of the silhouettes
+    reference: str = ""  # the name of the library's clip to bend; empty: whichever fits best
 
     def __post_init__(self) -> None:
         names = [("solver", self.solver, tuple(SOLVERS)), ("quality", self.quality, tuple(QUALITIES))]

@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import Array
 from .camera import Camera
+from .reference import Reference
 from .skeleton import JOINTS
 
 
@@ -50,6 +51,8 @@ class Take:
     frame_count: int
     rate: float
     start: int = 1
+    references: tuple[Reference, ...] = ()  # the user's motion library
+    keytimes: tuple[int, ...] = ()  # the frames of contact that the user marked
 
     def __post_init__(self) -> None:
         if not self.shots or self.frame_count < 1 or self.rate <= 0:
