@@ -1,6 +1,9 @@
 """What the user is told about a result, in the same words by the command line and the panel."""
 
-from ..model.motion import Motion
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.motion import DOUBTFUL, Motion
 
 _MOST_RANGES = 6
 
@@ -11,11 +14,15 @@ def plain_name(name: str) -> str:
     return f"{side} {name[:-2]}" if side else name
 
 
-def doubt(ranges: list[tuple[int, int]], start: int) -> str:
-    """The sentence for flagged stretches of a take that starts at the scene frame `start`."""
-    spans = [f"{start + a}" if a == b else f"{start + a}-{start + b}" for a, b in ranges[:_MOST_RANGES]]
-    more = f" and {len(ranges) - _MOST_RANGES} more stretches" if len(ranges) > _MOST_RANGES else ""
-    return f"Check frames {', '.join(spans)}{more}: the fit is doubtful there."
+def doubts(confidence: Array, start: int) -> list[str]:
+    """The sentence that lists the flagged frames, if there are any. The first frame is the scene's frame `start`."""
+    flagged = start + np.flatnonzero(confidence < DOUBTFUL)
+    if not flagged.size:
+        return []
+    runs = np.split(flagged, np.flatnonzero(np.diff(flagged) > 1) + 1)
+    spans = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs[:_MOST_RANGES]]
+    more = " and later ones" if len(runs) > _MOST_RANGES else ""
+    return [f"The fit is doubtful in frame{'s' * (flagged.size > 1)} {', '.join(spans)}{more}."]
 
 
 def headline(motion: Motion) -> str:
@@ -24,5 +31,4 @@ def headline(motion: Motion) -> str:
 
 
 def warnings(motion: Motion, start: int) -> list[str]:
-    ranges = motion.doubtful_ranges()
-    return [*motion.notes, *([doubt(ranges, start)] if ranges else [])]
+    return [*motion.notes, *doubts(motion.confidence, start + motion.first)]

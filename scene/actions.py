@@ -4,14 +4,14 @@ The model turns each bone in world-aligned axes, Blender in the bone's own rest 
 """
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ..model import rotations
-from ..model.arrays import Array, transposed
+from ..model.arrays import Array, length, transposed, unit
 from ..model.errors import KinetraceError
 from ..model.motion import Motion
 from ..model.pose import Pose
 from ..model.skeleton import BONES
+from ..pipeline.summary import doubts
 from . import versions
 from .keys import action_of, new_action, write_keys
 from .rig import read_body, rest_frames
@@ -70,6 +70,13 @@ def read_confidence(action: Data, frames: range) -> Array:
     return confidence
 
 
+def read_remarks(action: Data) -> tuple[str, list[str]]:
+    """How well the capture fitted, and the warnings that came with it."""
+    record, frames = action.get(RECORD_KEY, {}), keyed_frames(action)
+    warnings = record.get("notes", "").splitlines() + doubts(read_confidence(action, frames), frames.start)
+    return record.get("fit", ""), warnings
+
+
 def read_motion(rig: Data, rate: float, action: Data = None, frames: range | None = None) -> Motion:
     """The action, with the user's edits, in the rig's own space. Its `first` is a scene frame.
 
@@ -94,9 +101,9 @@ def read_motion(rig: Data, rate: float, action: Data = None, frames: range | Non
         return values
 
     quaternions = np.stack([sample(bone, "rotation_quaternion") for bone in BONES], axis=1)
-    quaternions[~quaternions.any(axis=-1), 0] = 1  # as Blender reads a zero quaternion
-    bases = Rotation.from_quat(np.roll(quaternions, -1, axis=-1).reshape(-1, 4)).as_matrix()
-    turns = axes @ bases.reshape(len(span), len(BONES), 3, 3) @ transposed(axes)
+    scalars, vectors = quaternions[..., 0], quaternions[..., 1:]  # not unit ones between keys
+    bases = rotations.exp(unit(vectors) * 2 * np.arctan2(length(vectors), scalars)[..., None])
+    turns = axes @ bases @ transposed(axes)
     return Motion(
         body,
         Pose(origin + sample(BONES[0], "location") @ axes[0].T, turns),

@@ -1,5 +1,7 @@
 """Each footage strip's movie clip, which holds its marks and shows it behind its camera."""
 
+from collections.abc import Callable
+
 import bpy
 import numpy as np
 
@@ -75,3 +77,15 @@ def look_through(scene: Data, strip: Data) -> Data:
     scene.camera = strip.kinetrace.camera
     scene.render.resolution_x, scene.render.resolution_y = placement.info.size
     return ensure_backdrop(scene.camera, clip)
+
+
+def raw_footage_in_front(backdrop: Data) -> Callable[[], None]:
+    """Shows the footage as filmed, over everything else, for marking. Returns the function that undoes this."""
+    kept = backdrop.display_depth, backdrop.frame_method, backdrop.alpha, backdrop.clip_user.use_render_undistorted
+
+    def show(depth: str, method: str, alpha: float, undistorted: bool) -> None:
+        backdrop.display_depth, backdrop.frame_method, backdrop.alpha = depth, method, alpha
+        backdrop.clip_user.use_render_undistorted = undistorted
+
+    show("FRONT", "STRETCH", 1.0, False)
+    return lambda: show(*kept)

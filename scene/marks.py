@@ -52,6 +52,12 @@ def place_at(track: Data, frame: int) -> tuple[float, float] | None:
     return (marker.co[0] + track.offset[0], marker.co[1] + track.offset[1]) if marker and not marker.mute else None
 
 
+def shown_marks(clip: Data, scene_frame: int) -> dict[str, tuple[float, float]]:
+    """The places of the joints that are marked on the picture that the clip shows at this scene frame."""
+    tracks = joint_tracks(clip).items()
+    return {joint: place for joint, track in tracks if (place := place_at(track, scene_frame - clip.frame_start + 1))}
+
+
 def to_places(pixels: Array, size: tuple[int, int]) -> Array:
     return (pixels + 0.5) / size * (1, -1) + (0, 1)
 

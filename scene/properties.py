@@ -64,7 +64,7 @@ _OWNERS: tuple[Data, ...] = (versions.Strip, bpy.types.Camera)
 
 def register() -> None:
     for owner, group in zip(_OWNERS, CLASSES, strict=True):
-        owner.kinetrace = PointerProperty(type=group)
+        owner.kinetrace = PointerProperty(type=group)  # type: ignore[func-returns-value]
 
 
 def unregister() -> None:

@@ -9,7 +9,7 @@ from .cameras import write_cameras
 from .keys import action_of
 from .mannequin import mannequins_of
 from .rig import hide_rig, new_rig, remove_rig
-from .settings import FORMAT
+from .settings import BODY_KEY, FORMAT
 from .strips import footage_strips
 from .versions import Data
 
@@ -21,6 +21,15 @@ def current_rig(scene: Data) -> Data:
     """The rig that the tools work on, or None. One that the user has deleted lingers as long as it is pointed to."""
     rig = scene.kinetrace.rig
     return rig if rig and scene.objects.get(rig.name) == rig else None
+
+
+def has_capture(scene: Data) -> bool:
+    return any(item.type == "ARMATURE" and BODY_KEY in item.data and action_of(item) for item in scene.objects)
+
+
+def result_problem(scene: Data) -> str:
+    """Why there is no captured motion to work on, or ""."""
+    return "" if action_of(current_rig(scene)) else "There is no captured motion. Capture one first."
 
 
 def write_fit(scene: Data, take: Take, motion: Motion) -> Data:

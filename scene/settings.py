@@ -143,7 +143,7 @@ CLASSES = (KinetraceSettings,)
 
 
 def register() -> None:
-    bpy.types.Scene.kinetrace = PointerProperty(type=KinetraceSettings)  # type: ignore[attr-defined]
+    bpy.types.Scene.kinetrace = PointerProperty(type=KinetraceSettings)  # type: ignore[attr-defined, func-returns-value]
 
 
 def unregister() -> None:

@@ -22,7 +22,7 @@ def editing(rig: Data) -> Iterator[Data]:
     """The edit bones of an armature in the current scene."""
     layer: Data = bpy.context.view_layer
     active = layer.objects.active
-    mode = active.mode if active else "OBJECT"
+    mode: Data = active.mode if active else "OBJECT"
     selected = list(layer.objects.selected)
     if mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")

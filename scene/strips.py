@@ -8,11 +8,10 @@ import bpy
 
 from ..model.errors import KinetraceError
 from ..model.take import Media
+from ..vision.media_files import is_image
 from ..vision.video import MediaInfo, probe
 from . import state, versions
 from .versions import Data
-
-_STILLS = bpy.path.extensions_image
 
 
 def scene_rate(scene: Data) -> float:
@@ -32,6 +31,16 @@ def strips_used_as(scene: Data, role: str) -> list[Data]:
 
 def footage_strips(scene: Data) -> list[Data]:
     return strips_used_as(scene, "FOOTAGE")
+
+
+def camera_of(scene: Data, strip: Data) -> Data:
+    """The strip's camera, or None. One that the user has deleted lingers as long as a strip points to it."""
+    camera = strip.kinetrace.camera
+    return camera if camera and camera.type == "CAMERA" and scene.objects.get(camera.name) == camera else None
+
+
+def strips_without_camera(scene: Data) -> list[Data]:
+    return [strip for strip in footage_strips(scene) if not camera_of(scene, strip)]
 
 
 def footage_of(scene: Data, camera_object: Data) -> Data:
@@ -111,7 +120,7 @@ def add_strip(scene: Data, name: str, media: Media, start: int) -> Data:
     frame = round(zero)
     channel = max((strip.channel for strip in versions.top_strips(scene)), default=0) + 1
     path = media.paths[0]
-    if os.path.splitext(path)[1].lower() in _STILLS:
+    if is_image(path):
         strip = versions.top_strips(scene).new_image(name, path, channel, frame, fit_method="FIT")
         for other in media.paths[1:]:
             strip.elements.append(os.path.basename(other))

@@ -6,7 +6,7 @@ from .cameras import read_cameras
 from .clips import clip_of
 from .marks import read_marks
 from .settings import check_format
-from .strips import Placement, footage_strips, read_placement, scene_rate, strips_used_as
+from .strips import Placement, camera_of, footage_strips, read_placement, scene_rate, strips_used_as
 from .versions import Data
 
 _ROLE_NAMES = {"FOOTAGE": "footage", "BACKGROUND": "empty room", "MATTE": "matte"}
@@ -19,8 +19,8 @@ def footage_problem(scene: Data) -> str:
     for role, noun in _ROLE_NAMES.items():
         seen: dict[Data, str] = {}
         for strip in strips_used_as(scene, role):
-            camera = strip.kinetrace.camera
-            if camera is None or camera.type != "CAMERA" or scene.objects.get(camera.name) != camera:
+            camera = camera_of(scene, strip)
+            if camera is None:
                 return f"Strip '{strip.name}' has no camera. Pick the one that filmed it, or set it to Not Used."
             if camera in seen:
                 return (

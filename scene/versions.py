@@ -10,6 +10,7 @@ from bpy_extras import anim_utils
 Data = Any
 
 Strip: Data = getattr(bpy.types, "Strip", None) or bpy.types.Sequence  # type: ignore[attr-defined]
+_anim_utils: Data = anim_utils
 _SLOTTED_ACTIONS = "slots" in bpy.types.Action.bl_rna.properties
 
 
@@ -61,6 +62,10 @@ def effect_input(strip: Data) -> Data:
     return _either(strip, "input_1", "input1")
 
 
+def active_strip(context: Data) -> Data:
+    return getattr(context, "active_strip", None) or getattr(context, "active_sequence_strip", None)
+
+
 def show_in_sequencer(workspace: Data, scene: Data) -> None:
     """From 5.0 a workspace's sequencer shows no scene until it is given one."""
     if hasattr(workspace, "sequencer_scene"):
@@ -78,7 +83,7 @@ def new_curve(owner: Data, path: str, index: int, group: str) -> Data:
     if not _SLOTTED_ACTIONS:
         return action.fcurves.new(path, index=index, action_group=group)
     curve = action.fcurve_ensure_for_datablock(owner, path, index=index)
-    groups = anim_utils.action_get_channelbag_for_slot(action, owner.animation_data.action_slot).groups
+    groups = _anim_utils.action_get_channelbag_for_slot(action, owner.animation_data.action_slot).groups
     curve.group = groups.get(group) or groups.new(group)
     return curve
 
@@ -90,8 +95,16 @@ def curves(owner: Data, action: Data) -> list[Data]:
     playing = owner.animation_data and owner.animation_data.action == action
     suitable = (slot for slot in action.slots if slot.target_id_type == owner.id_type)
     slot = (playing and owner.animation_data.action_slot) or next(suitable, None)
-    bag = slot and anim_utils.action_get_channelbag_for_slot(action, slot)
+    bag = slot and _anim_utils.action_get_channelbag_for_slot(action, slot)
     return list(bag.fcurves) if bag else []
+
+
+def draw_progress(layout: Data, fraction: float) -> None:
+    if hasattr(layout, "progress"):
+        layout.progress(factor=fraction, text=f"{fraction:.0%}")
+    else:
+        filled = round(fraction * 10)
+        layout.label(text=f"{'■' * filled}{'□' * (10 - filled)} {fraction:.0%}")
 
 
 def add_command(name: str, run: Callable[[list[str]], int]) -> Callable[[], None]:

@@ -1,0 +1,100 @@
+"""Fit Actor and Capture."""
+
+from dataclasses import fields
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
+
+from ..model.motion import Motion
+from ..model.settings import Settings
+from ..pipeline import summary
+from ..pipeline.capture import fit_actor
+from ..pipeline.job import Request
+from ..pipeline.readiness import frame_to_fit
+from ..pipeline.tasks import check_preview
+from ..scene import viewport
+from ..scene.clips import look_through
+from ..scene.results import write_capture, write_fit
+from ..scene.settings import SOLVER_ITEMS, read_settings
+from ..scene.strips import absolute
+from ..scene.take_reader import footage_problem, read_take
+from ..scene.versions import Data
+from .base import LongVerb, Verb
+from .footage import strip_filmed_by
+
+
+def chosen_settings(operator: Data, scene: Data) -> Settings:
+    """The scene's settings, overridden by those of the operator's options that were given."""
+    given = {prop.identifier for prop in operator.properties.bl_rna.properties}
+    given = {name for name in given if operator.properties.is_property_set(name)}
+    chosen = {field.name: getattr(operator, field.name) for field in fields(Settings) if field.name in given}
+    if "no_detector" in given:
+        chosen["detector"] = not operator.no_detector
+    return read_settings(scene, **chosen)
+
+
+def _height_option() -> Data:
+    return FloatProperty(name="Height", description="The actor's height", unit="LENGTH", options={"SKIP_SAVE"})
+
+
+class KINETRACE_OT_fit_actor(Verb, bpy.types.Operator):
+    """Find the actor's pose and proportions from the marks, and show the mannequin over the footage"""
+
+    bl_idname = "kinetrace.fit_actor"
+    bl_label = "Fit Actor"
+
+    height: _height_option()
+
+    @classmethod
+    def problem(cls, context: Data) -> str:
+        return footage_problem(context.scene)
+
+    def run(self, context: Data) -> None:
+        scene = context.scene
+        take = read_take(scene)
+        frame = frame_to_fit(take, scene.frame_current - take.start)
+        motion = fit_actor(take, chosen_settings(self, scene), frame)
+        write_fit(scene, take, motion)
+        scene.frame_set(take.start + motion.first)
+        look_through(scene, strip_filmed_by(scene, ""))
+        viewport.show_camera_view(context)
+        fit = f"; {motion.fit.rstrip('.')}" if motion.fit else ""
+        headline = f"Fitted an actor {motion.body.height:.2f} m tall at frame {scene.frame_current}{fit}."
+        self.tell(headline, summary.warnings(motion, take.start))
+
+
+class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
+    """Follow the actor through the footage, and key the motion on a new armature. Esc stops it"""
+
+    bl_idname = "kinetrace.capture"
+    bl_label = "Capture"
+
+    # An option that is not given comes from the scene's settings.
+    solver: EnumProperty(
+        name="Solver", description="How the motion is found", items=SOLVER_ITEMS, options={"SKIP_SAVE"}
+    )
+    no_detector: BoolProperty(name="No Detector", description="Never load the neural network", options={"SKIP_SAVE"})
+    height: _height_option()
+    seed: IntProperty(name="Seed", description="The same seed gives the same result", options={"SKIP_SAVE"})
+    preview: StringProperty(
+        name="Preview",
+        description="Also draw the body over the footage: a video, or a .png contact sheet",
+        subtype="FILE_PATH",
+        options={"SKIP_SAVE"},
+    )
+
+    @classmethod
+    def problem(cls, context: Data) -> str:
+        return super().problem(context) or footage_problem(context.scene)
+
+    def request(self, context: Data) -> Request:
+        settings, preview = chosen_settings(self, context.scene), self.preview and absolute(self.preview)
+        check_preview(preview)
+        return Request("tasks.capture_and_preview", read_take(context.scene), settings, {"preview": preview})
+
+    def finish(self, scene: Data, request: Request, result: Motion) -> None:
+        write_capture(scene, request.take, result)
+        self.tell(f"Captured {summary.headline(result)}", summary.warnings(result, request.take.start))
+
+
+CLASSES = (KINETRACE_OT_fit_actor, KINETRACE_OT_capture)

@@ -1,0 +1,115 @@
+"""Getting footage into the scene, and looking at it."""
+
+from pathlib import Path
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from ..model.errors import KinetraceError, unknown_name
+from ..pipeline.assets import DEMO_TAKE
+from ..pipeline.take_folder import read_take
+from ..scene import viewport
+from ..scene.cameras import new_camera
+from ..scene.clips import look_through
+from ..scene.strips import absolute, footage_of, footage_strips, strips_without_camera
+from ..scene.take_writer import write_take
+from ..scene.versions import Data
+from .base import Verb
+
+
+def import_take(context: Data, path: Path) -> str:
+    """Returns the sentence that says what came in."""
+    take, before = read_take(path), context.scene
+    scene = write_take(before, take)
+    if not bpy.app.background:
+        viewport.hide_startup_cube(scene)
+    viewport.show_camera_view(context)
+    cameras = f"{len(take.shots)} camera{'s' * (len(take.shots) > 1)}"
+    where = "" if scene == before else f" into the new scene '{scene.name}'"
+    return f"Imported '{take.name}'{where}: {cameras}, {take.frame_count} frames at {take.rate:.4g} fps."
+
+
+def strip_filmed_by(scene: Data, camera_name: str) -> Data:
+    """The footage of the named camera object. With no name: of the scene's camera, or else the first."""
+    strips = {strip.kinetrace.camera.name: strip for strip in footage_strips(scene) if strip.kinetrace.camera}
+    if not strips:
+        raise KinetraceError("No strip has a camera. Import a take, or pick each strip's camera.")
+    if not camera_name:
+        return footage_of(scene, scene.camera) or next(iter(strips.values()))
+    if camera_name not in strips:
+        raise KinetraceError(f"Scene '{scene.name}': {unknown_name('camera', camera_name, strips)}")
+    return strips[camera_name]
+
+
+class KINETRACE_OT_import_take(Verb, bpy.types.Operator):
+    """Bring in a folder of videos, with its calibration, empty room and marks if it has them, or a single video"""
+
+    bl_idname = "kinetrace.import_take"
+    bl_label = "Import Take"
+
+    filepath: StringProperty(description="A take's folder, or one video", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+    filter_movie: BoolProperty(default=True, options={"HIDDEN"})
+
+    def invoke(self, context: Data, _event: Data) -> Data:
+        if self.filepath or self.directory:
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def draw(self, _context: Data) -> None:
+        column = self.layout.column(align=True)
+        for line in (
+            "For all cameras, open the take's",
+            "folder and select no file.",
+            "",
+            "For one, select its video.",
+        ):
+            column.label(text=line)
+
+    def run(self, context: Data) -> None:
+        if not (path := self.filepath or self.directory):
+            raise KinetraceError("No take was chosen. Give a take's folder, or one video, as filepath.")
+        self.tell(import_take(context, Path(absolute(path))))
+
+
+class KINETRACE_OT_load_demo(Verb, bpy.types.Operator):
+    """Bring in the small take that comes with Kinetrace, ready to capture"""
+
+    bl_idname = "kinetrace.load_demo"
+    bl_label = "Load Demo"
+
+    def run(self, context: Data) -> None:
+        self.tell(import_take(context, DEMO_TAKE))
+
+
+class KINETRACE_OT_add_cameras(Verb, bpy.types.Operator):
+    """Give each footage strip that has no camera a new, uncalibrated one"""
+
+    bl_idname = "kinetrace.add_cameras"
+    bl_label = "Add Missing Cameras"
+
+    @classmethod
+    def problem(cls, context: Data) -> str:
+        return "" if strips_without_camera(context.scene) else "No footage strip lacks a camera."
+
+    def run(self, context: Data) -> None:
+        for strip in strips_without_camera(context.scene):
+            strip.kinetrace.camera = new_camera(context.scene.collection, strip.name)
+
+
+class KINETRACE_OT_look_through(Verb, bpy.types.Operator):
+    """Look through this camera, with its footage behind the scene"""
+
+    bl_idname = "kinetrace.look_through"
+    bl_label = "Look Through Camera"
+
+    camera: StringProperty(name="Camera", description="The camera object's name", options={"SKIP_SAVE"})
+
+    def run(self, context: Data) -> None:
+        look_through(context.scene, strip_filmed_by(context.scene, self.camera))
+        viewport.show_camera_view(context)
+
+
+CLASSES = (KINETRACE_OT_import_take, KINETRACE_OT_load_demo, KINETRACE_OT_add_cameras, KINETRACE_OT_look_through)

@@ -1,0 +1,40 @@
+"""What the panels share. Steps are ordered by `bl_order`, in tens, so that a new one can go between."""
+
+import textwrap
+from typing import cast
+
+from ..scene.strips import footage_strips
+from ..scene.versions import Data
+
+_CHARACTER_WIDTH, _MARGIN = 6.3, 60  # pixels, at an interface scale of 1
+
+
+class Sidebar:
+    """Mix in before `bpy.types.Panel`."""
+
+    bl_space_type = cast(Data, "VIEW_3D")
+    bl_region_type = cast(Data, "UI")
+    bl_category = "Kinetrace"
+
+
+class LaterStep(Sidebar):
+    """A panel that a newcomer does not see until there is footage."""
+
+    @classmethod
+    def poll(cls, context: Data) -> bool:
+        return bool(footage_strips(context.scene))
+
+
+def paragraph(layout: Data, context: Data, text: str, icon: str = "NONE") -> None:
+    """Labels do not wrap by themselves."""
+    width = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN - 20 * (icon != "NONE")
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for number, line in enumerate(textwrap.wrap(text, max(int(width / _CHARACTER_WIDTH), 12))):
+        column.label(text=line, icon=icon if number == 0 or icon == "NONE" else "BLANK1", translate=False)
+
+
+def big_button(layout: Data, operator: str, icon: str) -> None:
+    row = layout.row()
+    row.scale_y = 1.5
+    row.operator(operator, icon=icon)

@@ -1,0 +1,81 @@
+"""Step 3: the solver, its options and the Capture button."""
+
+from typing import cast
+
+import bpy
+
+from ..model.skeleton import BONES, LIMBS
+from ..operators.base import Activity
+from ..scene.survey import survey
+from ..scene.versions import Data
+from .base import LaterStep, Sidebar, big_button, paragraph
+
+# The settings that show under each solver's name.
+SOLVER_OPTIONS = {"annealing": ("quality",)}
+
+
+class KINETRACE_PT_capture(LaterStep, bpy.types.Panel):
+    bl_label = "3. Capture"
+    bl_order = 30
+
+    def draw(self, context: Data) -> None:
+        layout, settings = self.layout, context.scene.kinetrace
+        for name in ("solver", *SOLVER_OPTIONS.get(settings.solver, ())):
+            layout.prop(settings, name)
+        problem = survey(context.scene).capture_problem
+        column = layout.column()
+        column.enabled = not problem
+        big_button(column, "kinetrace.capture", "PLAY")
+        if Activity.job:
+            paragraph(layout, context, f"Working: {Activity.job.fraction:.0%}. Esc stops.", "TIME")
+        elif problem:
+            paragraph(layout, context, problem, "INFO")
+
+
+class _Options(Sidebar):
+    bl_parent_id = "KINETRACE_PT_capture"
+    bl_options = cast(Data, {"DEFAULT_CLOSED"})
+
+
+class KINETRACE_PT_silhouettes(_Options, bpy.types.Panel):
+    bl_label = "Silhouettes"
+
+    def draw(self, context: Data) -> None:
+        self.layout.operator("kinetrace.preview_silhouettes", icon="MOD_MASK")
+        self.layout.prop(context.scene.kinetrace, "threshold")
+        if bare := [shot.camera for shot in survey(context.scene).shots if not shot.silhouettes]:
+            text = f"No empty room or matte for {', '.join(bare)}. Add one as a strip, and set its use under Strips."
+            paragraph(self.layout, context, text, "INFO")
+
+
+class KINETRACE_PT_body_parts(_Options, bpy.types.Panel):
+    bl_label = "Body Parts"
+
+    def draw(self, context: Data) -> None:
+        settings = context.scene.kinetrace
+        for name, heading, items in (("left_out", "Leave out:", LIMBS), ("locked", "Lock:", BONES)):
+            column = self.layout.column(align=True)
+            column.label(text=heading)
+            for item in items:
+                if not item.endswith(".R"):
+                    row = column.row(align=True)
+                    for side in dict.fromkeys((item, item.replace(".L", ".R"))):
+                        row.prop_enum(settings, name, side)
+        paragraph(self.layout, context, "Shift-click to choose several, or to clear one.")
+
+
+class KINETRACE_PT_advanced(_Options, bpy.types.Panel):
+    bl_label = "Advanced"
+
+    def draw(self, context: Data) -> None:
+        layout, settings = self.layout, context.scene.kinetrace
+        layout.prop(settings, "detector")
+        layout.prop(settings, "seed")
+        column = layout.column(align=True)
+        column.active = "quality" in SOLVER_OPTIONS.get(settings.solver, ())
+        column.label(text="Particle filter:")
+        for name, label in (("particles", "Particles"), ("layers", "Layers")):
+            column.prop(settings, name, text=label if getattr(settings, name) else f"{label} (by quality)")
+
+
+CLASSES = (KINETRACE_PT_capture, KINETRACE_PT_silhouettes, KINETRACE_PT_body_parts, KINETRACE_PT_advanced)

@@ -1,0 +1,54 @@
+"""Over the camera's view: the marks of this frame, and the prompt of Mark Joints.
+
+It is all text, which draws the same way on every version of Blender.
+"""
+
+import blf
+import bpy
+
+from ..operators.base import Activity
+from ..scene.clips import clip_of
+from ..scene.marks import shown_marks
+from ..scene.strips import footage_of
+from ..scene.versions import Data
+from ..scene.viewport import footage_rectangle, uncovered_span
+
+_FONT = 0
+_COLOURS = {".L": (1.0, 0.6, 0.2), ".R": (0.35, 0.7, 1.0)}  # as the mannequin's sides
+_WHITE = (1.0, 1.0, 1.0)
+_OUTLINE = [(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y]
+_handlers: list[Data] = []
+
+
+def _write(text: str, x: float, y: float, size: float, colour: tuple[float, ...]) -> None:
+    """Centred on x, and outlined to show on any footage."""
+    blf.size(_FONT, size)
+    left = x - blf.dimensions(_FONT, text)[0] / 2
+    for (right, up), ink in [*((shift, (0, 0, 0)) for shift in _OUTLINE), ((0, 0), colour)]:
+        blf.color(_FONT, ink[0], ink[1], ink[2], 1)
+        blf.position(_FONT, round(left) + right, round(y) + up, 0)
+        blf.draw(_FONT, text)
+
+
+def _draw() -> None:
+    context: Data = bpy.context
+    scene, scale = context.scene, context.preferences.system.ui_scale
+    strip = footage_of(scene, scene.camera)
+    rectangle = strip and footage_rectangle(scene, context.region, context.region_data)
+    if not rectangle or not context.space_data.overlay.show_overlays:
+        return
+    for joint, place in shown_marks(clip_of(strip), scene.frame_current).items():
+        x, y = rectangle[0] + rectangle[1] * place
+        _write("+", x, y - 5 * scale, 16 * scale, _COLOURS.get(joint[-2:], _WHITE))
+    middle = sum(uncovered_span(context.area)) / 2
+    for row, line in enumerate(reversed(Activity.prompt)):
+        size = 22 if row == len(Activity.prompt) - 1 else 13
+        _write(line, middle, (14 + 21 * row) * scale, size * scale, _WHITE)
+
+
+def register() -> None:
+    _handlers.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL"))
+
+
+def unregister() -> None:
+    bpy.types.SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
