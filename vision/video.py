@@ -10,7 +10,7 @@ from ..model.arrays import Array
 from ..model.errors import KinetraceError
 from .media_files import check_whole, is_image
 from .video_decoder import VideoDecoder
-from .video_index import index_video
+from .video_index import index_video, quiet_opencv
 
 IMAGE_RATE = 30.0  # images state no rate of their own
 CACHE_BYTES = 128 << 20
@@ -38,9 +38,10 @@ def probe(paths: tuple[str, ...]) -> MediaInfo:
 def read_image(path: str) -> Array:
     check_whole(path)
     # On Windows cv2.imread cannot open a path outside the system's code page.
-    image = cv2.imdecode(np.frombuffer(Path(path).read_bytes(), np.uint8), cv2.IMREAD_COLOR)
+    with quiet_opencv():
+        image = cv2.imdecode(np.frombuffer(Path(path).read_bytes(), np.uint8), cv2.IMREAD_COLOR)
     if image is None:
-        raise KinetraceError(f"{path}: this image is damaged or of an unknown kind. Save it again as PNG or JPEG.")
+        raise KinetraceError(f"{path}: the image is cut off, damaged or of an unknown kind. Save it again as PNG.")
     return image
 
 

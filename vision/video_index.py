@@ -1,6 +1,8 @@
 """A video's size, rate and frame numbers, found from its packets' timestamps without decoding them."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -35,18 +37,25 @@ def unreadable(path: str) -> KinetraceError:
     )
 
 
+@contextmanager
+def quiet_opencv() -> Iterator[None]:
+    logging = getattr(cv2.utils, "logging", cv2)  # its place depends on OpenCV's version
+    level = logging.getLogLevel()
+    logging.setLogLevel(0)
+    try:
+        yield
+    finally:
+        logging.setLogLevel(level)
+
+
 def open_video(path: str) -> cv2.VideoCapture:
     check_whole(path)
     try:
         path.encode()
     except UnicodeEncodeError:  # OpenCV would crash
         raise KinetraceError(f"{path!a}: the path is not valid Unicode. Rename the file or its folder.") from None
-    # OpenCV 5 moved these two functions.
-    logging = getattr(cv2.utils, "logging", cv2)
-    level = logging.getLogLevel()
-    logging.setLogLevel(0)
-    capture = cv2.VideoCapture(os.path.abspath(path), cv2.CAP_FFMPEG)
-    logging.setLogLevel(level)
+    with quiet_opencv():
+        capture = cv2.VideoCapture(os.path.abspath(path), cv2.CAP_FFMPEG)
     if not capture.isOpened():
         raise unreadable(path)
     capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
