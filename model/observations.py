@@ -60,6 +60,9 @@ class Footage(Protocol):
         `views` lead to ideal pixels. The call returns at once, so asking a frame ahead hides the decoding.
         """
 
+    def survey(self, frame: int) -> Array:
+        """(views, 2): the middle of the largest foreground in each whole picture, in ideal pixels. NaN if none."""
+
     def notes(self) -> tuple[str, ...]:
         """What the user should know about the footage that was looked at."""
 

@@ -10,6 +10,7 @@ from .skeleton import BONES, LIMBS
 SOLVERS = {
     "auto": ("Automatic", "The best means that the take and the add-on have"),
     "twist": ("Twist Tracker", "Follows the image from marked joints. One camera or many, calibrated or not"),
+    "annealing": ("Annealed Particles", "Searches many poses in each frame: for kicks, spins and handstands"),
 }
 # The particle filter's presets: particles and layers.
 QUALITIES = {"draft": (60, 3), "normal": (120, 5), "fine": (300, 8)}

@@ -1,6 +1,7 @@
 """Take in, motion out: gives the chosen solver its observations."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 
@@ -10,7 +11,9 @@ from ..model.motion import Motion
 from ..model.settings import Progress, Settings
 from ..model.take import Take
 from ..solvers import tracking
+from ..solvers.annealing.tracker import Annealer
 from ..solvers.follower import Advance, Follower
+from ..solvers.relocation import Relocation
 from ..solvers.stage import Stage
 from ..solvers.twist import tracker
 from .footage import Needs, TakeFootage
@@ -36,7 +39,7 @@ def _follow(stage: Stage, progress: Progress, advance: Advance, needs: Needs) ->
     progress("Fitting the actor", 0.0)
     start = stage.start_frame()
     with closing(TakeFootage(stage.take, stage.settings, needs)) as footage:
-        follower = Follower(stage, footage, advance, start, stage.fit_marks(start))
+        follower = Follower(stage, footage, advance, Relocation(stage, footage), start, stage.fit_marks(start))
         estimates = tracking.track(follower, start, progress)
     progress("Smoothing", 0.95)
     return replace(tracking.to_motion(stage, follower.body, estimates), notes=footage.notes())
@@ -46,4 +49,10 @@ def _twist(stage: Stage, progress: Progress) -> Motion:
     return _follow(stage, progress, tracker.advance, Needs())
 
 
-_SOLVERS: dict[str, Callable[[Stage, Progress], Motion]] = {"auto": _twist, "twist": _twist}
+def _annealing(stage: Stage, progress: Progress) -> Motion:
+    with ThreadPoolExecutor(2) as threads:
+        annealer = Annealer(stage.settings, stage.take.rate, threads)
+        return _follow(stage, progress, annealer, Needs(edges=True, learn_room=True))
+
+
+_SOLVERS: dict[str, Callable[[Stage, Progress], Motion]] = {"auto": _twist, "twist": _twist, "annealing": _annealing}

@@ -50,6 +50,24 @@ class Feed:
             return None
         return self._room.foreground(crop, cut, self._room.exposure(picture), self._threshold) & crop.seen
 
+    def overview(self, frame: int, longest: int) -> tuple[Crop, Array, Array | None]:
+        """The whole picture, reduced to at most `longest` pixels, and its foreground."""
+        scale, (width, height) = min(1.0, longest / max(self.shot.size)), self.shot.size
+        crop = self.crop(frame, np.diag([scale, scale, 1]), (int(width * scale) + 1, int(height * scale) + 1))
+        whole = self.picture(frame)
+        picture = crop.cut(whole)
+        return crop, picture, self.foreground(frame, whole, crop, picture)
+
+    def largest(self, frame: int) -> Array:
+        """The middle of the largest piece of foreground, in ideal pixels, or NaN."""
+        crop, _, mask = self.overview(frame, 400)
+        if mask is not None:
+            count, _, statistics, middles = cv2.connectedComponentsWithStats(mask)
+            areas = statistics[1:, cv2.CC_STAT_AREA]
+            if count > 1 and areas.max() > 0.002 * mask.size:
+                return middles[1 + np.argmax(areas)] / crop.window[0, 0]
+        return np.full(2, np.nan)
+
     def give_up_room(self, reason: str) -> None:
         self.notes.append(f"{self.shot.name}: {reason}, so this camera gives no silhouette. {_REMEDY}")
         self._room, self.learns = None, False

@@ -68,6 +68,10 @@ class TakeFootage:
         ]
         return _Sight(windows, pixel, parts, pixels, [len(feed.shot.cameras) == 1 for feed in self.feeds])
 
+    def survey(self, frame: int) -> Array:
+        jobs = [thread.submit(feed.largest, frame) for thread, feed in zip(self._threads, self.feeds, strict=True)]
+        return np.array([job.result() for job in jobs])
+
     def notes(self) -> tuple[str, ...]:
         notes = []
         for feed, verdicts in zip(self.feeds, self._verdicts, strict=True):

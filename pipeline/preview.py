@@ -50,11 +50,7 @@ def silhouette_picture(take: Take, settings: Settings, frame: int) -> Array:
     panels = []
     for shot in take.shots:
         with closing(Feed(shot, take.frame_count, settings.threshold, learn=True, cache_bytes=0)) as feed:
-            scale = min(1.0, 1.5 * _PANEL / max(shot.size))
-            crop = feed.crop(frame, np.diag([scale, scale, 1]), (int(shot.size[0] * scale), int(shot.size[1] * scale)))
-            whole = feed.picture(frame)
-            picture = crop.cut(whole)
-            mask = feed.foreground(frame, whole, crop, picture)
+            _, picture, mask = feed.overview(frame, 960)
         if mask is not None:
             picture = drawing.highlighted(picture, mask)
         panels.append(drawing.labelled(picture, f"{len(panels) + 1}" + (": no silhouette" if mask is None else "")))

@@ -8,10 +8,11 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.observations import Footage, Sight
 from ..model.pose import Pose
-from ..model.skeleton import BONES, FREEDOM_BONE, FREEDOMS
+from ..model.skeleton import FREEDOMS
 from ..model.surface import SEGMENT_PART
 from . import actor
 from .appearance import Appearance, Snapshot, Visible
+from .dynamics import base_stray, damped, stray
 from .evidence import Evidence
 from .fit import Fit
 from .least_squares import Quadratic, Term, linearise
@@ -20,15 +21,12 @@ from .stage import Stage
 from .terms.contacts import OnFloor, sole_heights
 from .terms.priors import NearBases, NearPose, Posture, limits
 
-# For each bone: the share of its speed that it keeps, and how far it strays from that, in radians, in 1/30 s.
-_DYNAMICS = {"hips": (0.7, 0.06), "upper_arm": (0.7, 0.15), "forearm": (0.6, 0.2), "thigh": (0.8, 0.12)}
-_DYNAMICS |= {"shin": (0.8, 0.18), "foot": (0.3, 0.15), "hand": (0.0, 0.12), "toe": (0.0, 0.1)}
-KEPT, STRAY = np.array([_DYNAMICS.get(bone.split(".")[0], (0.3, 0.05)) for bone in BONES])[FREEDOM_BONE].T
-KEPT[:3], STRAY[:3] = 0.9, 0.02
-_BASE_STRAY = np.array([0.03, 0.03, 0.03, 0.01, 0.01, 0.01, 0.004])
 _SHAPE_EVERY = 0.12  # seconds
+_SHAPE_WORTH = 0.25
+_GONE = 0.08  # the confidence below which nothing of the actor was found
 
 Advance = Callable[[Evidence, Fit], Fit]  # a solver: from the predicted fit to the found one
+Recover = Callable[[int, Fit], Fit | None]  # looks everywhere in a frame for an actor who was lost
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +42,11 @@ class Estimate:
 
 
 class Follower:
-    def __init__(self, stage: Stage, footage: Footage, advance: Advance, frame: int, fit: Fit) -> None:
+    def __init__(
+        self, stage: Stage, footage: Footage, advance: Advance, recover: Recover, frame: int, fit: Fit
+    ) -> None:
         """Start from a fit of one frame: size the body on its silhouettes, and learn its colours."""
-        self.stage, self._footage, self._advance = stage, footage, advance
+        self.stage, self._footage, self._advance, self._recover = stage, footage, advance, recover
         self.appearance = Appearance(len(fit.lenses))
         one_view = len(fit.lenses) == 1
         self._shape = Shape(fit.body, fixed_size=one_view or not stage.take.calibrated)
@@ -55,7 +55,7 @@ class Follower:
             self._priors.append(OnFloor(float(sole_heights(fit.body, fit.placed).min()), 0.03))
         evidence = self._evidence(frame, self._look(frame, fit), fit, None, [])
         if evidence.sight.silhouettes.usable.any():
-            beliefs = [*evidence.beliefs, NearPose(fit.pose, 4 * STRAY)]
+            beliefs = [*evidence.beliefs, NearPose(fit.pose, 4 * stray())]
             levels = (2, 2, 1, 1, 1, 0, 0, 0)
             fit = self._shape.settle(
                 fit, lambda fit, step: beliefs + evidence.contours(fit, levels[step]), stage.scope.free, len(levels)
@@ -68,33 +68,43 @@ class Follower:
 
     def run(self, start: int, known: Estimate, frames: Sequence[int]) -> Iterator[Estimate]:
         """Track from the known frame `start` through `frames`, forwards or backwards."""
-        fit, velocity = self.fit_of(known), np.zeros(FREEDOMS)
-        sight = self._look(start, fit)
-        last = Snapshot.of(sight, Visible.of(fit, sight, self.stage.scope.present))
-        coming = self._look(frames[0], fit) if frames else sight
-        pace = 30 / self.stage.take.rate
+        if not frames:
+            return
+        fit, step, rate = self.fit_of(known), np.zeros(FREEDOMS), self.stage.take.rate
+        last: Snapshot | None = self._snapshot(fit, self._look(start, fit))
+        coming = self._look(frames[0], fit)
         for number, frame in enumerate(frames):
-            guess = self._in_frame(fit, frame).posed(fit.pose.moved(velocity * KEPT**pace))
-            sight = coming
+            guess, sight = self._in_frame(fit, frame).posed(fit.pose.moved(step)), coming
+            if last is None and (again := self._recover(frame, guess)):
+                guess, sight = again, self._look(frame, again)
             if number + 1 < len(frames):
-                coming = self._look(frames[number + 1], guess.posed(guess.pose.moved(velocity * KEPT)))
-            expected: list[Term] = [NearPose(guess.pose, STRAY * pace)]
-            if not self.stage.take.calibrated:
-                expected.append(NearBases(guess.bases, guess.pose.root, _BASE_STRAY * pace))
-            evidence = self._evidence(frame, sight, guess, last, expected)
+                coming = self._look(frames[number + 1], guess.posed(guess.pose.moved(step)))
+            evidence = self._evidence(frame, sight, guess, last, self._near(guess, rate))
             found = self._find(evidence, guess, frame)
-            estimate, last = self._record(evidence, found, frames[number - 1] if number else start, fit.pose)
-            if estimate.confidence < 0.1 and evidence.misfit(found).in_view < 0.3:
-                found = self._in_frame(fit, frame)
-                estimate = replace(estimate, pose=fit.pose, bases=fit.bases, change=None)
-            elif estimate.confidence > 0.7 and number % max(1, round(_SHAPE_EVERY * self.stage.take.rate)) == 0:
-                if contours := evidence.contours(found, 0):
-                    self.body = self._shape.update(found, evidence.beliefs + contours, worth=0.25).body
-                    found = replace(found, body=self.body)
-                    last = Snapshot.of(sight, Visible.of(found, sight, self.stage.scope.present))
-            velocity = np.clip(fit.pose.step_to(found.pose), -5 * STRAY * pace, 5 * STRAY * pace)
-            fit = found
+            estimate, snapshot = self._record(evidence, found, frames[number - 1] if number else start, fit.pose)
+            if estimate.confidence < _GONE:
+                # The actor has gone. A calm pose is better than one that chases the furniture.
+                yield replace(estimate, pose=fit.pose, bases=fit.bases, alone=_holding(rate), change=None)
+                step, last = np.zeros(FREEDOMS), None
+                continue
+            if estimate.confidence > 0.7 and number % max(1, round(_SHAPE_EVERY * rate)) == 0:
+                found = self._reshaped(evidence, found)
+                snapshot = self._snapshot(found, sight)
+            step = damped(fit.pose.step_to(found.pose), rate) * (evidence.last is not None)
+            fit, last = found, snapshot
             yield estimate
+
+    def _reshaped(self, evidence: Evidence, fit: Fit) -> Fit:
+        if contours := evidence.contours(fit, 0):
+            self.body = self._shape.update(fit, evidence.beliefs + contours, worth=_SHAPE_WORTH).body
+        return replace(fit, body=self.body)
+
+    def _snapshot(self, fit: Fit, sight: Sight) -> Snapshot:
+        return Snapshot.of(sight, Visible.of(fit, sight, self.stage.scope.present))
+
+    def _near(self, fit: Fit, rate: float) -> list[Term]:
+        bases = [] if self.stage.take.calibrated else [NearBases(fit.bases, fit.pose.root, base_stray(rate))]
+        return [NearPose(fit.pose, stray(rate)), *bases]
 
     def _find(self, evidence: Evidence, guess: Fit, frame: int) -> Fit:
         found = self._advance(evidence, guess)
@@ -106,7 +116,7 @@ class Follower:
         # The user's marks overrule the track.
         evidence.last, evidence.expected = None, []
         anchored = self.stage.refit_marks(found, frame, evidence.beliefs)
-        evidence.expected = [NearPose(anchored.pose, STRAY), NearBases(anchored.bases, anchored.pose.root, _BASE_STRAY)]
+        evidence.expected = self._near(anchored, 30)
         return evidence.descend(anchored, ((0, 2),))
 
     def _record(self, evidence: Evidence, fit: Fit, source: int, before: Pose) -> tuple[Estimate, Snapshot]:
@@ -129,3 +139,7 @@ class Follower:
 
     def _look(self, frame: int, fit: Fit) -> Sight:
         return self._footage.look(frame, self._in_frame(fit, frame).views, fit.placed.heads, fit.body.height)
+
+
+def _holding(rate: float) -> Quadratic:
+    return Quadratic(np.diag(20 / stray(rate) ** 2), np.zeros(FREEDOMS)).single()

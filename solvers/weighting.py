@@ -158,6 +158,13 @@ class Misfit:
         return np.maximum(self.astray / 0.25, self.discoloured / 0.5)
 
     @property
+    def total(self) -> float:
+        """For comparing two poses of one frame."""
+        return float(self.doubts.sum()) + self.unexplained / 0.1
+
+    @property
     def confidence(self) -> float:
+        if self.in_view < 0.25:
+            return 0.0
         worst = max(float(self.doubts.max()), self.unexplained / 0.15)
         return min(1 / (1 + worst**2), self.in_view / 0.8, 1.0)

@@ -1,0 +1,1 @@
+"""Davison, Deutscher and Reid's annealed particle filter, with the schedule of Deutscher, Blake and Reid."""

@@ -1,0 +1,78 @@
+"""The annealing run of one frame, over any bounded state."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Array
+
+_CROSS_SHARE = 0.35  # of the particles' own spread, added to their diffusion
+
+
+@dataclass(frozen=True)
+class Schedule:
+    layers: int
+    survival: float = 0.5  # α
+    power: float | None = None  # a fixed β in place of the solved one. With one layer, that is Condensation
+
+
+def weights(costs: Array, power: float) -> Array:
+    """Normalised weights π ∝ exp(-cost)^β."""
+    raised = np.exp(-power * (costs - costs.min()), dtype=float)
+    return raised / raised.sum()
+
+
+def survival_rate(normalised: Array) -> float:
+    return float(1 / (len(normalised) * normalised @ normalised))
+
+
+def power_for(costs: Array, survival: float) -> float:
+    """The β at which the survival rate is as set. The rate falls as β grows, so bisection finds it."""
+    low, high = -12.0, 12.0
+    for _ in range(16):
+        middle = (low + high) / 2
+        low, high = (middle, high) if survival_rate(weights(costs, np.exp(middle))) > survival else (low, middle)
+    return float(np.exp((low + high) / 2))
+
+
+def resample(normalised: Array, rng: np.random.Generator) -> Array:
+    """Indices drawn in proportion to the weights, by systematic sampling."""
+    marks = (np.arange(len(normalised)) + rng.random()) / len(normalised)
+    return np.minimum(np.searchsorted(np.cumsum(normalised), marks), len(normalised) - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Annealed:
+    particles: Array  # (n, d): the last layer, resampled, so that all weigh the same
+    best: Array
+    cost: float
+
+
+def anneal(
+    particles: Array,
+    cost: Callable[[Array], Array],
+    diffusion: Array,
+    limits: tuple[Array, Array],
+    schedule: Schedule,
+    rng: np.random.Generator,
+) -> Annealed:
+    """Each layer diffuses the particles (n, d), weighs them and resamples. The first particle is tried as it is.
+
+    `diffusion` (d,) is the first layer's standard deviation. Its covariance shrinks by α with each layer.
+    """
+    best, least = particles[0], np.inf
+    for layer in range(schedule.layers):
+        noise = rng.standard_normal(particles.shape, np.float32) * (diffusion * schedule.survival ** (layer / 2))
+        if layer:
+            # Differences between particles have the particles' covariance, so they follow the valleys of the cost.
+            noise = noise / 2 + _CROSS_SHARE * (particles - particles[rng.permutation(len(particles))])
+        particles = (particles + noise).astype(np.float32)
+        particles[0] = best
+        particles = np.clip(particles, *limits)
+        costs = cost(particles)
+        if costs.min() < least:
+            best, least = particles[np.argmin(costs)].copy(), float(costs.min())
+        power = power_for(costs, schedule.survival) if schedule.power is None else schedule.power
+        particles = particles[resample(weights(costs, power), rng)]
+    return Annealed(particles, best, least)
