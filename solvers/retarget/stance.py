@@ -1,0 +1,121 @@
+"""A rig's rest pose, read as a pose of the shared skeleton.
+
+Only the joints' positions are used, so bone rolls and directions do not matter. If a bone has turned by D from rest,
+the shared skeleton's bone has the frame D B, where B is its frame in the stance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model import rotations
+from ...model.arrays import Array, cross, length, unit
+from ...model.skeleton import BONE, BONES, LIMBS, PARENTS
+from .mapping import middle
+from .rig import BoneMap, Rig
+
+X, Y, Z = np.eye(3)
+# For each limb in the T-pose: the way it points, and the axis about which its hinge bends it.
+LIMB_AXES = {"arm.L": (X, -Z), "arm.R": (-X, Z), "leg.L": (-Z, X), "leg.R": (-Z, X)}
+_CLEAR_BEND = np.sin(np.radians(15))
+
+
+@dataclass(frozen=True, eq=False)
+class Stance:
+    rig: Rig
+    bones: Array  # (shared bones,): the rig's bone for each, or -1
+    frames: Array  # (shared bones, 3, 3)
+
+    @classmethod
+    def of(cls, rig: Rig, bone_map: BoneMap) -> "Stance":
+        bones = np.array([rig.index[bone_map[role]] if role in bone_map else -1 for role in BONES])
+        facing = _facing(rig, bone_map)
+        frames = np.tile(facing, (len(BONES), 1, 1))
+        for name, limb in LIMBS.items():
+            upper, lower, end = limb[:3]
+            frames[upper], frames[lower] = _limb(facing, np.diff(rig.heads[bones[[upper, lower, end]]], axis=0), name)
+            if name.startswith("arm"):
+                frames[end] = _hand(rig, bones[end], frames[lower], LIMB_AXES[name][0])
+            else:
+                tip = rig.heads[bones[limb[3]]] if bones[limb[3]] >= 0 else rig.tails[bones[end]]
+                frames[end] = frames[limb[3]] = _foot(facing, frames[lower], tip - rig.heads[bones[end]])
+        return cls(rig, bones, frames)
+
+    @property
+    def facing(self) -> Array:
+        """Columns: the body's left, back and up."""
+        return self.frames[0]
+
+    @property
+    def heads(self) -> Array:
+        """(shared bones, 3). A bone that the rig lacks has that of its nearest ancestor."""
+        return self.rig.heads[self.bones[self.stand_ins]]
+
+    @property
+    def stand_ins(self) -> Array:
+        """For each shared bone, itself if it is mapped, else its nearest mapped ancestor."""
+        found = np.arange(len(BONES))
+        for role in np.flatnonzero(self.bones < 0):
+            found[role] = found[PARENTS[role]]
+        return found
+
+    def pair(self, role: str) -> Array:
+        """(2, 3): the heads of the left and the right bone."""
+        return self.heads[[BONE[f"{role}.L"], BONE[f"{role}.R"]]]
+
+    def span(self, start: str, end: str) -> float:
+        """The distance between two joints of a limb, as the mean of both sides."""
+        return float(length(self.pair(start) - self.pair(end)).mean())
+
+    @property
+    def leg_length(self) -> float:
+        return self.span("thigh", "shin") + self.span("shin", "foot")
+
+
+def nearest_axis(direction: Array) -> Array:
+    axis = int(np.abs(direction).argmax())
+    return np.eye(3)[axis] * np.sign(direction[axis])
+
+
+def _facing(rig: Rig, bones: BoneMap) -> Array:
+    up = unit(middle(rig, bones, "upper_arm") - middle(rig, bones, "foot"))
+    if up @ nearest_axis(up) > np.cos(np.radians(15)):  # people lean, and rigs are built on a level floor
+        up = nearest_axis(up)
+    heads = {role: rig.heads[rig.index[bone]] for role, bone in bones.items()}
+    across = heads["thigh.L"] - heads["thigh.R"] + heads["upper_arm.L"] - heads["upper_arm.R"]
+    back = unit(cross(up, across))
+    return np.stack([cross(back, up), back, up], axis=1)
+
+
+def _limb(facing: Array, segments: Array, name: str) -> tuple[Array, Array]:
+    """The shortest swing from the T-pose, rolled so that a clearly bent elbow or knee bends about its hinge."""
+    pointing, hinge = LIMB_AXES[name]
+    upper, lower = unit(segments)
+    frame = rotations.between(facing @ pointing, upper) @ facing
+    bend = cross(upper, lower)
+    if length(bend) > _CLEAR_BEND and unit(bend) @ frame @ hinge > 0:
+        frame = rotations.between(frame @ hinge, bend) @ frame
+    return frame, rotations.between(upper, lower) @ frame
+
+
+def _hand(rig: Rig, hand: int, forearm: Array, pointing: Array) -> Array:
+    """In line with the forearm, unless the knuckles show how the palm lies."""
+    knuckles = []
+    for words in (("index",), ("pinky", "little")):
+        finger = [bone for bone in rig.descendants(hand) if any(word in rig.names[bone].lower() for word in words)]
+        finger = [bone for bone in finger if "metacarpal" not in rig.names[bone].lower()]
+        if not finger:
+            return forearm
+        knuckles.append(rig.heads[finger[0]])
+    along = unit((knuckles[0] + knuckles[1]) / 2 - rig.heads[hand]) * pointing[0]
+    up = unit(cross(along, knuckles[1] - knuckles[0]))
+    return np.stack([along, cross(up, along), up], axis=1) if length(up) > 0.5 else forearm
+
+
+def _foot(facing: Array, shin: Array, vector: Array) -> Array:
+    """Flat on the floor and turned the way the toes point, unless the whole leg was swung out with the foot on it."""
+    splayed = abs(shin[:, 2] @ facing[:, 0]) > 0.1
+    if splayed and abs(unit(vector) @ shin[:, 0]) < 0.003 and abs(unit(vector) @ facing[:, 0]) > 0.01:
+        return rotations.between(facing[:, 0], shin[:, 0]) @ facing
+    left, back, _ = unit(vector) @ facing
+    return facing @ rotations.exp(Z * np.arctan2(left, -back)) if -back > max(0.3, abs(left)) else facing
