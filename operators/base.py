@@ -9,7 +9,7 @@ import bpy
 from ..model.errors import KinetraceError
 from ..pipeline.job import Job, Request
 from ..scene import state
-from ..scene.versions import Data
+from ..scene.versions import Data, is_mid_gesture
 
 _POLL_INTERVAL = 0.2  # seconds
 
@@ -107,7 +107,7 @@ class LongVerb(Verb):
             return {"CANCELLED"}
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
-        if not self._job.finished():
+        if not self._job.finished() or is_mid_gesture(context.window):
             for area in context.window.screen.areas:
                 for region in area.regions:
                     if region.type == "UI":

@@ -24,6 +24,7 @@ def import_take(context: Data, path: Path) -> str:
     if not bpy.app.background:
         viewport.hide_startup_cube(scene)
     viewport.show_camera_view(context)
+    viewport.show_frame_range()
     cameras = f"{len(take.shots)} camera{'s' * (len(take.shots) > 1)}"
     where = "" if scene == before else f" into the new scene '{scene.name}'"
     return f"Imported '{take.name}'{where}: {cameras}, {take.frame_count} frames at {take.rate:.4g} fps."

@@ -8,6 +8,7 @@ import numpy as np
 from ..model.camera import Camera
 from ..model.errors import KinetraceError
 from . import versions
+from .cameras import read_camera
 from .strips import absolute, read_placement, strip_paths
 from .versions import Data
 
@@ -76,7 +77,10 @@ def look_through(scene: Data, strip: Data) -> Data:
     align_clip(clip, scene.frame_current, placement.source_frame(scene.frame_current))
     scene.camera = strip.kinetrace.camera
     scene.render.resolution_x, scene.render.resolution_y = placement.info.size
-    return ensure_backdrop(scene.camera, clip)
+    backdrop = ensure_backdrop(scene.camera, clip)
+    if any(scene.camera.data.kinetrace.distortion):
+        undistort_backdrop(backdrop, read_camera(scene.camera, placement.info.size))
+    return backdrop
 
 
 def raw_footage_in_front(backdrop: Data) -> Callable[[], None]:

@@ -107,6 +107,12 @@ def draw_progress(layout: Data, fraction: float) -> None:
         layout.label(text=f"{'■' * filled}{'□' * (10 - filled)} {fraction:.0%}")
 
 
+def is_mid_gesture(window: Data) -> bool:
+    """Whether the user is dragging something that a change of mode would pull away. Old versions cannot tell."""
+    tools = ("TRANSFORM_OT_", "MESH_OT_", "SCULPT_OT_", "PAINT_OT_", "POSE_OT_")
+    return any(operator.bl_idname.startswith(tools) for operator in getattr(window, "modal_operators", ()))
+
+
 def add_command(name: str, run: Callable[[list[str]], int]) -> Callable[[], None]:
     """Offers `blender --command NAME` where Blender has that, and returns the function that withdraws it."""
     utils: Data = bpy.utils

@@ -1,5 +1,7 @@
 """What the user's windows show, and where the footage lies in them."""
 
+from collections.abc import Callable
+
 import bpy
 import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
@@ -83,4 +85,27 @@ def show_image(context: Data, image: Data) -> None:
         if area is None:  # too narrow to split
             return
         area.type = "IMAGE_EDITOR"
+        if context.area.type == "VIEW_3D":
+            _when_drawn(context.area, lambda shrunk: _fit_beside_sidebar(shrunk, bpy.context.scene))
     area.spaces.active.image = image
+    _when_drawn(area, lambda _: bpy.ops.image.view_all(fit_view=True))
+
+
+def show_frame_range() -> None:
+    for area in state.window().screen.areas:
+        if area.ui_type == "TIMELINE":
+            _when_drawn(area, lambda _: bpy.ops.action.view_all())
+
+
+def _when_drawn(area: Data, adjust: Callable[[Data], object]) -> None:
+    """Adjusts an area's view once Blender has laid it out, since its size is unknown until then."""
+    kind = area.type
+
+    def run() -> None:
+        for window in bpy.context.window_manager.windows:
+            if area in list(window.screen.areas) and area.type == kind:
+                with bpy.context.temp_override(window=window, area=area, region=main_region(area)):
+                    adjust(area)
+
+    if not bpy.app.background:
+        bpy.app.timers.register(run, first_interval=0.1)

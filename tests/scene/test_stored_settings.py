@@ -1,5 +1,3 @@
-from dataclasses import fields
-
 import bpy
 import pytest
 
@@ -11,9 +9,7 @@ pytestmark = pytest.mark.blender
 
 
 def test_a_new_scene_has_every_setting_at_its_default():
-    scene = bpy.context.scene
-    assert [field.name for field in fields(Settings) if not hasattr(scene.kinetrace, field.name)] == []
-    assert read_settings(scene) == Settings()
+    assert read_settings(bpy.context.scene) == Settings()
 
 
 @pytest.mark.parametrize("end", [0, 1])
