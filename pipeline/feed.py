@@ -96,9 +96,10 @@ class Feed:
             frames = range(first, min(info.frame_count, first + _ROOM_FRAMES))
             room = Background.of_empty_room(reader.read(frame) for frame in frames)
         with closing(FrameReader(self.shot.footage.paths, cache_bytes=0)) as reader:
-            if not room.matches(reader.read(self.shot.footage.source_frame(0))):
-                raise _UnusableRoomError("the empty room was filmed from another place, or the camera moved")
-        return room
+            aligned = room.aligned(reader.read(self.shot.footage.source_frame(0)))
+        if aligned is None:
+            raise _UnusableRoomError("the empty room was filmed from another place, or the camera moved")
+        return aligned
 
 
 class _UnusableRoomError(KinetraceError):

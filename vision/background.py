@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -15,6 +14,8 @@ _DEVIATIONS = 3.0
 _SHADOW_ANGLE = 0.045  # radians between a shadow's colour and the lit surface's
 _DEEPEST_SHADOW = 0.39  # share of the light
 _BRIGHTER = 0.12
+_NUDGE = 0.006  # of the picture: pressing a button on the camera moves it this much
+_BINS, _RANGES = [20, 48, 48], [0, 256, 80, 176, 80, 176]  # of luma and chroma
 _SUM = np.ones((1, 3), np.float32)
 
 
@@ -52,10 +53,19 @@ class Background:
         ratios = (picture[::step, ::step] + 0.5) / (self.mean[::step, ::step] + 0.5)
         return np.median(ratios.reshape(-1, 3), axis=0)
 
-    def matches(self, picture: Array) -> bool:
-        """Whether the picture was taken of this room from the same place."""
-        shift, response = cv2.phaseCorrelate(self._thumbnail.copy(), _thumbnail(picture))
-        return bool(np.hypot(*shift) < 1.0 and response > 0.05)
+    def aligned(self, picture: Array) -> "Background | None":
+        """The room as the picture's camera sees it, which may have been nudged. None if it was moved, or is elsewhere."""
+        thumbnail = _thumbnail(picture)
+        shift, response = cv2.phaseCorrelate(_thumbnail(self.mean), thumbnail)
+        if np.hypot(*shift) > _NUDGE * max(thumbnail.shape) or response < 0.05:
+            return None
+        size = picture.shape[1::-1]
+        move = np.column_stack([np.eye(2), np.array(shift) * size / thumbnail.shape[::-1]])
+        if np.hypot(*move[:, 2]) < 0.4:
+            return self
+        return Background(
+            *(cv2.warpAffine(p, move, size, borderMode=cv2.BORDER_REPLICATE) for p in (self.mean, self.deviation))
+        )
 
     def foreground(self, crop: Crop, cut: Array, gain: Array, threshold: float) -> Array:
         """The mask, as bytes 0 and 1, of what is neither room nor shadow in `cut`, the crop of a picture."""
@@ -70,15 +80,25 @@ class Background:
         noise += 0.12 * cv2.morphologyEx(brightness, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
         noise *= threshold
         hue = noise + (_SHADOW_ANGLE * threshold) * (brightness + along)
-        darkest = 1 - (1 - _DEEPEST_SHADOW) ** threshold
+        # On a coloured floor an equal hue is no accident, so darker shadows are believed there.
+        greyness = cv2.transform(room, _SUM / np.sqrt(3, dtype=np.float32)) / brightness
+        darkest = np.clip((0.99 - greyness) * 8, 0, 0.25) + min(1 - (1 - _DEEPEST_SHADOW) ** threshold, 0.7)
         mask = size - along * along > hue * hue
         mask |= along < -np.maximum(darkest * brightness, 2 * noise)
         mask |= along > 2 * noise + (_BRIGHTER * threshold) * brightness
-        return _sharpened(mask.view(np.uint8), size)
+        dimmed = ~mask & (size > 2 * noise * noise)
+        return _sharpened(mask.view(np.uint8) | _dressed_alike(cut, mask.view(np.uint8), dimmed.view(np.uint8)), size)
 
-    @cached_property
-    def _thumbnail(self) -> Array:
-        return _thumbnail(self.mean)
+
+def _dressed_alike(picture: Array, actor: Array, dimmed: Array) -> Array:
+    """Of the pixels that look like shadow, those in a colour that the actor wears: grey trousers on a grey floor."""
+    colours = [cv2.cvtColor(picture, cv2.COLOR_BGR2YCrCb)]
+    worn, shade = (
+        cv2.calcHist(colours, [0, 1, 2], cv2.erode(mask, np.ones((3, 3), np.uint8)), _BINS, _RANGES)
+        for mask in (actor, dimmed)
+    )
+    likely = cv2.Mat(np.ascontiguousarray(worn > 0.4 * shade + 4, np.float32), wrap_channels=False)
+    return cv2.calcBackProject(colours, [0, 1, 2], likely, _RANGES, 1) & dimmed
 
 
 def _sharpened(mask: Array, squared_change: Array) -> Array:
