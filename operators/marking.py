@@ -6,10 +6,11 @@ from bpy.props import FloatProperty, StringProperty
 
 from ..model.errors import KinetraceError, unknown_name
 from ..model.skeleton import JOINTS
+from ..model.take import Media
 from ..pipeline.summary import plain_name
 from ..scene import viewport
-from ..scene.clips import clip_of, ensure_clip, look_through, raw_footage_in_front
-from ..scene.marks import joint_tracks, marker_frame, place_at, set_mark, to_places
+from ..scene.clips import clip_of, ensure_clip, look_through, on_clip, raw_footage_in_front
+from ..scene.marks import joint_tracks, place_at, set_mark, to_places
 from ..scene.strips import Placement, footage_strips, read_placement
 from ..scene.take_reader import footage_problem
 from ..scene.versions import Data
@@ -25,13 +26,14 @@ _KEYS = (
 _NAVIGATION = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "TRACKPADPAN", "TRACKPADZOOM", "MOUSEMOVE", "HOME"}
 
 
-def _source_frame(scene: Data, strip: Data, placement: Placement) -> int:
+def _current_footage(scene: Data, strip: Data, placement: Placement) -> Media:
+    """On the clock whose frame 0 is the current one."""
     if scene.frame_current not in placement.frames:
         raise KinetraceError(
             f"Strip '{strip.name}' shows nothing at frame {scene.frame_current}. "
             f"Go to a frame from {placement.frames.start} to {placement.frames.stop - 1}."
         )
-    return placement.source_frame(scene.frame_current)
+    return placement.media(scene.frame_current)
 
 
 class KINETRACE_OT_mark_joints(Verb, bpy.types.Operator):
@@ -54,12 +56,12 @@ class KINETRACE_OT_mark_joints(Verb, bpy.types.Operator):
         if self.joint not in JOINTS:
             raise KinetraceError(f"Mark Joints: {unknown_name('joint', self.joint, JOINTS)}")
         placement = read_placement(context.scene, strip)
-        frame, size = _source_frame(context.scene, strip, placement), placement.info.size
+        footage, size = _current_footage(context.scene, strip, placement), placement.info.size
         place = to_places(np.array([self.x, self.y]), size)
         if not (all(map(self.properties.is_property_set, "xy")) and (np.abs(place - 0.5) <= 0.5).all()):
             raise KinetraceError(f"Mark Joints needs x and y within the {size[0]}x{size[1]} pixels of '{strip.name}'.")
         clip = ensure_clip(strip)
-        set_mark(clip, self.joint, marker_frame(clip, frame), tuple(place))
+        set_mark(clip, self.joint, on_clip(clip, footage).source_frame(0), tuple(place))
 
     def invoke(self, context: Data, _event: Data) -> Data:
         return self.attempt(lambda: self._start(context), "RUNNING_MODAL")
@@ -68,7 +70,7 @@ class KINETRACE_OT_mark_joints(Verb, bpy.types.Operator):
         if not context.area or context.area.type != "VIEW_3D":
             raise KinetraceError("Mark Joints works in the 3D viewport. Start it from the Kinetrace tab there.")
         scene = context.scene
-        self._frames = {s.name: _source_frame(scene, s, read_placement(scene, s)) for s in footage_strips(scene)}
+        self._footage = {s.name: _current_footage(scene, s, read_placement(scene, s)) for s in footage_strips(scene)}
         self._history: list[tuple[Data, int, tuple[float, float] | None]] = []  # strip, joint, the place it had
         self._put_back = lambda: None
         self._go_to(context, strip_filmed_by(scene, self.camera), 0)
@@ -143,11 +145,11 @@ class KINETRACE_OT_mark_joints(Verb, bpy.types.Operator):
     def _place(self, strip: Data, joint: int) -> tuple[float, float] | None:
         clip = clip_of(strip)
         track = joint_tracks(clip).get(JOINTS[joint])
-        return track and place_at(track, marker_frame(clip, self._frames[strip.name]))
+        return track and place_at(track, on_clip(clip, self._footage[strip.name]).source_frame(0))
 
     def _put(self, strip: Data, joint: int, place: tuple[float, ...] | None) -> None:
         clip = clip_of(strip)
-        set_mark(clip, JOINTS[joint], marker_frame(clip, self._frames[strip.name]), place)
+        set_mark(clip, JOINTS[joint], on_clip(clip, self._footage[strip.name]).source_frame(0), place)
 
     def _take_back(self) -> tuple[Data, int]:
         strip, joint, place = self._history.pop()

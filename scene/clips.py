@@ -1,5 +1,6 @@
 """Each footage strip's movie clip, which holds its marks and shows it behind its camera."""
 
+import math
 from collections.abc import Callable
 
 import bpy
@@ -7,9 +8,10 @@ import numpy as np
 
 from ..model.camera import Camera
 from ..model.errors import KinetraceError
+from ..model.take import Media
 from . import versions
 from .cameras import read_camera
-from .strips import absolute, read_placement, strip_paths
+from .strips import absolute, blender_scale, footage_of, read_placement, strip_paths, timing
 from .versions import Data
 
 _VISIBLE_DISTORTION = 2.0  # pixels; below this, undistorting the backdrop is not worth the slower playback
@@ -40,9 +42,27 @@ def ensure_clip(strip: Data) -> Data:
     return strip.kinetrace.clip
 
 
-def align_clip(clip: Data, scene_frame: int, source_frame: int) -> None:
-    """Clips play frame for frame, so one at another rate than the scene's is in step only around `scene_frame`."""
-    clip.frame_start = scene_frame - source_frame + clip.frame_offset
+def on_clip(clip: Data, footage: Media) -> Media:
+    """The footage with its source frames numbered as the clip's markers are."""
+    scale = blender_scale(footage.paths, clip.fps)
+    return Media(footage.paths, footage.first / scale + 1 - clip.frame_offset, footage.step / scale)
+
+
+def align_clip(scene: Data, strip: Data) -> None:
+    """Makes the strip's clip show what the strip does at the current frame. Clips only play frame for frame."""
+    clip = strip.kinetrace.clip
+    zero, step = timing(scene, strip, clip.frame_duration if strip.type == "MOVIE" else len(strip.elements))
+    start = scene.frame_current - math.floor((scene.frame_current - zero) * step + 0.5) + clip.frame_offset
+    if clip.frame_start != start:  # setting it reloads the clip
+        clip.frame_start = start
+
+
+@bpy.app.handlers.persistent
+def _follow_strip(scene: Data, _depsgraph: Data = None) -> None:
+    """Keeps the backdrop in step with a strip that was moved, or that has another rate than the scene."""
+    strip = footage_of(scene, scene.camera)
+    if strip and strip.kinetrace.clip and not bpy.app.is_job_running("RENDER"):
+        align_clip(scene, strip)
 
 
 def ensure_backdrop(camera_object: Data, clip: Data) -> Data:
@@ -74,7 +94,7 @@ def look_through(scene: Data, strip: Data) -> Data:
     """Makes the strip's camera the scene's, framed like its footage and showing it. Returns the backdrop."""
     placement = read_placement(scene, strip)
     clip = ensure_clip(strip)
-    align_clip(clip, scene.frame_current, placement.source_frame(scene.frame_current))
+    align_clip(scene, strip)
     scene.camera = strip.kinetrace.camera
     scene.render.resolution_x, scene.render.resolution_y = placement.info.size
     backdrop = ensure_backdrop(scene.camera, clip)
@@ -93,3 +113,11 @@ def raw_footage_in_front(backdrop: Data) -> Callable[[], None]:
 
     show("FRONT", "STRETCH", 1.0, False)
     return lambda: show(*kept)
+
+
+def register() -> None:
+    bpy.app.handlers.frame_change_pre.append(_follow_strip)
+
+
+def unregister() -> None:
+    bpy.app.handlers.frame_change_pre.remove(_follow_strip)

@@ -12,6 +12,7 @@ from ..model.arrays import Array
 from ..model.errors import KinetraceError, unknown_name
 from ..model.skeleton import JOINTS
 from ..model.take import Media, no_marks
+from .clips import on_clip
 from .versions import Data
 
 _BY_LOWER_CASE = {joint.lower(): joint for joint in JOINTS}
@@ -31,10 +32,6 @@ def check_track_names(clip: Data) -> None:
             name[-2:] in (".l", ".r") or get_close_matches(name, _BY_LOWER_CASE, 1, 0.7)
         ):
             raise KinetraceError(f"Clip '{clip.name}' has a track with the {unknown_name('joint', track.name, JOINTS)}")
-
-
-def marker_frame(clip: Data, source_frame: int) -> int:
-    return source_frame + 1 - clip.frame_offset
 
 
 def enabled_markers(track: Data) -> tuple[Array, Array]:
@@ -68,19 +65,22 @@ def read_marks(clip: Data, footage: Media, size: tuple[int, int], frame_count: i
     if clip is None:
         return marks
     check_track_names(clip)
-    shown = np.array([footage.source_frame(frame) for frame in range(frame_count)]) + marker_frame(clip, 0)
+    clock = on_clip(clip, footage)
+    shown = np.array([clock.source_frame(frame) for frame in range(frame_count)])
     for joint, track in joint_tracks(clip).items():
         frames, places = enabled_markers(track)
-        _, rows, markers = np.intersect1d(shown, frames, return_indices=True)
-        marks[rows, JOINTS.index(joint)] = (places[markers] - (0, 1)) * (1, -1) * size - 0.5
+        # Slow footage holds a picture for several frames, and its marks belong to the nearest in time.
+        rows = np.clip(np.round((frames - clock.first) / clock.step), 0, frame_count - 1).astype(int)
+        seen = shown[rows] == frames
+        marks[rows[seen], JOINTS.index(joint)] = (places[seen] - (0, 1)) * (1, -1) * size - 0.5
     return marks
 
 
 def write_marks(clip: Data, footage: Media, size: tuple[int, int], marks: Array) -> None:
-    places = to_places(marks, size)
+    places, clock = to_places(marks, size), on_clip(clip, footage)
     for index, joint in enumerate(JOINTS):
         for frame in np.flatnonzero(np.isfinite(places[:, index]).all(axis=-1)):
-            set_mark(clip, joint, marker_frame(clip, footage.source_frame(int(frame))), tuple(places[frame, index]))
+            set_mark(clip, joint, clock.source_frame(int(frame)), tuple(places[frame, index]))
 
 
 def set_mark(clip: Data, joint: str, frame: int, place: tuple[float, ...] | None) -> None:

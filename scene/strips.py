@@ -13,6 +13,8 @@ from ..vision.video import MediaInfo, probe
 from . import state, versions
 from .versions import Data
 
+_SAME_RATE = 1e-4  # a tenth of the difference between 29.97 and 30
+
 
 def scene_rate(scene: Data) -> float:
     return scene.render.fps / scene.render.fps_base
@@ -77,22 +79,35 @@ class Placement:
         return self.media(scene_frame).source_frame(0)
 
 
-def read_placement(scene: Data, strip: Data) -> Placement:
-    paths = strip_paths(strip)
-    info = probe(paths)
+def blender_scale(paths: tuple[str, ...], blender_rate: float) -> float:
+    """How many of a source's frames make one of Blender's: 1, unless Blender misreads a movie's rate."""
+    scale = 1.0 if is_image(paths[0]) or not blender_rate else probe(paths).rate / blender_rate
+    return scale if abs(scale - 1) > _SAME_RATE else 1.0
+
+
+def timing(scene: Data, strip: Data, frame_count: float) -> tuple[float, float]:
+    """The scene frame of the source's first frame, and the source's frames in a scene frame, all as Blender counts."""
     trim_start, trim_end = versions.content_trims(strip)
-    source_length, length = info.frame_count - trim_start - trim_end, versions.content_length(strip)
+    source_length, length = frame_count - trim_start - trim_end, versions.content_length(strip)
     # A movie plays frame for frame or at its true speed, by how it was added, and only its length tells which.
     steps = [strip.fps / scene_rate(scene), 1.0] if strip.type == "MOVIE" and strip.fps else [1.0]
     step = min(steps, key=lambda candidate: abs(source_length / candidate - length))
-    step = 1.0 if abs(step - 1) < 1e-5 else step
-    _refuse_retimed(scene, strip, stretched=abs(source_length / step - length) > 1.5)
-    start = versions.content_start(strip)
-    first, stop = math.ceil(start), math.ceil(start + min(length, source_length / step) - 1e-3)
+    step = step if abs(step - 1) > _SAME_RATE else 1.0
+    return versions.content_start(strip) + strip.kinetrace.remainder - trim_start / step, step
+
+
+def read_placement(scene: Data, strip: Data) -> Placement:
+    paths = strip_paths(strip)
+    info, scale = probe(paths), blender_scale(paths, getattr(strip, "fps", 0))
+    zero, step = timing(scene, strip, info.frame_count / scale)
+    playable = (info.frame_count / scale - sum(versions.content_trims(strip))) / step
+    start, length = versions.content_start(strip), versions.content_length(strip)
+    _refuse_retimed(scene, strip, stretched=abs(playable - length) > 1.5)
+    first, stop = math.ceil(start), math.ceil(start + min(length, playable) - 1e-3)
     for holder in _with_metas(strip):
         left, right = versions.handles(holder)
         first, stop = max(first, left), min(stop, right)
-    return Placement(paths, info, start + strip.kinetrace.remainder - trim_start / step, step, range(first, stop))
+    return Placement(paths, info, zero, step * scale, range(first, stop))
 
 
 def _with_metas(strip: Data) -> list[Data]:
@@ -124,11 +139,12 @@ def add_strip(scene: Data, name: str, media: Media, start: int) -> Data:
         strip = versions.top_strips(scene).new_image(name, path, channel, frame, fit_method="FIT")
         for other in media.paths[1:]:
             strip.elements.append(os.path.basename(other))
-    elif abs(media.step - 1) < 1e-5:
-        strip = versions.top_strips(scene).new_movie(name, path, channel, frame, fit_method="FIT")
     else:
-        strip = _add_at_true_speed(scene, path, channel, frame)
-        strip.name = name
+        strip = versions.top_strips(scene).new_movie(name, path, channel, frame, fit_method="FIT")
+        if abs(media.step / blender_scale(media.paths, strip.fps) - 1) > _SAME_RATE:
+            versions.top_strips(scene).remove(strip)
+            strip = _add_at_true_speed(scene, path, channel, frame)
+            strip.name = name
     strip.kinetrace.remainder = zero - frame
     return strip
 

@@ -54,7 +54,7 @@ def _write_shot(scene: Data, collection: Data, shot: Shot, clip: Data, start: in
     camera = new_camera(collection, shot.name)
     strip = add_strip(scene, shot.name, shot.footage, start)
     strip.kinetrace.camera, strip.kinetrace.clip = camera, clip
-    align_clip(clip, start, shot.footage.source_frame(0))
+    align_clip(scene, strip)
     write_marks(clip, shot.footage, shot.size, shot.marks)
     backdrop = ensure_backdrop(camera, clip)
     if shot.cameras:

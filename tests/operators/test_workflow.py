@@ -7,13 +7,14 @@ import bpy
 import numpy as np
 import pytest
 import synthetic
-from blender_scenes import add_movie, played_heads, snapshot, write_images, write_video
+from blender_scenes import add_movie, played_heads, set_strip, snapshot, write_images, write_video
 
 from kinetrace.model.skeleton import JOINT_BONES, JOINTS
 from kinetrace.pipeline import take_folder
 from kinetrace.scene.actions import read_motion
+from kinetrace.scene.marks import shown_marks
 from kinetrace.scene.pictures import SILHOUETTES
-from kinetrace.scene.strips import absolute
+from kinetrace.scene.strips import absolute, footage_of
 from kinetrace.scene.survey import survey
 from kinetrace.scene.take_reader import read_take
 from kinetrace.scene.take_writer import write_take
@@ -71,6 +72,27 @@ def test_mixed_rates_images_and_offsets_are_imported_in_step(tmp_path):
     for ours, theirs in zip(found.shots, take.shots, strict=True):
         assert ours.footage.paths == theirs.footage.paths and not ours.cameras
         assert (ours.footage.first, ours.footage.step) == pytest.approx((theirs.footage.first, theirs.footage.step))
+
+
+def test_a_movie_whose_rate_blender_misreads_stays_in_step(shared):
+    """These files have 50 frames a second, and Blender plays 25 of them."""
+    ops.import_take(filepath=str(shared / "takes" / "seated" / "cam1.avi"))
+    scene = bpy.context.scene
+    scene.frame_set(101)
+    ops.mark_joints(joint="head", x=10, y=20)
+    take = read_take(scene)
+    assert (take.rate, take.frame_count, take.shots[0].footage.step) == (50, 428, 1)
+    assert np.argwhere(np.isfinite(take.shots[0].marks[..., 0])).tolist() == [[100, 0]]
+    assert list(shown_marks(bpy.data.movieclips[0], 101)) == ["head"]
+
+
+def test_the_backdrop_follows_a_moved_strip(filmed):
+    ops.import_take(filepath=str(filmed[0]))
+    scene = bpy.context.scene
+    strip = footage_of(scene, scene.camera)
+    set_strip(strip, content_start=21)
+    scene.frame_set(21)
+    assert len(shown_marks(strip.kinetrace.clip, 21)) == len(JOINTS)
 
 
 def test_a_second_take_gets_a_scene_of_its_own(filmed):
