@@ -30,6 +30,7 @@ class Settings:
     height: float | None = None  # the actor's, in metres
     seed: int = 0
     detector: bool = True
+    model: str = ""  # the user's own copy of the detector's weights
     quality: str = "normal"
     particles: int = 0  # 0: as the quality says
     layers: int = 0  # 0: as the quality says; 1: plain Condensation
