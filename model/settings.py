@@ -11,6 +11,7 @@ SOLVERS = {
     "auto": ("Automatic", "The best means that the take and the add-on have"),
     "twist": ("Twist Tracker", "Follows the image from marked joints. One camera or many, calibrated or not"),
     "annealing": ("Annealed Particles", "Searches many poses in each frame: for kicks, spins and handstands"),
+    "library": ("Motion Library", "Bends a similar clip to marks all through the shot. One camera, which may pan"),
 }
 # The particle filter's presets: particles and layers.
 QUALITIES = {"draft": (60, 3), "normal": (120, 5), "fine": (300, 8)}

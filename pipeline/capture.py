@@ -17,6 +17,7 @@ from ..solvers.relocation import Relocation
 from ..solvers.stage import Stage
 from ..solvers.twist import tracker
 from .footage import Needs, TakeFootage
+from .library import capture_with_library
 
 
 def capture(take: Take, settings: Settings, progress: Progress) -> Motion:
@@ -55,4 +56,9 @@ def _annealing(stage: Stage, progress: Progress) -> Motion:
         return _follow(stage, progress, annealer, Needs(edges=True, learn_room=True))
 
 
-_SOLVERS: dict[str, Callable[[Stage, Progress], Motion]] = {"auto": _twist, "twist": _twist, "annealing": _annealing}
+_SOLVERS: dict[str, Callable[[Stage, Progress], Motion]] = {
+    "auto": _twist,
+    "twist": _twist,
+    "annealing": _annealing,
+    "library": capture_with_library,
+}

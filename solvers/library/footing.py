@@ -1,0 +1,80 @@
+"""When each foot is planted and when the actor flies, from the picture and from the reference or a first solution."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, minimum_filter1d
+
+from ...model.arrays import Array, dot, length
+from .clips import FEET, Clip, foot_heights
+from .physics import GRAVITY, Footing, fall
+from .sightings import Sightings, fill, runs
+from .system import State
+
+_STILL = 0.3  # m/s: a foot at this speed is as likely planted as not
+_LOW = 0.1  # metres: likewise for its height
+_LONGEST_GAP = 0.21  # seconds between two points of a foot that still tell its speed
+_FLIGHT = (0.12, 1.5)  # seconds
+_BLUR = 0.04  # seconds over which a speed is measured
+
+
+def _below(values: Array, limit: float) -> Array:
+    """Near 1 well below the limit, ½ at it, and near 0 well above."""
+    return 1 / (1 + (np.maximum(values, 0) / limit) ** 6)
+
+
+def _velocities(points: Array, spread: float, rate: float) -> Array:
+    return gaussian_filter1d(points, max(spread * rate, 0.6), axis=0, order=1, mode="nearest") * rate
+
+
+def seen_speeds(state: State, seen: Sightings) -> Array:
+    """(frames, 4): how fast the points of FEET cross the background, in m/s. NaN where the picture does not tell."""
+    cameras, frames = state.cameras, np.arange(len(seen))
+    distance = gaussian_filter1d(length(state.poses.root - cameras.positions), 0.5 * seen.rate, mode="nearest")
+    rays = cameras.rays(seen.pixels[:, FEET])
+    steady = minimum_filter1d(np.append(seen.steady, seen.steady[-1:]), 3) if len(seen) > 1 else np.zeros(1, bool)
+    speeds = np.full((len(seen), len(FEET)), np.nan)
+    for foot, known in enumerate(seen.trust[:, FEET].T > 0.1):
+        if known.sum() < 2:
+            continue
+        ray, ends = fill(rays[:, foot], known), np.concatenate([[-np.inf], frames[known], [np.inf]])
+        gaps = ends[np.searchsorted(ends, frames)] - ends[np.searchsorted(ends, frames, "right") - 1]
+        blur = _BLUR * max(seen.deviation / 0.012, 1) ** (2 / 3)
+        velocity = _velocities(cameras.positions, blur, seen.rate) + distance[:, None] * _velocities(
+            ray, blur, seen.rate
+        )
+        across = length(velocity - ray * dot(velocity, ray)[:, None])
+        speeds[:, foot] = np.where(steady & (gaps <= _LONGEST_GAP * seen.rate), across, np.nan)
+    return speeds
+
+
+def _tidy(planted: Array, rate: float) -> Array:
+    planted = median_filter(planted, (2 * round(0.04 * rate) + 1, 1), mode="nearest")
+    return np.where(planted > 0.1, planted, 0.0)
+
+
+def expected(speeds: Array, clip: Clip, rate: float) -> Footing:
+    """Before there is a solution: a foot is planted if it is still in the picture, and the warped clip's is low."""
+    low = _below(minimum_filter1d(clip.lifts, 2 * round(0.15 * rate) + 1, axis=0), 1.5 * _LOW)
+    planted = _tidy(np.where(np.isnan(speeds), 0.3 * clip.planted, _below(np.nan_to_num(speeds), _STILL) * low), rate)
+    # Where the picture cannot tell a flight from a step, the clip does.
+    flying = (clip.lifts.min(1) > _LOW / 3) & np.isnan(speeds).all(1) & (planted.max(1) == 0)
+    return Footing(planted, _flights(flying, rate))
+
+
+def observed(speeds: Array, state: State, rate: float) -> Footing:
+    """From a solution: a foot is planted if it is low and still, and the actor flies if none is and the body falls."""
+    heights = foot_heights(state.body, state.joints) - state.floor
+    moving = length(_velocities(state.joints[:, FEET], _BLUR / 2, rate))
+    still = np.where(np.isnan(speeds), _below(moving, _STILL), _below(np.nan_to_num(speeds), _STILL))
+    planted = _tidy(still * _below(moving, 2 * _STILL) * _below(heights, _LOW), rate)
+    touching = maximum_filter1d((planted.max(1) > 0.5) | (heights.min(1) < 0.01), 2 * round(rate / 30) + 1)
+    flying = _flights(~touching, rate)
+    for start, stop in runs(flying):
+        flying[start:stop] = 0.55 * GRAVITY < fall(state, start, stop, rate) < 1.5 * GRAVITY
+    return Footing(planted, flying)
+
+
+def _flights(flags: Array, rate: float) -> Array:
+    flying = np.zeros(len(flags), bool)
+    for start, stop in runs(flags):
+        flying[start:stop] = max(_FLIGHT[0] * rate, 2) <= stop - start <= _FLIGHT[1] * rate
+    return flying

@@ -1,0 +1,46 @@
+"""The actor's height, when it is not given.
+
+It is held while the shot is solved, since every prior that is stated in metres would favour a smaller actor.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.body import Body
+from ...model.pose import Pose
+from .physics import GRAVITY, Footing, fall
+from .sightings import runs
+from .system import State
+
+_HEIGHT_SPREAD = 0.07  # relative, among adults
+_FLOOR_SPREAD = 0.03  # metres between a calibration's z = 0 and the floor
+_RISE_DEVIATION = 0.02  # metres: of the height to which the centre of gravity is seen to rise in a flight
+_LIMITS = (0.5, 1.3)  # of the standard height
+
+
+def by_gravity(state: State, footing: Footing, rate: float) -> State:
+    """With the whole world scaled so that flights fall at about GRAVITY, as far as they are long enough to tell."""
+    evidence, total = 0.0, _HEIGHT_SPREAD**-2
+    for start, stop in runs(footing.flying):
+        weight = (GRAVITY / 8 * ((stop - start + 1) / rate) ** 2 / _RISE_DEVIATION) ** 2
+        evidence, total = evidence + weight * np.log(GRAVITY / fall(state, start, stop, rate)), total + weight
+    scale = float(np.clip(np.exp(evidence / total), *_LIMITS))
+    cameras = replace(state.cameras, positions=state.cameras.positions * scale)
+    return State(
+        Body.from_lengths(state.body.lengths * scale), Pose(state.poses.root * scale, state.poses.turns), cameras
+    )
+
+
+def by_floor(state: State) -> State:
+    """With the actor scaled about the known cameras, which changes no picture, so that the floor nears z = 0.
+
+    A floor that no person's height would bring there is left where it is: a calibration's origin may be anywhere.
+    """
+    positions = state.cameras.positions
+    above = float(positions[:, 2].mean()) - state.floor
+    scale = 1 + above * state.floor / (above**2 + (_FLOOR_SPREAD / _HEIGHT_SPREAD) ** 2)
+    if not _LIMITS[0] < scale < _LIMITS[1]:
+        return state
+    poses = Pose(positions + scale * (state.poses.root - positions), state.poses.turns)
+    return State(Body.from_lengths(state.body.lengths * scale), poses, state.cameras, state.floor - (scale - 1) * above)

@@ -1,0 +1,174 @@
+"""Least squares over a whole shot: a band of poses and cameras, bordered by the body's lengths and the floor."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solveh_banded
+
+from ...model.arrays import Array, transposed
+from ...model.body import DIMENSIONS, OFFSET_BASIS, Body
+from ...model.pose import Placed, Pose, place
+from ...model.skeleton import CARRIES, FREEDOM_BONE, FREEDOMS, JOINT_BONES, PARENTS
+from ..least_squares import Residuals
+from ..sequence import Path
+from .cameras import CAMERA_FREEDOMS, CameraPath
+
+# The freedoms that move a marked joint. The head, the hands and the toes keep the reference's turns.
+MOVING = np.flatnonzero(CARRIES[:, PARENTS[JOINT_BONES]].any(1)[FREEDOM_BONE])
+# A row of a Jacobian: the frame's camera and pose, then what all frames share.
+ROOT = CAMERA_FREEDOMS
+TURNS, LENGTHS = ROOT + 3, ROOT + len(MOVING)
+FLOOR = LENGTHS + len(DIMENSIONS)
+COLUMNS = FLOOR + 1
+_LONGEST_STEP = 0.7  # radians
+_SHORTEST_BONE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    body: Body
+    poses: Pose
+    cameras: CameraPath
+    floor: float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.poses.root)
+
+    @cached_property
+    def placed(self) -> Placed:
+        return place(self.body, self.poses)
+
+    @cached_property
+    def joints(self) -> Array:
+        """(frames, joints, 3)"""
+        return self.placed.heads[:, JOINT_BONES]
+
+    @cached_property
+    def slopes(self) -> Array:
+        """(frames, joints, 3, columns from ROOT to FLOOR): the joints' derivatives by the pose and the lengths."""
+        by_pose = Path.of(self.placed, JOINT_BONES, np.zeros((len(JOINT_BONES), 3))).jacobians[..., MOVING]
+        offsets = (self.placed.frames[:, PARENTS] @ OFFSET_BASIS).reshape(len(self), len(PARENTS), -1)
+        by_lengths = (CARRIES.T[JOINT_BONES].astype(float) @ offsets).reshape(*by_pose.shape[:3], -1)
+        return np.concatenate([by_pose, by_lengths], axis=-1)
+
+    def moved(self, step: Array) -> "State":
+        """After a step (frames, COLUMNS), whose shared columns are the same in every frame."""
+        pose_step = np.zeros((len(self), FREEDOMS))
+        pose_step[:, MOVING] = step[:, ROOT:LENGTHS]
+        body = Body.from_lengths(np.maximum(self.body.lengths + step[0, LENGTHS:FLOOR], _SHORTEST_BONE))
+        return State(body, self.poses.moved(pose_step), self.cameras.moved(step[:, :ROOT]), self.floor + step[0, FLOOR])
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Errors in deviations, (n, groups, k): one set for each frame that has the frames after it that they need."""
+
+    values: Array
+    slopes: Callable[[], Sequence[Array]]  # (n, groups, k, width) by the frame itself, by the next, and so on
+    column: int  # of the first of the `width` columns
+    weights: Array | float = 1.0  # (n, groups)
+    robust: float = 1e4
+
+    @classmethod
+    def across(
+        cls,
+        stencil: Sequence[float],
+        values: Array,
+        slopes: Callable[[], Array],
+        column: int,
+        scale: Array | float,
+        weights: Array | float = 1.0,
+        robust: float = 1e4,
+        expected: Array | float = 0.0,
+    ) -> "Rows":
+        """Errors (stencil over values − expected) · scale, of values (frames, groups, k) that have these slopes."""
+        count = max(len(values) - len(stencil) + 1, 0)
+        errors = (sum(factor * values[k : k + count] for k, factor in enumerate(stencil)) - expected) * scale
+
+        def parts() -> list[Array]:
+            each = slopes()
+            return [each[k : k + count] * (factor * np.asarray(scale)[..., None]) for k, factor in enumerate(stencil)]
+
+        return cls(np.asarray(errors), parts, column, weights, robust)
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        weights = np.broadcast_to(self.weights, self.values.shape[:2]).ravel()
+        return Residuals(self.values.reshape(-1, self.values.shape[2]), lambda _: None, weights, self.robust)
+
+
+ShotTerm = Callable[[State], list[Rows]]
+
+
+def normal_equations(rows: Sequence[Rows], frames: int) -> tuple[Array, Array]:
+    """Blocks (reach, frames, COLUMNS, COLUMNS), of which [k, n] couples frames n and n + k, and the gradient."""
+    parts = [(each, each.slopes()) for each in rows if each.values.size]
+    blocks = np.zeros((max(len(slopes) for _, slopes in parts), frames, COLUMNS, COLUMNS))
+    gradient = np.zeros((frames, COLUMNS))
+    for each, slopes in parts:
+        count, span = len(each.values), slice(each.column, each.column + slopes[0].shape[-1])
+        flat = [slope.reshape(count, -1, slope.shape[-1]) for slope in slopes]
+        influence = each.residuals.influence().reshape(count, -1, 1)
+        for first, slope in enumerate(flat):
+            left = transposed(slope * influence)
+            gradient[first : first + count, span] += (left @ each.values.reshape(count, -1, 1))[..., 0]
+            for second in range(first, len(flat)):
+                blocks[second - first, first : first + count, span, span] += left @ flat[second]
+    return blocks, gradient
+
+
+def _step(blocks: Array, gradient: Array, free: Array, damping: float) -> Array:
+    own, shared = np.flatnonzero(free[:LENGTHS]), LENGTHS + np.flatnonzero(free[LENGTHS:])
+    reach, frames, size = len(blocks), len(gradient), len(own)
+    # Each frame's blocks side by side; a row of that, from its diagonal on, is a column of the lower band.
+    rows = np.zeros((frames, size, (reach + 1) * size))
+    border, corner = np.zeros((frames, size, len(shared))), damping * np.eye(len(shared))
+    for k, block in enumerate(blocks):
+        mine, ours = block[:, own], block[:, shared]
+        rows[:, :, k * size : (k + 1) * size] = mine[..., own]
+        border += mine[..., shared]
+        corner += ours[..., shared].sum(0)
+        if k:
+            border[k:] += transposed(ours[:-k][..., own])
+            corner += ours[..., shared].sum(0).T
+    strides = (rows.strides[0], rows.strides[1] + rows.strides[2], rows.strides[2])
+    band = np.lib.stride_tricks.as_strided(rows, (frames, size, reach * size), strides).reshape(frames * size, -1).T
+    band = band[: frames * size].copy(order="F")
+    band[0] += damping + 1e-10 * band[0]
+    border = border.reshape(frames * size, len(shared))
+    sides = np.column_stack([gradient[:, own].ravel(), border])
+    solved = solveh_banded(band, sides, overwrite_ab=True, lower=True, check_finite=False)
+    common = np.linalg.solve(corner - border.T @ solved[:, 1:], border.T @ solved[:, 0] - gradient[:, shared].sum(0))
+    step = np.zeros_like(gradient)
+    step[:, own], step[:, shared] = -(solved[:, 0] + solved[:, 1:] @ common).reshape(frames, size), common
+    return step
+
+
+def evaluate(state: State, terms: Sequence[ShotTerm]) -> tuple[list[Rows], float]:
+    rows = [each for term in terms for each in term(state)]
+    return rows, sum(each.residuals.cost() for each in rows)
+
+
+def minimise(state: State, terms: Sequence[ShotTerm], free: Array, steps: int) -> tuple[State, float]:
+    """Damped Gauss-Newton over the columns that `free` marks: the best state found, and its cost.
+
+    The damping is the same for all unknowns. In proportion to the diagonal, as is usual, the stiff ties between frames
+    would stop the whole shot from moving as one.
+    """
+    (rows, cost), damping = evaluate(state, terms), 1.0
+    for _ in range(steps):
+        step = _step(*normal_equations(rows, len(state)), free, damping)
+        step /= max(np.abs(step[:, [0, 1, 2, 3, *range(TURNS, LENGTHS)]]).max() / _LONGEST_STEP, 1)
+        for share in (1.0, 0.4, 0.15, 0.04):
+            trial = state.moved(share * step)
+            trial_rows, trial_cost = evaluate(trial, terms)
+            if trial_cost < cost:
+                break
+        damping = max(damping / 3, 0.05) if share == 1 else damping * 2 / share
+        if trial_cost < cost:
+            state, rows, cost, gain = trial, trial_rows, trial_cost, cost - trial_cost
+            if gain < 1e-3 * cost and share == 1:
+                break
+    return state, cost
