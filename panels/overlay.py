@@ -39,7 +39,7 @@ def _draw() -> None:
         return
     for joint, place in shown_marks(clip_of(strip), scene.frame_current).items():
         x, y = rectangle[0] + rectangle[1] * place
-        _write("+", x, y - 5 * scale, 16 * scale, _COLOURS.get(joint[-2:], _WHITE))
+        _write("+", x, y - 6.3 * scale, 20 * scale, _COLOURS.get(joint[-2:], _WHITE))
     middle = sum(uncovered_span(context.area)) / 2
     for row, line in enumerate(reversed(Activity.prompt)):
         size = 22 if row == len(Activity.prompt) - 1 else 13

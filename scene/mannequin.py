@@ -11,7 +11,7 @@ from .versions import Data
 
 _AROUND, _RINGS = 16, 5  # vertices in a ring, and rings in each end's cap
 # Left warm and right cool, so that a swap of sides shows at once.
-_COLOURS = {"Trunk": (0.7, 0.7, 0.7, 0.8), "Left": (0.95, 0.4, 0.1, 0.8), "Right": (0.1, 0.45, 0.95, 0.8)}
+_COLOURS = {"Trunk": (0.7, 0.7, 0.7, 0.7), "Left": (0.95, 0.4, 0.1, 0.7), "Right": (0.1, 0.45, 0.95, 0.7)}
 
 
 def _vertices(body: Body) -> Array:

@@ -54,6 +54,7 @@ def _write_shot(scene: Data, collection: Data, shot: Shot, clip: Data, start: in
     camera = new_camera(collection, shot.name)
     strip = add_strip(scene, shot.name, shot.footage, start)
     strip.kinetrace.camera, strip.kinetrace.clip = camera, clip
+    clip.name = shot.name  # runs of images would all be named after a first file such as 0001.png
     align_clip(scene, strip)
     write_marks(clip, shot.footage, shot.size, shot.marks)
     backdrop = ensure_backdrop(camera, clip)
