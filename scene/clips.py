@@ -61,7 +61,8 @@ def align_clip(scene: Data, strip: Data) -> None:
 def _follow_strip(scene: Data, _depsgraph: Data = None) -> None:
     """Keeps the backdrop in step with a strip that was moved, or that has another rate than the scene."""
     strip = footage_of(scene, scene.camera)
-    if strip and strip.kinetrace.clip and not bpy.app.is_job_running("RENDER"):
+    app: Data = bpy.app
+    if strip and strip.kinetrace.clip and not app.is_job_running("RENDER"):
         align_clip(scene, strip)
 
 
