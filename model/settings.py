@@ -12,6 +12,7 @@ SOLVERS = {
     "twist": ("Twist Tracker", "Follows the image from marked joints. One camera or many, calibrated or not"),
     "annealing": ("Annealed Particles", "Searches many poses in each frame: for kicks, spins and handstands"),
     "library": ("Motion Library", "Bends a similar clip to marks all through the shot. One camera, which may pan"),
+    "hull": ("Visual Hull", "Fast, and starts by itself from a T-pose. Three or more fixed, calibrated cameras"),
 }
 # The particle filter's presets: particles and layers.
 QUALITIES = {"draft": (60, 3), "normal": (120, 5), "fine": (300, 8)}

@@ -17,6 +17,7 @@ from ..solvers.relocation import Relocation
 from ..solvers.stage import Stage
 from ..solvers.twist import tracker
 from .footage import Needs, TakeFootage
+from .hull import capture_hull
 from .library import capture_with_library
 
 
@@ -61,4 +62,5 @@ _SOLVERS: dict[str, Callable[[Stage, Progress], Motion]] = {
     "twist": _twist,
     "annealing": _annealing,
     "library": capture_with_library,
+    "hull": capture_hull,
 }

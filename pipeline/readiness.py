@@ -10,7 +10,7 @@ import numpy as np
 from ..model.take import Take
 
 _FEWEST_MARKS, _FEWEST_IN_TWO = 6, 4  # in one view, or in each of two calibrated ones
-_SELF_STARTING: frozenset[str] = frozenset()  # the solvers that need no marks
+_SELF_STARTING: frozenset[str] = frozenset({"hull"})  # the solvers that need no marks
 
 
 @dataclass(frozen=True)

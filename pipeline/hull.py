@@ -1,0 +1,144 @@
+"""The hull solver over a whole take: its start, the online tracker each way from there, and then smoothing."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+
+from ..model import rotations
+from ..model.errors import KinetraceError
+from ..model.motion import DOUBTFUL, Motion
+from ..model.observations import Sight
+from ..model.settings import Progress
+from ..solvers import actor, tracking
+from ..solvers.fit import Fit
+from ..solvers.follower import Estimate
+from ..solvers.hull.features import PALETTE_PARTS
+from ..solvers.hull.t_pose import Cross, fit_t_pose
+from ..solvers.hull.timing import Stopwatch
+from ..solvers.hull.tracker import PRIORS, Tracker
+from ..solvers.least_squares import Term
+from ..solvers.stage import Stage
+from ..vision.blobs import Histograms
+from .studio import Studio
+
+Recover = Callable[[int], Fit | None]  # a rough fit for one of the take's frames, if there is one to be had
+
+_T_POSE_EVERY = 0.25  # seconds between the frames that are searched
+_PATIENCE = 0.2  # seconds of doubt between attempts to find the actor again; failures lengthen it
+_LONGEST_PATIENCE = 1.0
+_OFF_MARKS = 0.08  # metres
+
+
+def capture_hull(
+    stage: Stage,
+    progress: Progress,
+    start: tuple[int, Fit] | None = None,
+    recover: Recover | None = None,
+    watch: Stopwatch | None = None,
+) -> Motion:
+    """`start` is a frame and its fit, in place of marks or a T-pose. `recover` is asked when the actor is lost."""
+    watch = watch or Stopwatch()
+    progress("Finding the actor", 0.0)
+    with closing(Studio(stage.take, stage.settings)) as studio:
+        stage = Stage(studio.take, stage.settings)
+        with watch("start"):
+            first, fit = start or find_start(stage, studio, progress)
+        tracker = make_tracker(stage, studio, fit, watch)
+        found = {}
+        for frame, estimate in track(stage, studio, tracker, first, recover):
+            found[frame] = estimate
+            progress("Tracking", 0.05 + 0.9 * len(found) / stage.take.frame_count)
+    progress("Smoothing", 0.95)
+    with watch("smoothing"):
+        motion = tracking.to_motion(stage, tracker.fit.body, [found[frame] for frame in sorted(found)])
+    return replace(motion, notes=studio.notes())
+
+
+def find_start(stage: Stage, studio: Studio, progress: Progress) -> tuple[int, Fit]:
+    """The marked frame if there is one, or else the first T-pose."""
+    take, frame = stage.take, stage.start_frame() if len(stage.anchors) else 0
+    if fault := studio.fault(frame):
+        raise KinetraceError(fault)
+    if len(stage.anchors):
+        return frame, stage.fit_marks(frame)
+    for frame in range(0, take.frame_count, max(1, round(_T_POSE_EVERY * take.rate))):
+        progress("Looking for a T-pose", 0.05 * frame / take.frame_count)
+        if cross := Cross.of(studio.actor(frame)):
+            lenses = studio.views.matrices
+            sight = studio.look(frame, cross.fits(lenses)[0].placed.heads, cross.height)
+            if fit := fit_t_pose(cross, sight, lenses, stage.scope, stage.settings.height):
+                return frame, fit
+    few = "too few marks" if np.isfinite(stage.marks).any() else "no marks"
+    raise KinetraceError(
+        f"{take.name}: there is no T-pose to start from, and {few}. Have the actor stand upright for a second with "
+        "both arms straight out, whole in every camera; or mark the joints of one frame, with Mark Joints or in marks.csv."
+    )
+
+
+def make_tracker(stage: Stage, studio: Studio, fit: Fit, watch: Stopwatch | None = None) -> Tracker:
+    lenses = studio.views.matrices
+    fit = Fit(fit.body, stage.scope.held(fit.pose, fit.pose), lenses, np.tile(np.eye(4), (len(lenses), 1, 1)))
+    return Tracker(fit, stage.scope, stage.take.rate, Histograms(len(lenses), PALETTE_PARTS), watch)
+
+
+def track(
+    stage: Stage, studio: Studio, tracker: Tracker, first: int, recover: Recover | None = None
+) -> Iterator[tuple[int, Estimate]]:
+    """Each frame's pose, unsmoothed: from the frame of the tracker's fit to the end, then back to the beginning."""
+    yield first, tracker.begin(_look(studio, first, tracker.fit), _marks(stage, first, tracker.fit))
+    backwards = deepcopy(tracker) if first else tracker
+    yield from _follow(stage, studio, tracker, range(first + 1, stage.take.frame_count), recover)
+    yield from _follow(stage, studio, backwards, range(first - 1, -1, -1), recover)
+
+
+def _follow(
+    stage: Stage, studio: Studio, tracker: Tracker, frames: range, recover: Recover | None
+) -> Iterator[tuple[int, Estimate]]:
+    coming: Sight | None = None
+    doubted, patience = 0.0, _PATIENCE
+    for frame in frames:
+        sight = coming or _look(studio, frame, tracker.expected())
+        # The cameras work on the next frame meanwhile. Only where to crop it is decided now.
+        coming = _look(studio, frame + frames.step, tracker.expected(2)) if frame != frames[-1] else None
+        marks = _marks(stage, frame, tracker.fit)
+        estimate = tracker.step(sight, marks)
+        if frame in stage.anchors and _is_off_marks(stage, frame, tracker.fit):
+            tracker.restart(stage.refit_marks(tracker.fit, frame, [*PRIORS, *marks]))
+            estimate, coming = tracker.step(_look(studio, frame, tracker.fit), marks), None
+        sure = estimate.confidence >= DOUBTFUL
+        doubted, patience = (0.0, _PATIENCE) if sure else (doubted + 1 / stage.take.rate, patience)
+        if doubted >= patience:
+            doubted, offered = 0.0, recover(frame) if recover else None
+            if fits := [offered] if offered else _placed_anew(studio, frame, tracker.fit):
+                patience = min(2 * patience, _LONGEST_PATIENCE)
+                if again := tracker.rejoin(fits, _look(studio, frame, fits[0]), estimate.confidence):
+                    estimate, coming = again, None
+        yield frame, estimate
+
+
+def _placed_anew(studio: Studio, frame: int, fit: Fit) -> list[Fit]:
+    """Poses to try wherever in the room the actor now is: a T-pose if they stand in one, or the last pose, turned."""
+    hull = studio.actor(frame)
+    if not len(hull):
+        return []
+    if cross := Cross.of(hull):
+        return cross.fits(fit.lenses)
+    middle, place = fit.placed.heads.mean(0), hull.points.mean(0)
+    turns = rotations.exp(np.outer(np.arange(4) * np.pi / 2, (0, 0, 1)))
+    return [fit.posed(fit.pose.carried(turn, place - turn @ middle)) for turn in turns]
+
+
+def _is_off_marks(stage: Stage, frame: int, fit: Fit) -> bool:
+    errors = stage.mark_errors(fit, frame) / fit.views.pixels_per_metre(fit.pose.root)[:, None]
+    return bool(np.nanmax(errors) > _OFF_MARKS)
+
+
+def _marks(stage: Stage, frame: int, fit: Fit) -> list[Term]:
+    return [actor.mark_term(fit, stage.marks[frame])] if np.isfinite(stage.marks[frame]).any() else []
+
+
+def _look(studio: Studio, frame: int, fit: Fit) -> Sight:
+    return studio.look(frame, fit.placed.heads, fit.body.height)

@@ -1,0 +1,128 @@
+"""A take's fixed, calibrated cameras, checked for carving, and a look at the whole room through them."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.errors import KinetraceError
+from ..model.observations import Sight
+from ..model.settings import Settings
+from ..model.take import Shot, Take
+from ..model.views import Views
+from ..solvers.hull.carving import FEWEST_VIEWS, Cutouts
+from ..solvers.hull.room import Room
+from ..solvers.hull.voxels import Hull
+from ..vision import silhouettes
+from .feed import Feed
+from .footage import Needs, TakeFootage
+
+_OVERVIEW = 400  # pixels along the longer side of a whole picture
+_FILLED = (0.0008, 0.6)  # the least and the most of a picture that a person covers
+_CHECKED_FRAMES = 5
+
+
+def _is_fixed(shot: Shot) -> bool:
+    return len(shot.cameras) == 1 and not shot.cameras[0].orthographic
+
+
+class Studio:
+    """Its `take` has only the shots that can carve."""
+
+    def __init__(self, take: Take, settings: Settings) -> None:
+        shots = tuple(shot for shot in take.shots if _is_fixed(shot))
+        others = [
+            f"{s.name} {'moves' if len(s.cameras) > 1 else 'is not calibrated'}" for s in take.shots if s not in shots
+        ]
+        if len(shots) < FEWEST_VIEWS:
+            raise KinetraceError(
+                f"{take.name}: a visual hull needs at least {FEWEST_VIEWS} fixed, calibrated cameras, and this take has "
+                f"{len(shots)}{' (' + ', '.join(others) + ')' if others else ''}. Add cameras or their calibration, "
+                "or capture with the twist solver."
+            )
+        self.take = replace(take, shots=shots)
+        self.views = Views(np.array([shot.cameras[0].matrix for shot in shots]))
+        self._notes = tuple(f"{other}, so the hull was carved without it." for other in others)
+        self._footage = TakeFootage(self.take, settings, Needs(colours=False, learn_room=True))
+        self._room = Room(self.views)
+        self._asked: list[Sight] = []
+        self._overview: tuple[int, Cutouts] | None = None
+
+    def close(self) -> None:
+        self._footage.close()
+
+    def notes(self) -> tuple[str, ...]:
+        return self._notes + self._footage.notes()
+
+    def look(self, frame: int, joints: Array, size: float) -> Sight:
+        """Start preparing a frame around the joints, in each camera's thread."""
+        self._asked = [self._footage.look(frame, self.views, joints, size)]
+        return self._asked[0]
+
+    def actor(self, frame: int) -> Hull:
+        """The coarse hull of the largest thing in the room."""
+        return self._room.actor(self._whole(frame))
+
+    def fault(self, first: int) -> str:
+        """The message for cameras that agree on nothing, neither in the frame `first` nor in a few others; or ""."""
+        frames = dict.fromkeys(
+            [first, *np.linspace(0, self.take.frame_count - 1, _CHECKED_FRAMES).astype(int).tolist()]
+        )
+        blamed, silent = [], []
+        for frame in frames:
+            cutouts = self._whole(frame)
+            if cutouts.usable.sum() < FEWEST_VIEWS:
+                silent.append(~cutouts.usable)
+            elif dissenters := self._room.dissenters(cutouts):
+                blamed.append(np.isin(np.arange(len(self.views)), dissenters))
+            else:
+                return ""
+        return self._disagreement(np.sum(blamed, axis=0)) if blamed else self._no_silhouettes(np.sum(silent, axis=0))
+
+    def _disagreement(self, blame: Array) -> str:
+        names = [shot.name for shot, count in zip(self.take.shots, blame, strict=True) if count == blame.max()]
+        remedy = (
+            "that each video has its own calibration, that no camera has moved since, and that the videos are in step"
+        )
+        if len(names) == len(blame):
+            cause, remedy = f"{', '.join(names)} all disagree", f"that the calibration is in metres, {remedy}"
+        else:
+            cause = f"{' or '.join(names)} disagrees with the others"
+        if learnt := [feed.shot.name for feed in self._footage.feeds if feed.learns]:
+            remedy += f". Film the empty room for {', '.join(learnt)}, or an actor who stays in place is taken for it"
+        return f"{self.take.name}: the cameras' silhouettes share no volume: {cause}. Check {remedy}."
+
+    def _no_silhouettes(self, silences: Array) -> str:
+        names = [shot.name for shot, count in zip(self.take.shots, silences, strict=True) if count == silences.max()]
+        reasons = " ".join(note for feed in self._footage.feeds for note in feed.notes)
+        remedy = reasons or "Film the empty room in the same light, and check the threshold with Preview Silhouettes."
+        return (
+            f"{self.take.name}: a visual hull needs silhouettes from {FEWEST_VIEWS} cameras, and there is none from "
+            f"{', '.join(names)}. {remedy}"
+        )
+
+    def _whole(self, frame: int) -> Cutouts:
+        if self._overview and self._overview[0] == frame:
+            return self._overview[1]
+        # A feed is not for two threads, so what was asked of the cameras' own must be done first.
+        while self._asked:
+            _ = self._asked.pop().seen
+        feeds = self._footage.feeds
+        sizes = np.array([feed.shot.size for feed in feeds])
+        scales = _OVERVIEW / sizes.max(1)
+        # A border outside every picture tells carving that a camera has no say beyond its own.
+        windows = np.array([[[scale, 0, 2], [0, scale, 2], [0, 0, 1]] for scale in scales])
+        width, height = (np.ceil((sizes * scales[:, None]).max(0)).astype(int) + 4).tolist()
+        with ThreadPoolExecutor(len(feeds)) as threads:
+            parts = threads.map(lambda feed, window: _cut_out(feed, frame, window, (width, height)), feeds, windows)
+            self._overview = frame, Cutouts(windows, *(np.array(column) for column in zip(*parts, strict=True)))
+        return self._overview[1]
+
+
+def _cut_out(feed: Feed, frame: int, window: Array, size: tuple[int, int]) -> tuple[Array, Array, bool]:
+    whole, crop = feed.picture(frame), feed.crop(frame, window, size)
+    mask = feed.foreground(frame, whole, crop, crop.cut(whole))
+    mask = np.zeros(size[::-1], np.uint8) if mask is None else mask
+    seen = np.pad(crop.seen[1:-1, 1:-1], 1)
+    return silhouettes.trace(mask, seen, _OVERVIEW)[0], seen, bool(_FILLED[0] < mask[seen].mean() < _FILLED[1])

@@ -1,0 +1,161 @@
+"""Head, hands and feet: followed by their colour in the views that see each best, and triangulated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Array, apply, length, transposed, unit
+from ...model.body import SEGMENT_BONE
+from ...model.hull import Palette
+from ...model.observations import Sight, lookup
+from ...model.skeleton import BONE, LIMBS
+from ...model.surface import Outlines, Skin
+from ...model.views import Views, rays
+from ..fit import Fit
+from ..terms.places import PlaceTerm
+
+FEATURES = ("head", *LIMBS)  # a limb stands for its hand or its foot
+_ENDS = np.array([BONE["head"], *(bones[2] for bones in LIMBS.values())])
+_STEMS = np.array([BONE["neck"], *(bones[1] for bones in LIMBS.values())])
+# The palette's parts are the features, then the stems that they sit on, then the rest of the body.
+PALETTE_PARTS = 2 * len(FEATURES) + 1
+_BONE_PART = {bone: k for k, bone in enumerate([*_ENDS, *_STEMS])}
+_BONE_PART |= {bones[3]: k for k, bones in enumerate(LIMBS.values(), 1) if len(bones) > 3}
+_SEGMENT_PART = np.array([_BONE_PART.get(bone, PALETTE_PARTS - 1) for bone in SEGMENT_BONE])
+
+
+def _on_axes(bones: Array, along: Array) -> Skin:
+    segments = np.array([np.flatnonzero(bone == SEGMENT_BONE)[-1] for bone in bones])
+    return Skin(segments, along, np.zeros((len(bones), 3)))
+
+
+CENTRES = _on_axes(_ENDS, np.array([0.65, *(0.4 if limb.startswith("arm") else 0.55 for limb in LIMBS)]))
+_PROBES = _on_axes(np.concatenate([_ENDS, _STEMS]), np.concatenate([CENTRES.along, np.full(len(_STEMS), 0.6)]))
+_RADII = np.array([0.055, *(0.03 if limb.startswith("arm") else 0.038 for limb in LIMBS)])  # of the actor's height
+_DEVIATIONS = np.array([0.06, *(0.025 if limb.startswith("arm") else 0.04 for limb in LIMBS)])  # metres, in one view
+_DISTINCT, _ALIKE = 0.45, 0.3  # in the palette's confusion
+_BEST_VIEWS = 3
+_AGREED = 0.045  # metres between a ray and the point
+_LARGEST_BIAS = 0.04
+
+
+def centres(fit: Fit) -> Array:
+    """(features, 3): where the body has them."""
+    return fit.placed.carry(CENTRES.bones, CENTRES.at_rest(fit.body))
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """Arrays start (features,). One that no view showed is where it was expected, with no precision."""
+
+    points: Array
+    precisions: Array  # (3, 3)
+    views: Array  # how many showed it
+    missed: Array  # bool: it has a colour and should have shown in several views, but did not
+
+    @property
+    def term(self) -> PlaceTerm:
+        return PlaceTerm(CENTRES, self.points, self.precisions)
+
+
+class Features:
+    def __init__(self, palette: Palette, present: Array) -> None:
+        self.palette, self._present = palette, present[CENTRES.segments]
+        self._biases = np.zeros((len(FEATURES), 3))  # from each part's centre to its colour's, in its bone's frame
+
+    @property
+    def coloured(self) -> Array:
+        """(features,) bool: told from the clothes by its colour. The others are followed on the hull alone."""
+        return (self.palette.confusion.diagonal()[: len(FEATURES)] > _DISTINCT) & self._present
+
+    def learn(self, fit: Fit, sight: Sight) -> None:
+        """Take the colours of the silhouettes' pixels for those of the segments that cover them."""
+        outlines = Outlines.of(fit.body, fit.placed_single, fit.through(sight.windows))
+        inner = [np.argwhere(distance[::2, ::2] < -1.2)[:, ::-1] * 2 for distance in sight.silhouettes.distance]
+        pixels = np.zeros((len(inner), max(map(len, inner)), 2), np.float32)
+        for view, points in enumerate(inner):
+            pixels[view, : len(points)] = points
+        depths = outlines.front(*outlines.measure(pixels))
+        views, points = np.nonzero(np.isfinite(depths.min(1)) & pixels.any(-1))
+        colours = lookup(sight.pictures, views, pixels[views, points])
+        self.palette.learn(views, colours, _SEGMENT_PART[depths.argmin(1)[views, points]])
+
+    def find(self, fit: Fit, sight: Sight) -> Found:
+        """Each feature near the place where `fit` expects it."""
+        views, count = fit.through(sight.windows), len(FEATURES)
+        probes = fit.placed.carry(_PROBES.bones, _PROBES.at_rest(fit.body))
+        probes[:count] += apply(fit.placed.frames[_ENDS], self._biases)
+        pixels, slopes = views.linearise(probes)
+        radii = _RADII * fit.body.height / sight.pixel
+        alike = (self.palette.confusion[:count, :-1] > _ALIKE) & ~np.eye(count, 2 * count, dtype=bool)
+        # A view sees a part well if nothing hides it, and nothing else of its colour is beside it.
+        others = alike & ~np.eye(count, 2 * count, count, dtype=bool)
+        apart = np.where(others, length(pixels[:, :count, None] - pixels[:, None]), np.inf).min(-1)
+        clear = (
+            self._shown(fit, sight, views, probes[:count]) * np.clip(apart / radii / 1.5 - 0.6, 0, 1) * self.coloured
+        )
+        blobs, weights = pixels[:, :count].copy(), np.zeros_like(clear)
+        for part in range(count):
+            for view in np.argsort(-clear[:, part], kind="stable"):
+                if clear[view, part] < 0.2 or np.count_nonzero(weights[:, part]) == _BEST_VIEWS:
+                    break
+                images = sight.pictures[view], sight.silhouettes.masks[view]
+                blobs[view, part], area = self.palette.follow(
+                    part, view, *images, pixels[view, part], radii[part], pixels[view, alike[part]]
+                )
+                share = area / radii[part] ** 2
+                weights[view, part] = clear[view, part] * min(share, 1) * (0.2 < share < 8)
+        shifts, information = _triangulate(blobs - pixels[:, :count], slopes[:, :count], weights, sight.pixel)
+        # A bare arm has the hand's colour, so the blob cannot tell how far along it the hand is.
+        stems = unit(probes[:count] - probes[count:]) * alike.diagonal(count)[:, None]
+        across = np.eye(3) - 0.8 * stems[:, :, None] * stems[:, None]
+        precisions = (
+            transposed(np.linalg.cholesky(information + 1e-9 * np.eye(3))) @ across / _DEVIATIONS[:, None, None]
+        )
+        shown = np.count_nonzero(weights, axis=0)
+        return Found(
+            centres(fit) + apply(across, shifts), precisions, shown, ((clear > 0.6).sum(0) >= 2) & (shown == 0)
+        )
+
+    def calibrate(self, found: Found, fit: Fit) -> None:
+        """Learn how far from the head's centre its colour lies, which hair and beards decide."""
+        if found.views[0] >= 2:
+            bias = self._biases[0] + 0.3 * (found.points[0] - centres(fit)[0]) @ fit.placed.frames[_ENDS[0]]
+            self._biases[0] = bias * min(1, 2 * _LARGEST_BIAS / max(float(length(bias)), 1e-9))
+
+    def likeness(self, part: int, points: Array, fit: Fit, sight: Sight) -> Array:
+        """How much, from 0 to 1, each of the points (n, 3) has a feature's colour in the views that show it most."""
+        if not self.coloured[part]:
+            return np.zeros(len(points))
+        pixels, views = fit.through(sight.windows).project(points), np.arange(len(sight.windows))[:, None]
+        chances = self.palette.chances(part, views, lookup(sight.pictures, views, pixels))
+        return np.sort(chances * lookup(sight.silhouettes.masks, views, pixels), axis=0)[-_BEST_VIEWS:].mean(0)
+
+    @staticmethod
+    def _shown(fit: Fit, sight: Sight, views: Views, points: Array) -> Array:
+        """(views, features): 1 in the open, falling to 0 behind another part of the body."""
+        outlines, pixels = Outlines.of(fit.body, fit.placed, views), views.project(points)
+        outside, along = outlines.measure(pixels)
+        depths = outlines.depths[..., :1] * (1 - along) + outlines.depths[..., 1:] * along
+        foreign = _SEGMENT_PART[:, None] % len(FEATURES) != np.arange(len(FEATURES))
+        foreign |= (_SEGMENT_PART == PALETTE_PARTS - 1)[:, None]
+        margin = np.where(foreign & (depths < views.depths(points)[:, None] - 0.03), outside, np.inf).min(1)
+        seen = lookup(sight.seen, np.arange(len(views))[:, None], pixels) & sight.silhouettes.usable[:, None]
+        return np.clip(0.4 + margin * sight.pixel / 0.06, 0, 1) * seen
+
+
+def _triangulate(shifts: Array, slopes: Array, weights: Array, pixel: float) -> tuple[Array, Array]:
+    """The moves (n, 3) that explain shifts (views, n, 2) in the crops, and their information (n, 3, 3).
+
+    What the rays leave open does not move. The view that disagrees most loses its weight, in place, until all agree.
+    """
+    rows, lines = slopes * pixel, rays(slopes)
+    while True:
+        normal = np.einsum("vn,vnki,vnkj->nij", weights, rows, rows)
+        pull = np.einsum("vn,vnki,vnk->ni", weights, rows, shifts * pixel)
+        moves = np.linalg.solve(normal + 0.04 * np.eye(3), pull[..., None])[..., 0]
+        errors = length(apply(rows, moves) - shifts * pixel) * (weights > 0)
+        wrong = np.flatnonzero(errors.max(0) > _AGREED)
+        if not len(wrong):
+            return moves, np.einsum("vn,vnij->nij", weights, np.eye(3) - lines[..., :, None] * lines[..., None, :])
+        weights[errors.argmax(0)[wrong], wrong] = 0

@@ -1,0 +1,132 @@
+"""Fitting one frame: the two layers, least squares, and second thoughts about doubtful limbs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Array
+from ...model.observations import Sight
+from ...model.scope import Scope
+from ...model.skeleton import FREEDOMS, LIMBS
+from ...model.surface import PARTS
+from ..fit import Fit
+from ..least_squares import Quadratic, Term, linearise, stepped, total_cost
+from ..terms.contacts import Apart
+from ..terms.contours import match_contours
+from ..terms.voxels import match_voxels
+from . import search
+from .features import FEATURES, Features, Found, centres
+from .judging import Verdict
+from .limbs import Limb, with_limbs
+from .torso import Torso, follow_torso
+from .voxels import Hull
+
+MARGIN = 0.22  # of the actor's height, from the joints to the walls of the box that is carved
+_SURFACE_POINTS = 450
+# Metres within which the body is matched at each step: first to the voxels, then to the outlines that bound them.
+_REACHES = (0.03, 0.03, 0.02, 0.02)
+_SETTLED = 0.6  # of the reach: a step that moves no joint further is the last
+_LINEAR = 0.3  # radians
+NOTHING = Quadratic(np.zeros((FREEDOMS, FREEDOMS), np.float32), np.zeros(FREEDOMS, np.float32))
+_GAIN = 4.0  # in cost, for which another pose is preferred to the tracked one
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    fit: Fit
+    found: Found
+    alone: Quadratic  # what the frame says of the pose, without the frames before
+    verdict: Verdict
+
+    @property
+    def confidence(self) -> float:
+        return 1 / (1 + max(self.verdict.doubt, 0.9 * self.found.missed.any()) ** 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    sight: Sight
+    hull: Hull
+    features: Features
+    scope: Scope
+    beliefs: list[Term]  # true whatever the other frames do: limits, posture, marks
+
+    def layers(self, guess: Fit, found: Found, before: Torso | None) -> Fit:
+        """The torso from the voxels, the limbs' ends from the features, and then elbows and knees."""
+        shifts = found.points - centres(guess)
+        now = Torso.of(self.hull, guess)
+        fit = follow_torso(guess, now, before, shifts[0], not self.scope.locked[0]) if now and before else guess
+        goals = {name: Limb(guess, name).end + shifts[FEATURES.index(name)] for name in self._free_limbs}
+        return with_limbs(fit, {name: Limb(fit, name).swivelled(goal, self.hull) for name, goal in goals.items()})
+
+    def refine(self, fit: Fit, found: Found, expected: Sequence[Term]) -> Outcome:
+        """Gauss-Newton, matching the body to the hull anew at each step."""
+        present, surface = self.scope.present, self.hull.surface.points
+        surface = surface[:: len(surface) // _SURFACE_POINTS + 1]
+        apart = Apart.where_touching(fit)
+        # Beliefs are nearly quadratic, so they are worked out again only after a long way.
+        beliefs, others, travelled = NOTHING, NOTHING, np.inf
+        for number, reach in enumerate(_REACHES):
+            if travelled > _LINEAR:
+                beliefs, others = linearise(fit, [*self.beliefs, found.term]), linearise(fit, [*expected, apart])
+                travelled = 0.0
+            match = (
+                match_contours(fit, self.sight, reach, present)
+                if number
+                else match_voxels(fit, surface, reach, present)
+            )
+            alone = beliefs + linearise(fit, [match])
+            step = (alone + others).step(1e-3, self.scope.free)
+            before, fit = fit, stepped(fit, step)
+            alone, beliefs, others = (_after(step, quadratic) for quadratic in (alone, beliefs, others))
+            travelled += np.abs(step).max()
+            if number and np.abs(fit.placed.heads - before.placed.heads).max() < _SETTLED * reach:
+                break
+        return Outcome(fit, found, alone, Verdict.of(fit, self.hull, self.sight, present))
+
+    def afresh(self, fit: Fit) -> Outcome:
+        """From a pose that owes nothing to the frames before."""
+        return self.refine(fit, self.features.find(fit, self.sight), [])
+
+    def reconsider(self, outcome: Outcome, parted: Sequence[str]) -> Outcome:
+        """Try other places for doubtful limbs, and the other way round for those that have just `parted`."""
+        free, verdict = self._free_limbs, outcome.verdict
+        for name in parted:
+            if name in free and name.replace(".L", ".R") in free:
+                outcome = self._better(outcome, search.exchanged(outcome.fit, name, self.hull))
+        for name in free:
+            astray = verdict.astray[PARTS.index(name)] > 0.15 or outcome.found.missed[FEATURES.index(name)]
+            if astray or outcome.verdict.unexplained > 0.03:
+                outcome = self._better(
+                    outcome, search.anywhere(outcome.fit, name, self.hull, self.sight, self.features)
+                )
+        return outcome
+
+    def cost(self, fit: Fit, verdict: Verdict | None = None) -> float:
+        verdict = verdict or Verdict.of(fit, self.hull, self.sight, self.scope.present)
+        likeness = sum(
+            self.features.likeness(k, point[None], fit, self.sight)[0] for k, point in enumerate(centres(fit))
+        )
+        return verdict.cost + 0.2 * total_cost(fit, [*self.beliefs, Apart.where_touching(fit)]) - 6 * float(likeness)
+
+    def _better(self, outcome: Outcome, other: Fit) -> Outcome:
+        cost = self.cost(outcome.fit, outcome.verdict)
+        moved = np.abs(other.placed.heads - outcome.fit.placed.heads).max()
+        # Refining is the dear part, so a pose must show some promise first.
+        if moved < 0.06 or self.cost(other) > cost + 6 * _GAIN:
+            return outcome
+        refined = self.afresh(other.posed(self.scope.held(other.pose, outcome.fit.pose)))
+        return refined if self.cost(refined.fit, refined.verdict) < cost - _GAIN else outcome
+
+    @property
+    def _free_limbs(self) -> list[str]:
+        return [name for name, bones in LIMBS.items() if not self.scope.locked[list(bones[:2])].any()]
+
+
+def _after(step: Array, quadratic: Quadratic) -> Quadratic:
+    return Quadratic(quadratic.hessian, quadratic.gradient + quadratic.hessian @ step)
+
+
+def box_around(joints: Array, height: float) -> tuple[Array, Array]:
+    return joints.min(0) - MARGIN * height, joints.max(0) + MARGIN * height

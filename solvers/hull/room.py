@@ -1,0 +1,69 @@
+"""The whole room at once, coarsely: where the actor is, and whether the cameras agree about it."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from ...model.arrays import Array, length
+from ...model.observations import lookup
+from ...model.views import Views
+from .carving import FEWEST_VIEWS, Carver, Cutouts
+from .voxels import Hull
+
+_VOXEL = 0.05  # metres
+_WIDEST, _TALLEST = 8.0, 2.5  # metres from the middle to the walls of what is searched, and to its floor and ceiling
+_SMALLEST = 0.004  # cubic metres
+_AGREED = 0.4  # the share of a silhouette that the hull must explain
+
+
+class Room:
+    def __init__(self, views: Views) -> None:
+        self._views, self._carver = views, Carver(views, _VOXEL)
+        positions = -np.linalg.solve(views.matrices[:, :, :3], views.matrices[:, :, 3:])[..., 0]
+        # Medians, so that one wrong camera does not take the room with it.
+        middle = np.median(positions, axis=0)
+        reach = np.clip(1.5 * np.median(length(positions - middle)), 5.0, _WIDEST)
+        self._box = middle - (reach, reach, 2 * _TALLEST), middle + (reach, reach, _TALLEST)
+
+    def actor(self, cutouts: Cutouts) -> Hull:
+        """The largest thing that all cameras agree on. It is empty if that is too small for a person."""
+        hull = self._carver.carve(cutouts, *self._box, mend=False).largest_piece(1)
+        return hull if hull.volume > _SMALLEST else hull[np.zeros(len(hull), bool)]
+
+    def agreement(self, cutouts: Cutouts, hull: Hull) -> Array:
+        """(views,): the share of the largest piece of each silhouette that the hull explains; 1 if there is none."""
+        shares = np.ones(len(self._views))
+        views = Views(cutouts.windows @ self._views.matrices)
+        pixels = views.project(hull.points)
+        sizes = views.pixels_per_metre(hull.points.mean(0)) * hull.voxel if len(hull) else shares
+        for view in np.flatnonzero(cutouts.usable):
+            pieces, count = ndimage.label(cutouts.distance[view] < 0)
+            if not count:
+                continue
+            areas = np.bincount(pieces.ravel())[1:]
+            covered = np.zeros(pieces.shape, bool)
+            x, y = np.rint(pixels[view]).astype(int).T
+            inside = (x >= 0) & (x < pieces.shape[1]) & (y >= 0) & (y < pieces.shape[0])
+            covered[y[inside], x[inside]] = True
+            covered = ndimage.maximum_filter(covered, int(np.clip(np.ceil(sizes[view]) + 1, 2, 30)))
+            # The piece that the hull falls on, or else the largest: a bystander may be larger than the actor.
+            hits = np.bincount(lookup(pieces[None], np.array(0), pixels[view][inside]), minlength=count + 1)[1:]
+            piece = hits.argmax() if hits.any() else areas.argmax()
+            shares[view] = covered[pieces == piece + 1].mean()
+        return shares
+
+    def dissenters(self, cutouts: Cutouts) -> list[int]:
+        """The views without any one of which the others agree; all of them if none is to blame; none if they agree."""
+        if self._worst(cutouts) > _AGREED:
+            return []
+        usable = np.flatnonzero(cutouts.usable)
+        others = (cutouts.usable & (np.arange(len(cutouts.usable)) != view) for view in usable)
+        scores = np.array([self._worst(replace(cutouts, usable=rest)) for rest in others])
+        # Two cameras can agree by chance, so among three the blame is less sure.
+        margin = 0.05 if len(usable) > FEWEST_VIEWS else 0.1
+        return usable[(scores > scores.max() - margin) | (scores.max() < _AGREED)].tolist()
+
+    def _worst(self, cutouts: Cutouts) -> float:
+        hull = self.actor(cutouts)
+        return float(self.agreement(cutouts, hull).min()) if len(hull) else 0.0

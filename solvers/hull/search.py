@@ -1,0 +1,60 @@
+"""Other places for limbs that may have been lost: anywhere in the hull, or each where the other is."""
+
+import numpy as np
+
+from ...model.arrays import Array, length
+from ...model.observations import Sight
+from ...model.pose import Pose
+from ...model.skeleton import LIMBS, RELAXED, other_side
+from ...model.surface import PARTS, SEGMENT_PART
+from ..fit import Fit
+from ..terms.voxels import Gaps
+from .features import FEATURES, Features, centres
+from .limbs import AROUND, Limb, with_limbs
+from .voxels import Hull
+
+_GOALS = 60
+_SHARED = 0.35  # what a voxel counts for if another part of the body explains it
+
+
+def anywhere(fit: Fit, name: str, hull: Hull, sight: Sight, features: Features) -> Fit:
+    """The limb laid through the voxels that the rest of the body leaves, ending in its colour if it has one."""
+    limb, part = Limb(fit, name), FEATURES.index(name)
+    ball = fit.placed.heads[limb.bones[0]]
+    bones = length(fit.body.vectors[list(limb.bones[:3])])
+    spans = length(hull.points - ball)
+    near = np.flatnonzero(spans < bones.sum())
+    others = np.flatnonzero(PARTS.index(name) != SEGMENT_PART)
+    worth = np.zeros(len(hull) + 1, np.float32)  # the last is for points outside the hull
+    worth[near] = np.clip(Gaps.of(fit, hull.points[near], others).outside.min(0) / 0.03 + _SHARED, _SHARED, 1)
+    free = np.flatnonzero((worth[:-1] > 0.6) & (spans > 0.4 * bones[0]) & (spans < bones[:2].sum() + 0.02))
+    if not len(free):
+        return fit
+    ranked = free[np.argsort(-features.likeness(part, hull.points[free], fit, sight), kind="stable")]
+    chosen = np.concatenate([_spread(free, _GOALS), _spread(ranked[: len(ranked) // 8 + 1], _GOALS // 3)])
+    goals = hull.points[chosen].astype(float)
+    frames = limb.reach(goals, AROUND[::2])[0]
+    # The hand or the foot is taken to be at ease.
+    tips = goals[:, None] + frames[:, :, 1] @ (fit.placed.frames[limb.bones[2]].T @ (centres(fit)[part] - limb.end))
+    scores = worth[hull.numbers(limb.samples(frames))].mean(-1) + 0.3 * worth[hull.numbers(tips)] - limb.excess(frames)
+    scores += 0.4 * features.likeness(part, tips.reshape(-1, 3), fit, sight).reshape(scores.shape)
+    scores += 0.15 * length(goals - ball)[:, None] / bones[:2].sum()  # a folded limb covers the same voxels twice
+    best = np.unravel_index(scores.argmax(), scores.shape)
+    return _ends_at_ease(with_limbs(fit, {name: frames[best]}), name)
+
+
+def exchanged(fit: Fit, name: str, hull: Hull) -> Fit:
+    """Both hands, or both feet, each in the other's place."""
+    first, second = Limb(fit, name), Limb(fit, other_side(name))
+    pairs = (first, second), (second, first)
+    return with_limbs(fit, {limb.name: limb.swivelled(other.end, hull, AROUND) for limb, other in pairs})
+
+
+def _spread(items: Array, count: int) -> Array:
+    return items[np.linspace(0, len(items) - 1, min(count, len(items))).astype(int)]
+
+
+def _ends_at_ease(fit: Fit, name: str) -> Fit:
+    turns, ends = fit.pose.turns.copy(), list(LIMBS[name][2:])
+    turns[ends] = RELAXED[ends]
+    return fit.posed(Pose(fit.pose.root, turns))
