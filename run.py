@@ -124,12 +124,16 @@ def fingerprint():
 
 
 def install(environment):
-    stamp, current = environment / "installed.txt", fingerprint()
-    if stamp.exists() and stamp.read_text() == current:
+    stamp = environment / "installed.txt"
+    if stamp.exists() and stamp.read_text() == fingerprint():
         return
     size = "" if stamp.exists() else " This downloads about 500 MB, once."
     print(f"Installing Kinetrace into {environment.name}.{size}", flush=True)
     python = program(environment, "python")
+    # The build would fetch them too, but pip hides what a build says.
+    if subprocess.call([str(python), str(ROOT / "tools" / "weights.py")], stdout=subprocess.DEVNULL):
+        print(f"Going on without the detector. To add it later: {python} {ROOT / 'tools' / 'weights.py'}", flush=True)
+    current = fingerprint()
     must(
         [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile", f"{ROOT}[test]"],
         "The installation failed; pip's reason is above. Check the network and the free space, and try again.",

@@ -13,6 +13,7 @@ from hypothesis import settings
 ROOT = Path(__file__).resolve().parents[1]
 PROFILE = tempfile.mkdtemp(prefix="kinetrace-tests-")
 os.environ["BLENDER_USER_RESOURCES"] = PROFILE
+os.environ["KINETRACE_CACHE"] = os.path.join(PROFILE, "cache")
 
 # In a folder whose name is no identifier, pytest imports the root as `__init__`.
 _spec = importlib.util.spec_from_file_location(
@@ -32,6 +33,15 @@ def shared():
     if not (folder / "takes").is_dir():
         pytest.skip("the reference takes are not in ../shared")
     return folder
+
+
+@pytest.fixture(scope="session")
+def weights():
+    """The pose detector's model file."""
+    path = ROOT / "assets" / "detector" / "pose_landmark_full.tflite"
+    if not path.is_file():
+        pytest.skip("the detector's weights are not in assets/detector; `python tools/weights.py` fetches them")
+    return path
 
 
 @pytest.fixture(scope="session")
