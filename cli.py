@@ -41,6 +41,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--solver", metavar="NAME", help="how the motion is found (default: auto)")
     add("--no-detector", dest="detector", action="store_false", default=None, help="never load the neural network")
+    add("--library", type=Path, metavar="PATH", help="reference clips: a .blend, BVH, FBX or glTF file, or a folder")
+    add("--reference", metavar="CLIP", help="the library's clip to bend (default: whichever fits best)")
     add("--height", type=float, metavar="METRES", help="the actor's height")
     add("--preview", type=Path, metavar="FILE", help="draw the body over the footage: a video, or a .png contact sheet")
     add("--seed", type=int, metavar="N", help="the same seed gives the same result (default: 0)")
@@ -114,7 +116,7 @@ def _capture(options: argparse.Namespace) -> None:
     from .model.settings import Settings
     from .pipeline import summary, take_folder
     from .pipeline.tasks import capture_and_preview, check_preview
-    from .scene import files, results, take_reader, take_writer
+    from .scene import files, library, results, take_reader, take_writer
     from .scene.settings import read_settings, write_settings
 
     started = time.perf_counter()
@@ -131,6 +133,10 @@ def _capture(options: argparse.Namespace) -> None:
             take = take_folder.read_take(options.take)
             scene = take_writer.write_take(files.start_empty(), take)
     settings = read_settings(scene, **chosen)
+    with _quiet():
+        take, skipped = library.with_library(scene, take, settings, str(getattr(options, "library", None) or ""))
+    for line in skipped:
+        print(line)
     with _ProgressLine() as progress:
         motion = capture_and_preview(take, settings, progress, preview)
     with _quiet():

@@ -14,6 +14,7 @@ from ..pipeline.readiness import frame_to_fit
 from ..pipeline.tasks import check_preview
 from ..scene import viewport
 from ..scene.clips import look_through
+from ..scene.library import with_library
 from ..scene.results import write_capture, write_fit
 from ..scene.settings import SOLVER_ITEMS, read_settings
 from ..scene.strips import absolute
@@ -76,6 +77,10 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
     no_detector: BoolProperty(name="No Detector", description="Never load the neural network", options={"SKIP_SAVE"})
     height: _height_option()
     seed: IntProperty(name="Seed", description="The same seed gives the same result", options={"SKIP_SAVE"})
+    library: StringProperty(
+        name="Library", description="A file or folder of reference clips", subtype="FILE_PATH", options={"SKIP_SAVE"}
+    )
+    reference: StringProperty(name="Clip", description="The library's clip to bend", options={"SKIP_SAVE"})
     preview: StringProperty(
         name="Preview",
         description="Also draw the body over the footage: a video, or a .png contact sheet",
@@ -90,7 +95,11 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
     def request(self, context: Data) -> Request:
         settings, preview = chosen_settings(self, context.scene), self.preview and absolute(self.preview)
         check_preview(preview)
-        return Request("tasks.capture_and_preview", read_take(context.scene), settings, {"preview": preview})
+        library = self.library and absolute(self.library)
+        take, skipped = with_library(context.scene, read_take(context.scene), settings, library)
+        for note in skipped:
+            self.report({"WARNING"}, note)
+        return Request("tasks.capture_and_preview", take, settings, {"preview": preview})
 
     def finish(self, scene: Data, request: Request, result: Motion) -> None:
         write_capture(scene, request.take, result)

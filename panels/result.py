@@ -28,6 +28,7 @@ class KINETRACE_PT_result(Sidebar, bpy.types.Panel):
             for warning in warnings:
                 paragraph(layout, context, warning, "ERROR")
         layout.operator("kinetrace.mirror_half_cycle", icon="MOD_MIRROR")
+        layout.operator("kinetrace.add_to_library", icon="ASSET_MANAGER")
 
 
 CLASSES = (KINETRACE_PT_result,)

@@ -103,6 +103,12 @@ class KinetraceSettings(bpy.types.PropertyGroup):
         update=_threshold_changed,
         options=set(),
     )
+    library: StringProperty(
+        name="Library",
+        description="A .blend, BVH, FBX or glTF file with reference clips, or a folder of them",
+        subtype="FILE_PATH",
+    )
+    reference: StringProperty(name="Clip", description="The library's clip to bend. If empty, whichever fits best")
 
 
 def check_format(found: int, what: str) -> None:

@@ -99,6 +99,33 @@ def curves(owner: Data, action: Data) -> list[Data]:
     return list(bag.fcurves) if bag else []
 
 
+def all_curves(action: Data) -> list[Data]:
+    """Those of every slot."""
+    if not _SLOTTED_ACTIONS:
+        return list(action.fcurves)
+    bags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
+    return [curve for bag in bags for curve in bag.fcurves]
+
+
+def play(armature: Data, action: Data) -> None:
+    """Assigns the action, with a slot that moves bones: Blender picks none for another object's action."""
+    animation = armature.animation_data or armature.animation_data_create()
+    animation.action = action
+    if _SLOTTED_ACTIONS and animation.action_slot is None:
+        for slot in animation.action_suitable_slots:
+            bag = _anim_utils.action_get_channelbag_for_slot(action, slot)
+            if bag and any(curve.data_path.startswith("pose.bones") for curve in bag.fcurves):
+                animation.action_slot = slot
+                return
+
+
+def call(operator: Data, **options: object) -> None:
+    """Runs an importer or exporter with those of the options that this version's has."""
+    known = operator.get_rna_type().properties
+    if operator(**{name: value for name, value in options.items() if name in known}) != {"FINISHED"}:
+        raise RuntimeError(f"{operator.get_rna_type().name} gave up")
+
+
 def draw_progress(layout: Data, fraction: float) -> None:
     if hasattr(layout, "progress"):
         layout.progress(factor=fraction, text=f"{fraction:.0%}")

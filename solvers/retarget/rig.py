@@ -1,6 +1,6 @@
 """Somebody else's skeleton and its motion, as plain data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ class Rig:
     parents: tuple[int, ...]  # -1: none
     rest: Array  # (bones, 4, 4)
     tails: Array  # (bones, 3)
+    axes: Array = field(default_factory=lambda: np.eye(3))  # rows: those of the space that it was built in
 
     def __post_init__(self) -> None:
         if not len(self.names) == len(self.parents) == len(self.rest) == len(self.tails):

@@ -24,9 +24,9 @@ _UNITS = (0.01, 0.001, 0.0254, 0.0254 / 0.45)  # centimetres, millimetres, inche
 _JUNK_SECONDS, _JUNK_SPEED = 0.25, 6.0  # a jump at the start that is faster than this, in leg lengths a second
 
 
-def to_motion(performance: Performance, bone_map: BoneMap | None = None) -> Motion:
+def to_motion(performance: Performance, bone_map: BoneMap | None = None, *, level_feet: bool = True) -> Motion:
     """In metres with Z up, frame for frame, and in the performance's own place. Limbs point as they did."""
-    return _converted(performance, _stance(performance, bone_map))
+    return _converted(performance, _stance(performance, bone_map), level_feet)
 
 
 def to_reference(performance: Performance, bone_map: BoneMap | None = None) -> Reference:
@@ -62,7 +62,7 @@ def _stance(performance: Performance, bone_map: BoneMap | None) -> Stance:
     return Stance.of(rig, bone_map)
 
 
-def _converted(performance: Performance, stance: Stance) -> Motion:
+def _converted(performance: Performance, stance: Stance, level_feet: bool = True) -> Motion:
     bones = stance.bones[stance.stand_ins]
     matrices = performance.matrices[:, bones]
     moves = matrices[..., :3, :3] @ np.linalg.inv(stance.rig.rest[bones, :3, :3])
@@ -78,9 +78,10 @@ def _converted(performance: Performance, stance: Stance) -> Motion:
     frames[:, 0] = rotations.between(frames[:, 0, :, 0], across) @ frames[:, 0]
     body, root = _body(stance, scale), heads[:, THIGHS].mean(1)
     toes = transposed(frames[:, FEET]) @ frames[:, TOES]
-    frames[:, FEET] = frames[:, FEET] @ contacts.levelling(
-        body, place(body, local_pose(root, frames)), performance.rate
-    )
+    if level_feet:
+        frames[:, FEET] = frames[:, FEET] @ contacts.levelling(
+            body, place(body, local_pose(root, frames)), performance.rate
+        )
     frames[:, TOES] = frames[:, FEET] @ rotations.exp(np.arctan2(toes[..., 2, 1], toes[..., 1, 1])[..., None] * X)
     return Motion(body, local_pose(root, frames), np.ones(len(root)), performance.rate)
 

@@ -79,8 +79,10 @@ def nearest_axis(direction: Array) -> Array:
 
 def _facing(rig: Rig, bones: BoneMap) -> Array:
     up = unit(middle(rig, bones, "upper_arm") - middle(rig, bones, "foot"))
-    if up @ nearest_axis(up) > np.cos(np.radians(15)):  # people lean, and rigs are built on a level floor
-        up = nearest_axis(up)
+    # People lean, and rigs are built on a level floor.
+    level = max(nearest_axis(up), nearest_axis(rig.axes @ up) @ rig.axes, key=lambda axis: axis @ up)
+    if up @ level > np.cos(np.radians(15)):
+        up = level
     heads = {role: rig.heads[rig.index[bone]] for role, bone in bones.items()}
     across = heads["thigh.L"] - heads["thigh.R"] + heads["upper_arm.L"] - heads["upper_arm.R"]
     back = unit(cross(up, across))
