@@ -1,0 +1,69 @@
+"""How people hold themselves, which decides what one camera cannot see."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ...model import rotations
+from ...model.arrays import Array, transposed
+from ...model.skeleton import BONES, JOINTS, LIMBS, RELAXED, SPREAD, TURN_AXIS, TURN_BONE
+from ..library.system import MOVING, ROOT, TURNS, Rows, State
+from ..library.terms import pace
+from ..sequence import VELOCITY
+from .track import Track
+
+_BONE, _AXIS = TURN_BONE[MOVING[6:] - 3], TURN_AXIS[MOVING[6:] - 3]  # all but the hips
+_SPREAD = SPREAD[_BONE, _AXIS, None]
+_LEGS = np.array([LIMBS["leg.L"][:3], LIMBS["leg.R"][:3]])
+_EASE, _STEADY = 0.4, 0.5
+_DRIFT = 5.0  # spreads a second
+_STILL = 0.1  # radians, and radians a second, for a limb that is lost
+
+
+@dataclass(frozen=True, eq=False)
+class Posture:
+    """Joints stay near relaxed and turn slowly, each as far as it usually does. An arm that is lost hangs at ease."""
+
+    track: Track
+
+    def __call__(self, state: State) -> list[Rows]:
+        rate, away = self.track.rate, rotations.log(state.poses.turns @ transposed(RELAXED))
+        by_bone = rotations.log_jacobian(away) @ RELAXED
+        slopes = (by_bone[:, _BONE[:, None], _AXIS[:, None], _AXIS] * (_BONE[:, None] == _BONE))[:, :, None]
+        values, column = away[:, _BONE, _AXIS, None], TURNS + 3
+        lost = np.zeros((len(state), len(BONES)))
+        for limb, bones in LIMBS.items():
+            lost[:, bones] = self.track.lost[limb][:, None]
+        lost = lost[:, _BONE] * pace(rate)
+        ease = _EASE * pace(rate) + 2 * lost
+        steady = _STEADY * pace(rate) + 30 * lost[1:]
+        return [
+            Rows.across((1.0,), values, lambda: slopes, column, 1 / _SPREAD, ease, 2.5),
+            Rows.across(VELOCITY, values, lambda: slopes, column, rate / (_DRIFT * _SPREAD), steady, 2.5),
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """Legs that are lost stand straight below the hips, and an actor who is lost comes to rest."""
+
+    track: Track
+
+    def __call__(self, state: State) -> list[Rows]:
+        rate, count, lost = self.track.rate, len(state), self.track.lost
+        legless = np.minimum(lost["leg.L"], lost["leg.R"])[:, None] * pace(rate)
+        # The hips are thigh's parent, so they and the legs are kept upright by the joints' places.
+        hips, knees, ankles = ([JOINTS.index(f"{name}.{side}") for side in "LR"] for name in ("hip", "knee", "ankle"))
+        upper, lower = hips + knees, knees + ankles
+        leaning = (state.joints[:, upper] - state.joints[:, lower])[..., :2]
+        absent = gaussian_filter1d(~self.track.present * 1.0, 0.1 * rate, mode="nearest")[1:, None] ** 4
+        same = np.tile(np.eye(3), (count, 1, 1, 1))
+
+        def slopes() -> Array:
+            return (state.slopes[:, upper] - state.slopes[:, lower])[:, :, :2]
+
+        return [
+            Rows.across((1.0,), leaning, slopes, ROOT, 1 / 0.04, legless),
+            Rows.across(VELOCITY, state.poses.root[:, None], lambda: same, ROOT, rate / 0.5, absent * pace(rate)),
+        ]

@@ -1,0 +1,104 @@
+"""What the detector says of a shot: where keypoints are in the picture, and which way the bones lean in depth."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...model.arrays import Array, dot, length, unit
+from ...model.body import OFFSET_BASIS, STANDARD_HEIGHT, Body
+from ...model.keypoints import KEYPOINT_BONES, KEYPOINT_MISSES, KEYPOINT_ORIGINS, KEYPOINT_PLACES
+from ...model.pose import Placed
+from ...model.skeleton import CARRIES, PARENTS
+from ..library.system import MOVING, ROOT, Rows, State
+from ..library.terms import pace
+from ..sequence import Path
+from .track import FACE, LIMB_POINTS, Track, points_of
+
+_HANGS = KEYPOINT_ORIGINS != KEYPOINT_BONES
+# Pairs of keypoints, and how far the detector's sine of their lean in depth is usually off.
+_SIDED = [("shoulder", "elbow", 0.2), ("elbow", "wrist", 0.3), ("hip", "knee", 0.18), ("knee", "ankle", 0.2)]
+_SIDED += [("hip", "shoulder", 0.17), ("heel", "big_toe", 0.3)]
+_PAIRS = [(f"{a}.{side}", f"{b}.{side}", miss) for a, b, miss in _SIDED for side in "LR"]
+_PAIRS += [("shoulder.L", "shoulder.R", 0.12), ("hip.L", "hip.R", 0.15), ("ear.L", "ear.R", 0.2)]
+_FROM, _TO = (points_of(*(pair[end] for pair in _PAIRS)) for end in (0, 1))
+_LEAN_MISSES = np.array([miss for *_, miss in _PAIRS])
+_FLAT_WORTH, _LEAN_WORTH = 1.0, 0.5
+_ROBUST = 2.0
+_OVERRULED = 0.12  # seconds around a mark in which the detector's idea of that joint counts less
+_WORTH = np.ones(len(KEYPOINT_BONES))
+_WORTH[FACE] = 0.3
+_WORTH[LIMB_POINTS["arm.L"][2:] + LIMB_POINTS["arm.R"][2:]] = 0.15
+
+
+def offsets(body: Body) -> Array:
+    """(keypoints, 3): each from the head of its bone, at rest."""
+    return KEYPOINT_PLACES * body.height / STANDARD_HEIGHT + body.offsets[KEYPOINT_ORIGINS] * _HANGS[:, None]
+
+
+def keypoints(body: Body, placed: Placed) -> Array:
+    """(..., keypoints, 3)"""
+    return placed.carry(KEYPOINT_BONES, offsets(body))
+
+
+def _slopes(state: State) -> Array:
+    """(frames, keypoints, 3, columns from ROOT to FLOOR)"""
+    by_pose = Path.of(state.placed, KEYPOINT_BONES, offsets(state.body)).jacobians[..., MOVING]
+    shifts = (state.placed.frames[:, PARENTS] @ OFFSET_BASIS).reshape(len(state), len(PARENTS), -1)
+    by_lengths = (CARRIES.T[KEYPOINT_ORIGINS].astype(float) @ shifts).reshape(*by_pose.shape[:3], -1)
+    return np.concatenate([by_pose, by_lengths], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Keypoints:
+    """Keypoints project onto their pixels, and bones lean towards or away from the camera as the detector says."""
+
+    track: Track
+    depth: bool = True
+
+    @cached_property
+    def leans(self) -> tuple[Array, Array]:
+        """(frames, pairs): the sines, and their weights."""
+        sines = unit(self.track.metres[:, _TO] - self.track.metres[:, _FROM])[..., 2]
+        trust = np.minimum(self.track.trust[:, _TO], self.track.trust[:, _FROM])
+        return np.nan_to_num(sines), trust * np.isfinite(sines)
+
+    def __call__(self, state: State) -> list[Rows]:
+        track, points, weight = self.track, keypoints(state.body, state.placed), pace(self.track.rate)
+        scale = 1 / np.maximum(KEYPOINT_MISSES * track.sizes[:, None], 1.0)[..., None]
+        found: list[Array] = []
+
+        def moves() -> Array:
+            if not found:
+                found.append(_slopes(state))
+            return found[0]
+
+        def pixel_slopes() -> list[Array]:
+            by_point, by_camera = (each * scale[..., None] for each in state.cameras.slopes(points))
+            return [np.concatenate([by_camera, by_point @ moves()], axis=-1)]
+
+        errors = (state.cameras.project(points) - track.pixels) * scale
+        rows = [Rows(errors, pixel_slopes, 0, weight * _FLAT_WORTH * _WORTH * track.trust, _ROBUST)]
+        sines, trust = self.leans
+        if not (self.depth and trust.any()):
+            return rows
+        away, bones = (state.poses.root - state.cameras.positions)[:, None], points[:, _TO] - points[:, _FROM]
+        ray, along = unit(away), unit(bones)
+        lean = dot(ray, along)[..., None]
+
+        def lean_slopes() -> list[Array]:
+            by_bone, by_ray = (
+                (ray - lean * along) / length(bones)[..., None],
+                (along - lean * ray) / length(away)[..., None],
+            )
+            slopes = by_bone[:, :, None] @ (moves()[:, _TO] - moves()[:, _FROM])
+            slopes[:, :, 0, :3] += by_ray
+            return [np.concatenate([-by_ray[:, :, None], slopes], axis=-1) / _LEAN_MISSES[:, None, None]]
+
+        errors = (lean - sines[..., None]) / _LEAN_MISSES[:, None]
+        return [*rows, Rows(errors, lean_slopes, ROOT - 3, weight * _LEAN_WORTH * trust, _ROBUST)]
+
+
+def misses(track: Track, state: State) -> Array:
+    """(frames, keypoints): metres between the body's keypoints and the detector's, in the picture."""
+    return length(state.cameras.project(keypoints(state.body, state.placed)) - track.pixels) / track.sizes[:, None]

@@ -1,0 +1,55 @@
+"""Repair of frames in which a detector has taken left for right."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from ...model.arrays import Array, length
+from ...model.keypoints import HIPS, SHOULDERS, SWAPPED
+from .chains import cheapest
+from .track import FACE, LIMB_POINTS, Track
+
+_GROUPS = (
+    LIMB_POINTS["leg.L"] + LIMB_POINTS["leg.R"],
+    LIMB_POINTS["arm.L"] + LIMB_POINTS["arm.R"],
+    SHOULDERS + HIPS + FACE,
+)
+_DOUBT = 0.6  # the price of overruling the detector for a second, in metres of jump
+_SWITCH = 0.03  # likewise of starting or ending a swap
+_LONGEST_JUMP = 0.4  # metres
+_MEMORY = 0.12  # seconds for which a point keeps its velocity
+
+
+def unswapped(track: Track) -> Track:
+    """With the legs, the arms or the trunk exchanged wherever that makes their points move more steadily."""
+    frames = np.flatnonzero(track.trust.any(1))
+    if len(frames) < 3:
+        return track
+    order = np.tile(np.arange(len(SWAPPED)), (len(track), 1))
+    for group in _GROUPS:
+        order[np.ix_(frames[_swapped_frames(track, frames, group)], group)] = SWAPPED[group]
+    rows = np.arange(len(track))[:, None]
+    # A detector that mistook the sides has mistaken their depths too.
+    metres = np.where((order != np.arange(len(SWAPPED)))[..., None], np.nan, track.metres)
+    return replace(track, pixels=track.pixels[rows, order], trust=track.trust[rows, order], metres=metres)
+
+
+def _swapped_frames(track: Track, frames: Array, group: list[int]) -> Array:
+    """A choice is a pair of frames, each as given or swapped, so that a step can price an acceleration."""
+    versions = np.array([group, SWAPPED[group]])
+    pixels, found = track.pixels[frames][:, versions], np.sqrt(track.trust[frames][:, versions].min(1))
+    gaps = np.diff(frames) / track.rate
+    kept = (np.minimum(gaps[1:], _MEMORY) / gaps[:-1] * (gaps[:-1] < _MEMORY))[:, None, None]
+    weights = found[:-2] * found[1:-1] * found[2:] / len(group) / (1 + np.square(gaps[1:, None] / _MEMORY))
+    changes = np.full((len(frames) - 2, 4, 4), np.inf)
+    for first, second, third in product((0, 1), repeat=3):
+        before, now, after = pixels[:-2, first], pixels[1:-1, second], pixels[2:, third]
+        jumps = length(after - now - 0.8 * kept * (now - before)) / track.sizes[frames[2:], None]
+        price = (np.minimum(jumps, _LONGEST_JUMP) * weights).sum(1) + _SWITCH * (second != third)
+        changes[:, 2 * second + third, 2 * first + second] = price
+    doubt = _DOUBT * float(np.median(gaps))
+    costs = np.tile(doubt * np.array([0, 1.0, 0, 1]), (len(frames) - 1, 1))
+    costs[0] += np.array([0, _SWITCH, _SWITCH + doubt, doubt])
+    path = cheapest(costs, lambda step: changes[step - 1])
+    return np.concatenate([path[:1] // 2, path % 2]).astype(bool)
