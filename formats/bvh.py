@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.arrays import Array, apply
 from ..model.errors import KinetraceError
+from ..model.limits import MOST_RECORDING_BYTES
 from ..solvers.retarget.rig import Performance, Rig
 from .text import read_text
 
@@ -31,7 +32,7 @@ class _Joint:
 
 def read_bvh(path: str | Path) -> Performance:
     """In the file's own units and axes."""
-    text = read_text(path)
+    text = read_text(path, MOST_RECORDING_BYTES)
     try:
         motion = _MOTION.search(text)
         if motion is None or not text.lstrip().upper().startswith("HIERARCHY"):

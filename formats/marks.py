@@ -6,11 +6,10 @@ from typing import NamedTuple
 from ..model.errors import KinetraceError, unknown_name
 from ..model.skeleton import JOINTS
 from .names import words
-from .table import decimal_mark, parse_number, read_table
+from .table import MISSING, decimal_mark, parse_number, read_table
 
 COLUMNS = ("camera", "frame", "joint", "x", "y")
 _JOINT_BY_WORDS = {words(joint): joint for joint in JOINTS}
-_HIDDEN = {"", "nan", "na", "n/a", "#n/a", "-"}
 
 
 class Mark(NamedTuple):
@@ -30,7 +29,7 @@ def read_marks(path: str | Path) -> list[Mark]:
         where = f"{path}, line {line}"
         if joint and words(joint) not in _JOINT_BY_WORDS:
             raise KinetraceError(f"{where}: {unknown_name('joint', joint, JOINTS)}")
-        if {x.lower(), y.lower()} <= _HIDDEN:
+        if {x.lower(), y.lower()} <= MISSING:
             continue
         for column, cell in zip(COLUMNS, rows[line], strict=True):
             if not cell:

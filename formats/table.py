@@ -11,6 +11,7 @@ from ..model.errors import KinetraceError
 from .names import words
 from .text import read_text
 
+MISSING = {"", "nan", "na", "n/a", "#n/a", "-"}  # cells that hold no number, in lower case
 _SEPARATORS = ",;\t| "
 
 

@@ -4,11 +4,17 @@ import codecs
 from pathlib import Path
 
 from ..model.errors import KinetraceError
+from ..model.limits import MOST_TEXT_BYTES
 
 
-def read_text(path: str | Path) -> str:
+def read_text(path: str | Path, most_bytes: int = MOST_TEXT_BYTES) -> str:
     """The file's text, with every line ending as a line feed."""
     try:
+        if (size := Path(path).stat().st_size) > most_bytes:
+            raise KinetraceError(
+                f"{path}: has {size / 2**20:.0f} MB, and the limit for such a file is {most_bytes >> 20} MB. "
+                "Check that it is the right one, or split it."
+            )
         data = Path(path).read_bytes()
     except OSError as error:
         raise KinetraceError(f"{path}: cannot be read ({error.strerror}). Check the path and its rights.") from None

@@ -37,6 +37,7 @@ class Shot:
     marks: Array  # (frames, joints, 2) in the footage's pixels, NaN where unmarked
     background: Media | None = None  # the empty room
     mattes: Media | None = None  # the user's own silhouettes
+    keypoints: str | None = None  # the absolute path of another detector's output for this footage
 
     def camera_at(self, frame: int) -> Camera:
         return self.cameras[min(frame, len(self.cameras) - 1)]

@@ -9,7 +9,7 @@ from ..model.errors import KinetraceError
 from ..vision.media_files import is_image, is_video
 
 Sources = dict[str, tuple[str, ...]]  # the paths of each camera's media, by the camera's name
-_RESERVED_FOLDERS = ("background", "masks", "calibration")
+_RESERVED_FOLDERS = ("background", "masks", "calibration", "keypoints")
 
 
 def entries(folder: Path) -> list[Path]:

@@ -6,10 +6,12 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ..formats.calibration import cameras_for, read_calibration
+from ..formats.keypoints import keypoints_for
 from ..formats.marks import Mark, read_marks
 from ..formats.names import match_names
 from ..model.arrays import Array
 from ..model.errors import KinetraceError, unknown_name
+from ..model.limits import check_cameras, check_frames
 from ..model.skeleton import JOINTS
 from ..model.take import Media, Shot, Take, no_marks
 from ..vision.media_files import VIDEO_ENDINGS, is_image, is_video
@@ -28,10 +30,12 @@ def read_take(path: str | Path) -> Take:
     alone = not given.is_dir()
     folder = given.parent if alone else given
     footage = _one_video(given) if alone else _all_videos(folder)
+    check_cameras(len(footage), str(given))
     infos = {name: probe(paths) for name, paths in footage.items()}
     rate = next((infos[name].rate for name, paths in footage.items() if not is_image(paths[0])), IMAGE_RATE)
     media = {name: _on_clock(paths, rate) for name, paths in footage.items()}
     frame_count = min(math.ceil((infos[name].frame_count - 0.5) / media[name].step) for name in footage)
+    check_frames(frame_count, str(given))
 
     calibration_file = find(folder, "calibration.toml")
     calibration = read_calibration(calibration_file) if calibration_file else {}
@@ -42,6 +46,7 @@ def read_take(path: str | Path) -> Take:
     marks = _marks_by_video(marks_file, footage, None if alone else calibration) if marks_file else {}
     backgrounds = _companions(find(folder, "background"), footage, rate, loosely=not alone)
     mattes = _companions(find(folder, "masks"), footage, rate, loosely=not alone)
+    keypoints = _keypoints(find(folder, "keypoints"), footage, alone)
 
     shots = tuple(
         Shot(
@@ -52,6 +57,7 @@ def read_take(path: str | Path) -> Take:
             marks=_mark_array(marks.get(name, []), info, media[name].step, frame_count, str(marks_file)),
             background=backgrounds.get(name),
             mattes=mattes.get(name),
+            keypoints=keypoints.get(name),
         )
         for name, info in infos.items()
     )
@@ -85,6 +91,15 @@ def _companions(folder: Path | None, footage: Sources, rate: float, *, loosely: 
     offered = companions_in(folder)
     matches = match_names(footage, offered, loosely=loosely)
     return {video: _on_clock(offered[name], rate) for video, name in matches.items()}
+
+
+def _keypoints(folder: Path | None, footage: Sources, alone: bool) -> dict[str, str]:
+    if folder is None or not folder.is_dir():
+        return {}
+    paths = keypoints_for(folder, footage, strictly=not alone)
+    if not paths and not alone and entries(folder):
+        raise KinetraceError(f"{folder}: holds no OpenPose .json files or DeepLabCut .csv. Add them, or remove it.")
+    return paths
 
 
 def _marks_by_video(path: Path, videos: Collection[str], calibrated: Collection[str] | None) -> dict[str, list[Mark]]:

@@ -4,7 +4,7 @@ These names, and the numbers of enum items, are saved in users' files. Add to th
 """
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, PointerProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, PointerProperty, StringProperty
 
 from . import versions
 from .versions import Data
@@ -28,6 +28,10 @@ class KinetraceStrip(bpy.types.PropertyGroup):
     )
     clip: PointerProperty(
         name="Marks", description="The movie clip whose tracks, named after joints, are marks", type=bpy.types.MovieClip
+    )
+    keypoints: StringProperty(
+        name="Keypoints",
+        description="Another detector's output for this footage: a whole path, or one from the footage's folder",
     )
     remainder: FloatProperty(
         name="Fine Offset",

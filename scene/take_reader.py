@@ -1,9 +1,11 @@
 """The scene's strips, cameras and marks as a take. Reading changes nothing."""
 
 from ..model.errors import KinetraceError
+from ..model.limits import check_cameras, check_frames
 from ..model.take import Media, Shot, Take
 from .cameras import read_cameras
 from .clips import clip_of
+from .keypoints import keypoints_of
 from .marks import read_marks
 from .settings import check_format
 from .strips import Placement, camera_of, footage_strips, read_placement, scene_rate, strips_used_as
@@ -37,8 +39,10 @@ def read_take(scene: Data) -> Take:
     if problem := footage_problem(scene):
         raise KinetraceError(problem)
     strips = footage_strips(scene)
+    check_cameras(len(strips), f"Scene '{scene.name}'")
     placements = [read_placement(scene, strip) for strip in strips]
     frames = _shared_frames(scene, {strip.name: p.frames for strip, p in zip(strips, placements, strict=True)})
+    check_frames(len(frames), f"Scene '{scene.name}'")
     sizes = {strip.kinetrace.camera: p.info.size for strip, p in zip(strips, placements, strict=True)}
     cameras = read_cameras(scene, sizes, frames)
     shots = []
@@ -46,7 +50,7 @@ def read_take(scene: Data) -> Take:
         camera, footage, size = strip.kinetrace.camera, placement.media(frames.start), placement.info.size
         marks = read_marks(clip_of(strip), footage, size, len(frames))
         background, mattes = _background(scene, camera), _mattes(scene, camera, frames)
-        shots.append(Shot(strip.name, footage, size, cameras[camera], marks, background, mattes))
+        shots.append(Shot(strip.name, footage, size, cameras[camera], marks, background, mattes, keypoints_of(strip)))
     return Take(scene.kinetrace.take_name or scene.name, tuple(shots), len(frames), scene_rate(scene), frames.start)
 
 

@@ -7,6 +7,7 @@ from ..model.take import Shot, Take
 from . import state, versions
 from .cameras import new_camera, write_cameras
 from .clips import align_clip, ensure_backdrop, load_clip, undistort_backdrop
+from .keypoints import set_keypoints
 from .marks import write_marks
 from .settings import FORMAT
 from .strips import add_strip, picture_strips
@@ -55,6 +56,7 @@ def _write_shot(scene: Data, collection: Data, shot: Shot, clip: Data, start: in
     strip = add_strip(scene, shot.name, shot.footage, start)
     strip.kinetrace.camera, strip.kinetrace.clip = camera, clip
     clip.name = shot.name  # runs of images would all be named after a first file such as 0001.png
+    set_keypoints(strip, shot.keypoints)
     align_clip(scene, strip)
     write_marks(clip, shot.footage, shot.size, shot.marks)
     backdrop = ensure_backdrop(camera, clip)
