@@ -59,7 +59,8 @@ def follow_imported(take: Take, view: int) -> Track:
     # Whoever is never seen beside the actor, and has their size, is the actor after a time out of sight.
     for track in tracks:
         if actor.keys().isdisjoint(track):
-            nearest = sorted(actor, key=lambda frame, start=min(track): abs(frame - start))[:15]  # type: ignore[misc]
+            frames = np.array(list(actor))
+            nearest = frames[np.argsort(np.abs(frames - min(track)))[:15]]
             ratio = np.median([p.extent for p in track.values()]) / np.median([actor[n].extent for n in nearest])
             if 1 / _SIZE_CHANGE < ratio < _SIZE_CHANGE:
                 actor |= track
