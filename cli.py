@@ -16,6 +16,8 @@ from pathlib import Path
 from .model.errors import KinetraceError
 from .pipeline.assets import DEMO_TAKE
 
+_ROOT_MOTIONS = ("hips", "root", "in_place")
+
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="kinetrace", description="Markerless motion capture for Blender.")
@@ -46,7 +48,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--height", type=float, metavar="METRES", help="the actor's height")
     add("--preview", type=Path, metavar="FILE", help="draw the body over the footage: a video, or a .png contact sheet")
     add("--seed", type=int, metavar="N", help="the same seed gives the same result (default: 0)")
+    add("--character", type=Path, metavar="FILE", help="put the motion on this .blend, FBX, glTF or VRM character")
+    add("--root-motion", choices=_ROOT_MOTIONS, default="", help="what carries the character (default: hips)")
     capture.set_defaults(run=_capture)
+
+    retarget = commands.add_parser("retarget", help="put a motion on a character")
+    add = retarget.add_argument
+    add("motion", type=Path, metavar="MOTION", help="a capture, or a humanoid's .blend, BVH, FBX or glTF file")
+    add("character", type=Path, metavar="CHARACTER", help="a rigged character's .blend, FBX, glTF or VRM file")
+    add("-o", "--output", type=Path, required=True, metavar="OUT", help="a .blend, .bvh, .fbx, .glb, .trc or .csv file")
+    add("--action", default="", metavar="NAME", help="which of MOTION's actions (default: the one that plays)")
+    add("--root-motion", choices=_ROOT_MOTIONS, default="", help="what carries the character (default: hips)")
+    retarget.set_defaults(run=_retarget)
     return parser
 
 
@@ -116,7 +129,7 @@ def _capture(options: argparse.Namespace) -> None:
     from .model.settings import Settings
     from .pipeline import summary, take_folder
     from .pipeline.tasks import capture_and_preview, check_preview
-    from .scene import files, library, results, take_reader, take_writer
+    from .scene import characters, files, library, results, retargeting, take_reader, take_writer
     from .scene.settings import read_settings, write_settings
 
     started = time.perf_counter()
@@ -135,18 +148,38 @@ def _capture(options: argparse.Namespace) -> None:
     settings = read_settings(scene, **chosen)
     with _quiet():
         take, skipped = library.with_library(scene, take, settings, str(getattr(options, "library", None) or ""))
+        path = getattr(options, "character", None)
+        character = path and characters.import_character(scene, path)  # a bad one is refused before the long solve
     for line in skipped:
         print(line)
     with _ProgressLine() as progress:
         motion = capture_and_preview(take, settings, progress, preview)
     with _quiet():
         write_settings(scene, settings)
-        results.write_capture(scene, take, motion)
-        files.save(options.output)
-    for line in summary.warnings(motion, take.start):
+        rig = results.write_capture(scene, take, motion)
+        notes = retargeting.retarget_capture(scene, character, options.root_motion) if character else []
+        files.save(options.output, character or rig)
+    for line in summary.warnings(motion, take.start) + notes:
         print(line)
     written = f"{options.output} and {preview}" if preview else options.output
     print(f"Wrote {written} in {time.perf_counter() - started:.1f} s: {summary.headline(motion)}")
+
+
+def _retarget(options: argparse.Namespace) -> None:
+    from .pipeline import summary
+    from .scene import files, retargeting, sources
+
+    started = time.perf_counter()
+    files.check_output(options.output)
+    with _quiet():
+        files.start_empty()
+        name, motion = sources.read_motion_file(options.motion, options.action)
+        scene, character = retargeting.open_character(options.character, motion)
+        notes = retargeting.retarget_in_scene(scene, name, motion, character, options.root_motion)
+        files.save(options.output, character)
+    for line in notes:
+        print(line)
+    print(f"Wrote {options.output} in {time.perf_counter() - started:.1f} s: {summary.headline(motion)}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -16,12 +16,14 @@ from ..scene import viewport
 from ..scene.clips import look_through
 from ..scene.library import with_library
 from ..scene.results import write_capture, write_fit
+from ..scene.retargeting import retarget_capture
 from ..scene.settings import SOLVER_ITEMS, read_settings
 from ..scene.strips import absolute
 from ..scene.take_reader import footage_problem, read_take
 from ..scene.versions import Data
 from .base import LongVerb, Verb
 from .footage import strip_filmed_by
+from .retarget import check_named_character, find_character
 
 
 def chosen_settings(operator: Data, scene: Data) -> Settings:
@@ -81,6 +83,9 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
         name="Library", description="A file or folder of reference clips", subtype="FILE_PATH", options={"SKIP_SAVE"}
     )
     reference: StringProperty(name="Clip", description="The library's clip to bend", options={"SKIP_SAVE"})
+    character: StringProperty(
+        name="Character", description="Put the motion on this armature, or a file's", options={"SKIP_SAVE"}
+    )
     preview: StringProperty(
         name="Preview",
         description="Also draw the body over the footage: a video, or a .png contact sheet",
@@ -97,13 +102,16 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
         check_preview(preview)
         library = self.library and absolute(self.library)
         take, skipped = with_library(context.scene, read_take(context.scene), settings, library)
+        if self.character:
+            check_named_character(context.scene, self.character)
         for note in skipped:
             self.report({"WARNING"}, note)
         return Request("tasks.capture_and_preview", take, settings, {"preview": preview})
 
     def finish(self, scene: Data, request: Request, result: Motion) -> None:
         write_capture(scene, request.take, result)
-        self.tell(f"Captured {summary.headline(result)}", summary.warnings(result, request.take.start))
+        notes = retarget_capture(scene, find_character(scene, self.character)) if self.character else []
+        self.tell(f"Captured {summary.headline(result)}", summary.warnings(result, request.take.start) + notes)
 
 
 CLASSES = (KINETRACE_OT_fit_actor, KINETRACE_OT_capture)

@@ -49,7 +49,8 @@ def _metarig_parents(bones: list[Data]) -> dict[str, str]:
     parents = {}
     for bone in bones:
         gaps = length(tails - np.array(bone.head_local))
-        carrier = next((parent.name for parent in bone.parent_recursive if parent.name in names), "")
+        twins = (parent.name.replace("DEF-", "ORG-") for parent in bone.parent_recursive)
+        carrier = next((name for name in twins if name in names and name != bone.name), "")
         if carrier in ("", "root") and bone.name != "root":
             carrier = names[gaps.argmin()] if gaps.min() < 1e-3 * bone.length else "root" * ("root" in names)
         parents[bone.name] = carrier

@@ -3,12 +3,16 @@
 These names are saved in users' files. Add to them; never rename.
 """
 
+from contextlib import suppress
+
 import bpy
 from bpy.props import PointerProperty, StringProperty
 
+from ..model.errors import KinetraceError
 from ..model.skeleton import BONES
 from ..solvers.retarget.mapping import check_map, find_map
 from ..solvers.retarget.rig import BoneMap, Rig
+from .armatures import read_rig
 from .versions import Data
 
 # Each part's property. They are on the object, since a library override leaves the armature's data locked.
@@ -38,6 +42,13 @@ def map_of(armature: Data, rig: Rig) -> BoneMap:
         check_map(rig, bones)
         return bones
     return find_map(rig)
+
+
+def fill_map(armature: Data) -> None:
+    """Shows the automatic map of a humanoid that has none yet. Retarget explains why another rig has none."""
+    if not armature.library and not stored_map(armature):
+        with suppress(KinetraceError):
+            store_map(armature, find_map(read_rig(armature)))
 
 
 CLASSES = (KinetraceBones,)

@@ -1,13 +1,13 @@
 """Opening and saving whole files, for the command line."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
 
 import bpy
 
 from ..formats.output import check_writable, whole_file
 from ..model.errors import KinetraceError, unknown_name
+from . import exports
 from .versions import Data
 
 
@@ -35,20 +35,22 @@ def _save_blend(path: Path) -> None:
     bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False)
 
 
-# Each ending, and the function that writes the current scene's result in that format.
-WRITERS: dict[str, Callable[[Path], None]] = {".blend": _save_blend}
+ENDINGS = (".blend", *exports.FORMATS)
 
 
 def check_output(path: Path) -> None:
-    if path.suffix.lower() not in WRITERS:
-        raise KinetraceError(f"{path}: {unknown_name('ending', path.suffix, WRITERS)}")
+    if path.suffix.lower() not in ENDINGS:
+        raise KinetraceError(f"{path}: {unknown_name('ending', path.suffix, ENDINGS)}")
     check_writable(path)
 
 
-def save(path: Path) -> None:
-    """The file appears whole or not at all."""
+def save(path: Path, armature: Data = None) -> None:
+    """The whole file as a .blend, or else the action of `armature`. The file appears whole or not at all."""
+    if path.suffix.lower() != ".blend":
+        exports.export(bpy.context.scene, armature, path)
+        return
     with whole_file(path) as temporary:
         try:
-            WRITERS[path.suffix.lower()](temporary)
+            _save_blend(temporary)
         except RuntimeError as error:
             raise KinetraceError(f"{path} could not be written: {str(error).strip()} Check the disk.") from error

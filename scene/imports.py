@@ -68,7 +68,7 @@ def borrowed(path: Path, *, assets_only: bool = False) -> Iterator[Imported]:
 
 
 def load(path: Path, *, assets_only: bool = False) -> Imported:
-    """With `assets_only`, a .blend gives just the actions that are marked as assets, and what is needed to play them."""
+    """With `assets_only`, a .blend gives just the actions that are assets, and what is needed to play them."""
     check_file(path, ENDINGS)
     try:
         return _append(path, assets_only) if path.suffix.lower() == ".blend" else _import(path)

@@ -14,10 +14,13 @@ from ..model.errors import KinetraceError
 from ..model.settings import HEIGHT_RANGE, MOST_LAYERS, MOST_PARTICLES, QUALITIES, SOLVERS, THRESHOLD_RANGE, Settings
 from ..model.skeleton import BONES, LIMBS
 from ..pipeline.summary import plain_name
+from ..solvers.retarget.target import ROOT_MOTIONS
+from .bone_map import fill_map
 from .versions import Data
 
 FORMAT = 1  # of everything that the add-on keeps in a .blend
 SOLVER_ITEMS = tuple((name, label, use, number) for number, (name, (label, use)) in enumerate(SOLVERS.items()))
+ROOT_MOTION_ITEMS = tuple((name, *texts, number) for number, (name, texts) in enumerate(ROOT_MOTIONS.items()))
 _QUALITY_ITEMS = tuple(
     (name, name.capitalize(), f"{particles} particles in each of {layers} layers", number)
     for number, (name, (particles, layers)) in enumerate(QUALITIES.items())
@@ -34,6 +37,15 @@ BODY_KEY = "kinetrace_body"  # the custom property that makes an armature a capt
 
 def _is_captured(_self: Data, candidate: Data) -> bool:
     return candidate.type == "ARMATURE" and BODY_KEY in candidate.data
+
+
+def _is_armature(_self: Data, candidate: Data) -> bool:
+    return candidate.type == "ARMATURE"
+
+
+def _character_changed(self: Data, _context: Data) -> None:
+    if self.character:
+        fill_map(self.character)
 
 
 def _threshold_changed(self: Data, _context: Data) -> None:
@@ -109,6 +121,28 @@ class KinetraceSettings(bpy.types.PropertyGroup):
         subtype="FILE_PATH",
     )
     reference: StringProperty(name="Clip", description="The library's clip to bend. If empty, whichever fits best")
+    character: PointerProperty(
+        name="Character",
+        description="The armature that gets the motion",
+        type=bpy.types.Object,
+        poll=_is_armature,
+        update=_character_changed,
+    )
+    source: PointerProperty(
+        name="Motion",
+        description="The armature whose action is retargeted. If this and the file are empty, the capture",
+        type=bpy.types.Object,
+        poll=_is_armature,
+    )
+    source_file: StringProperty(
+        name="Motion File", description="A .blend, BVH, FBX or glTF file with the motion", subtype="FILE_PATH"
+    )
+    root_motion: EnumProperty(
+        name="Root Motion", description="What carries the character", items=ROOT_MOTION_ITEMS, options=set()
+    )
+    plant_feet: BoolProperty(
+        name="Plant Feet", description="Keep planted feet still and on the floor", default=True, options=set()
+    )
 
 
 def check_format(found: int, what: str) -> None:

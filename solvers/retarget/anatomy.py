@@ -82,8 +82,8 @@ def _limb_bones(rig: Rig, pair: Pair, kind: str) -> list[dict[str, int]]:
         bones = {role: chain[at] for role, at in zip(_ROLES[kind], joints, strict=True)}
         if kind == "arm" and joints[0] > 0:
             bones["shoulder"] = chain[joints[0] - 1]
-        if kind == "leg" and joints[2] + 1 < len(chain):
-            bones["toe"] = chain[joints[2] + 1]
+        if kind == "leg" and (below := rig.children[bones["foot"]]):
+            bones["toe"] = below[int(length(rig.heads[below] - rig.heads[bones["foot"]]).argmax())]  # not the heel
         sides.append(bones)
     return sides
 
@@ -126,11 +126,8 @@ def _head(rig: Rig, arms: Pair, shoulders: Array, up: Array) -> dict[str, int]:
     while options := [b for b in options if abs((rig.heads[b] - shoulders) @ across) < 0.1 * (across @ across)]:
         line.append(max(options, key=lambda b: (rig.heads[[b, *rig.descendants(b)]] @ up).max()))
         options = rig.children[line[-1]]
-        if len(options) > 1 and len(line) > 1:
+        if len(options) > (1 if len(line) > 1 else 2):
             return {"head": line[-1]}
-    if len(line) > 2:
-        # A last bone far above the one before marks the top of the skull.
-        steps = length(np.diff(rig.heads[line], axis=0))
-        if steps[-1] > 1.2 * steps[-2] or len(line) > 3:
-            line.pop()
-    return {"head": line[-1]} if line else {}
+    line = [bone for bone in line if length(rig.heads[bone] - rig.heads[rig.parents[bone]]) > 0]
+    # A third bone may just mark the top of the skull. If it is the head after all, that only stiffens the neck.
+    return {"head": line[-2 if len(line) > 2 else -1]} if line else {}

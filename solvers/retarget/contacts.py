@@ -6,7 +6,8 @@ from scipy.ndimage import binary_closing, binary_opening, gaussian_filter1d
 from ...model import rotations
 from ...model.arrays import Array, apply, length, transposed, unit
 from ...model.body import Body
-from ...model.pose import Placed
+from ...model.motion import Motion
+from ...model.pose import Placed, place
 from ...model.skeleton import BONE
 
 THIGHS, SHINS, FEET, TOES = (np.array([BONE[f"{b}.L"], BONE[f"{b}.R"]]) for b in ("thigh", "shin", "foot", "toe"))
@@ -53,6 +54,10 @@ def planted(body: Body, placed: Placed, rate: float) -> Array:
     """(frames, 2): whether each foot rests on its heel or its toes."""
     leg = leg_length(body)
     return still(placed.heads[:, FEET], rate, leg) | still(placed.heads[:, TOES], rate, leg)
+
+
+def has_plants(motion: Motion) -> bool:
+    return bool(planted(motion.body, place(motion.body, motion.poses), motion.rate).any())
 
 
 def floor_height(body: Body, placed: Placed, rate: float) -> float:

@@ -1,0 +1,56 @@
+"""Reduce Keys: few keys, with no point of the body further than a tolerance from where it was."""
+
+import numpy as np
+
+from ...model import rotations
+from ...model.arrays import Array, length, transposed, unit
+from ...model.motion import Motion
+from ...model.pose import Pose, place
+from ...model.skeleton import BONES, CARRIES
+from .repairs import probes
+
+_STORED = 2e-6  # metres that are lost when keys are stored in single precision
+
+
+def keys_to_keep(motion: Motion, tolerance: float) -> Array:
+    """(frames, bones + 1): which keys each bone's rotation needs, and lastly the root's location.
+
+    Starting from the two ends, each frame that is too far off blames the curve that moves its worst point most, and
+    each gap between that curve's keys gets a key where it is worst.
+    """
+    bones, points = probes(motion.body)
+    placed = place(motion.body, motion.poses)
+    truth, quaternions = placed.carry(bones, points), rotations.continuous_quaternions(motion.poses.turns)
+    keep = np.zeros((len(motion), len(BONES) + 1), bool)
+    keep[[0, -1]] = True
+    while True:
+        pose = _played(motion.poses.root, quaternions, keep)
+        errors = length(place(motion.body, pose).carry(bones, points) - truth)
+        frames = np.flatnonzero((errors.max(1) > tolerance - _STORED) & ~keep.all(1))
+        if not len(frames):
+            return keep
+        worst = errors[frames].argmax(1)
+        levers = truth[frames, worst][:, None] - placed.heads[frames]
+        slips = placed.frames[frames] @ transposed(motion.poses.turns[frames]) @ pose.turns[frames]
+        moved = np.einsum("fbij,fbkj,fbk->fbi", slips, placed.frames[frames], levers) - levers
+        blame = np.column_stack(
+            [length(moved) * CARRIES.T[bones[worst]], length(pose.root - motion.poses.root)[frames]]
+        )
+        blame[keep[frames]] = -1
+        curves = blame.argmax(1)
+        gaps = np.cumsum(keep, axis=0)[frames, curves] * keep.shape[1] + curves
+        order = np.argsort(-blame.max(1), kind="stable")
+        chosen = order[np.unique(gaps[order], return_index=True)[1]]
+        keep[frames[chosen], curves[chosen]] = True
+
+
+def _played(root: Array, quaternions: Array, keep: Array) -> Pose:
+    """As Blender plays linear keys: each number by itself, and quaternions made unit afterwards."""
+    frames = np.arange(len(root))
+
+    def between_keys(values: Array, kept: Array) -> Array:
+        return np.stack([np.interp(frames, frames[kept], column[kept]) for column in values.T], axis=-1)
+
+    played = np.stack([between_keys(quaternions[:, bone], keep[:, bone]) for bone in range(len(BONES))], axis=1)
+    angles = 2 * np.arctan2(length(played[..., 1:]), played[..., 0])
+    return Pose(between_keys(root, keep[:, -1]), rotations.exp(unit(played[..., 1:]) * angles[..., None]))
