@@ -27,7 +27,8 @@ def read_deeplabcut(path: Path) -> Sightings:
     rows = _rows(path)
     header = _header(rows, path)
     names, columns = _columns(header, path)
-    frames, table = _table(rows, columns.ravel().tolist(), len(header["coords"]), path)
+    width = max(column for column, axis in enumerate(header["coords"], 1) if axis)
+    frames, table = _table(rows, columns.ravel().tolist(), width, path)
     points = cleaned(table.reshape(-1, len(names), 3))
     found = sightings("DeepLabCut", range(min(frames), max(frames) + 1), np.repeat(frames, len(columns)), points, names)
     if not len(found.frames):
@@ -99,9 +100,11 @@ def _table(rows: Rows, columns: list[int], width: int, path: Path) -> tuple[list
         check_frames(int(frame), where)
         if "".join(row[width:]).strip():
             raise KinetraceError(f"{where}: has more cells than the header. With decimal commas, separate by ';'.")
+        if len(row) < width:
+            raise KinetraceError(f"{where}: has fewer cells than the header, so the file may be cut off. {_REMEDY}")
         if frame in by_frame:
             raise KinetraceError(f"{where}: frame {frame:.0f} is there twice. Keep one video's rows in a file.")
-        cells = [row[column] if 0 <= column < len(row) else "" for column in columns]
+        cells = [row[column] if column >= 0 else "" for column in columns]
         by_frame[int(frame)] = _numbers(cells, decimal, where)
     return list(by_frame), np.array(list(by_frame.values()))
 

@@ -12,6 +12,7 @@ from .keypoint_files import ShotKeypoints, prominence
 _SAME_PERSON = 0.2  # the most that the points may usually be off, as a share of the person's extent
 _LONGEST_GAP = 0.5  # seconds that someone may go unseen, and still be known by their place
 _SIZE_CHANGE = 1.5  # the most by which someone who comes back may have grown or shrunk
+_CANDIDATES = 5
 _FAR = 1e6
 
 Track = dict[int, Person]  # by the take's frame
@@ -54,9 +55,19 @@ def follow_imported(take: Take, view: int) -> Track:
     tracks = _link(ShotKeypoints(shot, shot.keypoints), take)
     if not tracks:
         raise KinetraceError(f"{shot.keypoints}: nobody is there in the take's frames. Check the scene's frame range.")
-    tracks.sort(key=lambda track: -sum(map(prominence, track.values())))
-    actor = _marked(tracks, shot) or dict(tracks[0])
-    # Whoever is never seen beside the actor, and has their size, is the actor after a time out of sight.
+    tracks.sort(key=_presence, reverse=True)
+    marked = _marked(tracks, shot)
+    return max((_joined(start, tracks) for start in ([marked] if marked else tracks[:_CANDIDATES])), key=_presence)
+
+
+def _presence(track: Track) -> float:
+    """The area that someone covers, over all their frames."""
+    return sum(prominence(person) ** 2 for person in track.values())
+
+
+def _joined(start: Track, tracks: list[Track]) -> Track:
+    """Whoever is never seen beside this person, and has their size, is the same one after a time out of sight."""
+    actor = dict(start)
     for track in tracks:
         if actor.keys().isdisjoint(track):
             frames = np.array(list(actor))
