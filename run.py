@@ -2,6 +2,7 @@
 
     python run.py demo            capture the demo take
     python run.py test            run the tests; further arguments go to pytest
+    python run.py build           build the extension's zips into dist/
     python run.py capture ...     or any other kinetrace command
 
 Blender's module needs Python 3.11 (Blender 4.5) or 3.13 (Blender 5.2). One of them is found or fetched.
@@ -11,6 +12,7 @@ To choose, put `--python 3.13` before the command.
 import ctypes
 import hashlib
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -149,6 +151,8 @@ def install(environment):
 def main(arguments):
     running = "%d.%d" % sys.version_info[:2]
     versions = sorted(VERSIONS, key=lambda version: version != running)
+    if (sys.platform, platform.machine()) == ("darwin", "x86_64"):
+        versions = ["3.11"]  # there is no Blender 5 for Intel Macs
     if arguments[:1] == ["--python"]:
         versions, arguments = arguments[1:2], arguments[2:]
         if not set(versions) & set(VERSIONS):
@@ -163,10 +167,13 @@ def main(arguments):
     # -P keeps the current folder, which may be the checkout with its `model` and `scene`, off the import path.
     if arguments[0] == "test":
         return subprocess.call([python, "-P", "-m", "pytest", *arguments[1:]], cwd=ROOT)
+    if arguments[0] == "build":
+        return subprocess.call([python, str(ROOT / "tools" / "build_zips.py"), *arguments[1:]])
     return subprocess.call([str(program(environment, "kinetrace")), *arguments])
 
 
 if __name__ == "__main__":
+    sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack the script of a folder's name
     try:
         sys.exit(main(sys.argv[1:]))
     except KeyboardInterrupt:

@@ -74,4 +74,4 @@ if __name__ == "__main__":
         fetch()
     except FetchError as error:
         sys.exit(f"The detector's weights were not fetched: {error}. Check the network, and try again.")
-    print(f"The detector's weights are in {FOLDER}.")
+    print("The detector's weights are in assets/detector.")
