@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from .arrays import Array
-from .skeleton import BONE, JOINTS, MIRROR_POINT, Triple, other_side
+from .skeleton import BONE, JOINTS, Triple, other_side
 
 # Each point's bone, its place from that bone's head in millimetres at the standard height (on the left side), and
 # how far a detector usually misses it. Detectors learn their joints from people's clicks, which are not the pivots.
@@ -26,7 +26,7 @@ _POINTS: dict[str, tuple[str, Triple, float]] = {
     "big_toe.L": ("foot.L", (-5, -170, -55), 28),
 }
 _POINTS |= {
-    other_side(name): (other_side(bone), tuple(place * MIRROR_POINT), miss)
+    other_side(name): (other_side(bone), (-place[0], place[1], place[2]), miss)
     for name, (bone, place, miss) in _POINTS.items()
     if name.endswith(".L")
 }
@@ -38,7 +38,9 @@ KEYPOINT_MISSES = np.array([miss for _, _, miss in _POINTS.values()]) / 1000
 SWAPPED = np.array([KEYPOINT[other_side(name)] for name in KEYPOINTS])
 # Shoulders and hips do not turn with their limbs, so they are placed from the head of the bone that hangs there.
 _HANGING = {"shoulder": "upper_arm", "hip": "thigh"}
-KEYPOINT_ORIGINS = np.array([BONE[_HANGING[n[:-2]] + n[-2:]] if n[:-2] in _HANGING else -1 for n in KEYPOINTS])
+KEYPOINT_ORIGINS = np.array(
+    [BONE[_HANGING[n[:-2]] + n[-2:]] if n[:-2] in _HANGING else BONE[_POINTS[n][0]] for n in KEYPOINTS]
+)
 _STAND_INS = {"head": "nose", "neck": "nose", "toe.L": "big_toe.L", "toe.R": "big_toe.R"}
 NEAREST_TO_JOINTS = np.array([KEYPOINT[_STAND_INS.get(joint, joint)] for joint in JOINTS])
 HIPS, SHOULDERS = ([KEYPOINT[f"{joint}.{side}"] for side in "LR"] for joint in ("hip", "shoulder"))
@@ -55,6 +57,11 @@ class Person:
     @property
     def middle(self) -> Array:
         return self.confidence @ self.pixels / max(float(self.confidence.sum()), 1e-9)
+
+    def joints(self) -> Array:
+        """(joints, 2): the limbs' joints that were found surely, as marks. The others are NaN."""
+        sure = np.isin(JOINTS, KEYPOINTS) & (self.confidence[NEAREST_TO_JOINTS] > 0.4)
+        return np.where(sure[:, None], self.pixels[NEAREST_TO_JOINTS], np.nan)
 
     @property
     def extent(self) -> float:

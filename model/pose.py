@@ -89,7 +89,7 @@ class Placed:
 
     @cached_property
     def twists(self) -> Array:
-        """(..., freedoms, 6): each freedom's twist (v, ω) in the world. A point p that it carries moves by v + ω × p."""
+        """(..., freedoms, 6): each freedom's twist (v, ω) in the world. It moves a point p by v + ω × p."""
         axes = transposed(self.frames)[..., TURN_BONE, TURN_AXIS, :]
         turning = np.concatenate([cross(self.heads[..., TURN_BONE, :], axes), axes], axis=-1)
         return np.concatenate([np.broadcast_to(np.eye(3, 6), (*turning.shape[:-2], 3, 6)), turning], axis=-2)

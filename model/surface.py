@@ -93,7 +93,7 @@ class Outlines:
         return np.stack([-self.direction[..., 1], self.direction[..., 0]], axis=-1)
 
     def measure(self, pixels: Array) -> tuple[Array, Array]:
-        """For pixels (..., views, n, 2): how far outside each segment, and where along it: (..., views, segments, n)."""
+        """For pixels (..., views, n, 2): how far outside each segment and where along: (..., views, segments, n)."""
         columns = np.concatenate([transposed(pixels), np.ones_like(pixels[..., None, :, 0])], axis=-2)
         position = self._line(self.direction / self.span[..., None]) @ columns
         sideways = self._line(self.across) @ columns

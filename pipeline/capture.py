@@ -1,28 +1,36 @@
-"""Take in, motion out: gives the chosen solver its observations."""
+"""Take in, motion out: chooses the solver, and gives it the detector's help where that is allowed."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from ..model.errors import KinetraceError
+from ..model.keypoints import Spotter
 from ..model.motion import Motion
 from ..model.settings import Progress, Settings
 from ..model.take import Take
 from ..solvers import tracking
-from ..solvers.annealing.tracker import Annealer
-from ..solvers.follower import Advance, Follower
-from ..solvers.relocation import Relocation
+from ..solvers.fit import Fit
+from ..solvers.guide.finding import find_actor
+from ..solvers.guide.following import first_fit
 from ..solvers.stage import Stage
-from ..solvers.twist import tracker
-from .footage import Needs, TakeFootage
+from .automatic import capture_guided
+from .following import capture_annealing, capture_twist
 from .hull import capture_hull
 from .library import capture_with_library
+from .single_camera import capture_single
+from .spotting import NO_WEIGHTS, NeuralSpotter
+from .starting import NobodyError, follow_view, spotter_for, with_start
+
+_DETECTING = 0.5  # of the progress bar, for one camera
 
 
 def capture(take: Take, settings: Settings, progress: Progress) -> Motion:
-    motion = _SOLVERS[settings.solver](Stage(take, settings), progress)
+    stage = Stage(take, settings)
+    with spotter_for(stage) as spotter:
+        motion = _SOLVERS[settings.solver](stage, spotter, progress)
     progress("Done", 1.0)
     return motion
 
@@ -37,30 +45,73 @@ def fit_actor(take: Take, settings: Settings, frame: int | None = None) -> Motio
     return tracking.level(stage, motion, fit.views.matrices[None])
 
 
-def _follow(stage: Stage, progress: Progress, advance: Advance, needs: Needs) -> Motion:
-    progress("Fitting the actor", 0.0)
-    start = stage.start_frame()
-    with closing(TakeFootage(stage.take, stage.settings, needs)) as footage:
-        follower = Follower(stage, footage, advance, Relocation(stage, footage), start, stage.fit_marks(start))
-        estimates = tracking.track(follower, start, progress)
-    progress("Smoothing", 0.95)
-    return replace(tracking.to_motion(stage, follower.body, estimates), notes=footage.notes())
+def _automatic(stage: Stage, spotter: Spotter | None, progress: Progress) -> Motion:
+    if spotter is None:
+        return _without_keypoints(stage, progress, NO_WEIGHTS if stage.settings.detector else "")
+    try:
+        if len(stage.take.shots) == 1:
+            people = follow_view(stage, spotter, 0, _share(progress, 0, _DETECTING))
+            neural = spotter if isinstance(spotter, NeuralSpotter) else None
+            return capture_single(stage, people, _share(progress, _DETECTING, 1), neural)
+        if stage.take.calibrated:
+            return capture_guided(stage, spotter, progress)
+    except NobodyError:
+        if not len(stage.anchors):
+            raise
+        return _without_keypoints(stage, progress, "The detector does not recognise the actor.")
+    return capture_twist(stage, spotter, progress)
 
 
-def _twist(stage: Stage, progress: Progress) -> Motion:
-    return _follow(stage, progress, tracker.advance, Needs())
+def _without_keypoints(stage: Stage, progress: Progress, why: str) -> Motion:
+    """The best of the four solvers for what the take has."""
+    shots = stage.take.shots
+    fixed = sum(len(shot.cameras) == 1 for shot in shots)
+    rooms = sum(bool(shot.background or shot.mattes) for shot in shots)
+    if len(stage.anchors):
+        name = "annealing" if stage.take.calibrated and rooms >= 2 else "twist"
+    else:
+        name = "hull" if fixed >= 3 else "twist"
+    try:
+        motion = _SOLVERS[name](stage, None, progress)
+    except KinetraceError as error:
+        raise KinetraceError(f"{error} {why}".strip()) from error
+    return replace(motion, notes=(f"{why} The {name} solver was used.".strip(), *motion.notes))
 
 
-def _annealing(stage: Stage, progress: Progress) -> Motion:
-    with ThreadPoolExecutor(2) as threads:
-        annealer = Annealer(stage.settings, stage.take.rate, threads)
-        return _follow(stage, progress, annealer, Needs(edges=True, learn_room=True))
+def _hull(stage: Stage, spotter: Spotter | None, progress: Progress) -> Motion:
+    if spotter is None or not stage.take.calibrated or len(stage.take.shots) < 3:
+        return capture_hull(stage, progress)
+
+    def recover(frame: int) -> Fit | None:
+        with suppress(KinetraceError):
+            return first_fit(stage, frame, people) if (people := find_actor(stage, spotter, frame)) else None
+        return None
+
+    marked = stage
+    with suppress(NobodyError):  # a T-pose may still start it
+        marked = with_start(stage, spotter)
+    return capture_hull(marked, progress, recover=recover)
 
 
-_SOLVERS: dict[str, Callable[[Stage, Progress], Motion]] = {
-    "auto": _twist,
-    "twist": _twist,
-    "annealing": _annealing,
-    "library": capture_with_library,
-    "hull": capture_hull,
+def _library(stage: Stage, spotter: Spotter | None, progress: Progress) -> Motion:
+    if spotter is None or len(stage.anchors):
+        return capture_with_library(stage, progress)
+    shot = stage.take.shots[0]
+    marks = np.full_like(shot.marks, np.nan)
+    for frame, person in follow_view(stage, spotter, 0, _share(progress, 0, _DETECTING)).items():
+        marks[frame] = person.joints()
+    take = replace(stage.take, shots=(replace(shot, marks=marks), *stage.take.shots[1:]))
+    return capture_with_library(Stage(take, stage.settings), _share(progress, _DETECTING, 1))
+
+
+def _share(progress: Progress, start: float, end: float) -> Progress:
+    return lambda name, done: progress(name, start + (end - start) * done)
+
+
+_SOLVERS: dict[str, Callable[[Stage, Spotter | None, Progress], Motion]] = {
+    "auto": _automatic,
+    "twist": capture_twist,
+    "annealing": capture_annealing,
+    "hull": _hull,
+    "library": _library,
 }

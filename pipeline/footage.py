@@ -1,10 +1,12 @@
 """Answers a solver's requests for observations. Each camera has a thread, so frames are prepared in the background."""
 
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from ..model.arrays import Array
@@ -13,7 +15,8 @@ from ..model.settings import Settings
 from ..model.take import Take
 from ..model.views import Views
 from ..vision import colours, silhouettes
-from ..vision.crops import PIXELS_PER_HEIGHT, windows_around
+from ..vision.crops import PIXELS_PER_HEIGHT, Crop, windows_around
+from ..vision.detector import Detection
 from .feed import Feed
 
 _CACHE_BYTES = 320 << 20  # for reading backwards, shared by all cameras
@@ -23,7 +26,11 @@ _TROUBLES = {
     "unseen": "the actor is outside this camera's picture in {}. If that is not so, check its calibration.",
     "empty": "the silhouette is empty in {}. Lower the threshold, or check the empty room and the calibration.",
     "full": "the silhouette fills the picture in {}. Raise the threshold, or film the empty room in the same light.",
+    "still": "the actor moves too little for the room to be learnt from the take, in {}. Film the empty room.",
 }
+
+# The detector's view of the actor in one view and frame, given the bones' heads. It stands in for an empty room.
+Masks = Callable[[int, int, Array], Detection | None]
 
 
 @dataclass(frozen=True)
@@ -47,11 +54,11 @@ class _Part:
 
 
 class TakeFootage:
-    def __init__(self, take: Take, settings: Settings, needs: Needs) -> None:
+    def __init__(self, take: Take, settings: Settings, needs: Needs, masks: Masks | None = None) -> None:
         cache = _CACHE_BYTES // len(take.shots)
         self.feeds = [Feed(shot, take.frame_count, settings.threshold, needs.learn_room, cache) for shot in take.shots]
         self._threads = [ThreadPoolExecutor(1) for _ in take.shots]
-        self._needs = needs
+        self._needs, self._masks = needs, masks
         self._verdicts: list[dict[int, str]] = [{} for _ in take.shots]  # the latest for each frame
 
     def close(self) -> None:
@@ -63,8 +70,10 @@ class TakeFootage:
         windows, extent = windows_around(views, joints, size)
         pixels, pixel = Views(windows @ views.matrices).project(joints), size / PIXELS_PER_HEIGHT
         parts = [
-            thread.submit(self._prepare, view, frame, windows[view], extent, pixels[view], pixel)
-            for view, thread in enumerate(self._threads)
+            thread.submit(
+                self._prepare, view, frame, feed.crop(frame, windows[view], extent), joints, pixels[view], pixel
+            )
+            for view, (thread, feed) in enumerate(zip(self._threads, self.feeds, strict=True))
         ]
         return _Sight(windows, pixel, parts, pixels, [len(feed.shot.cameras) == 1 for feed in self.feeds])
 
@@ -72,47 +81,53 @@ class TakeFootage:
         jobs = [thread.submit(feed.largest, frame) for thread, feed in zip(self._threads, self.feeds, strict=True)]
         return np.array([job.result() for job in jobs])
 
-    def notes(self) -> tuple[str, ...]:
+    def notes(self, beside: tuple[str, ...] = ()) -> tuple[str, ...]:
         notes = []
         for feed, verdicts in zip(self.feeds, self._verdicts, strict=True):
             notes += feed.notes
             for verdict, count in Counter(list(verdicts.values())).items():
-                if verdict and count > 0.25 * len(verdicts):
+                if verdict and verdict not in beside and count > 0.25 * len(verdicts):
                     share = "every frame" if count == len(verdicts) else f"{count} frames"
                     notes.append(f"{feed.shot.name}: {_TROUBLES[verdict].format(share)}")
         return tuple(notes)
 
-    def _prepare(
-        self, view: int, frame: int, window: Array, size: tuple[int, int], joints: Array, pixel: float
-    ) -> _Part:
+    def _prepare(self, view: int, frame: int, crop: Crop, joints: Array, pixels: Array, pixel: float) -> _Part:
         feed = self.feeds[view]
-        whole, crop = feed.picture(frame), feed.crop(frame, window, size)
+        whole = feed.picture(frame)
         picture = crop.cut(whole)
-        mask = feed.foreground(frame, whole, crop, picture)
-        in_view = lookup(crop.seen[None], np.array(0), joints)
-        verdict = "" if in_view.any() else "unseen"
-        if mask is not None and not verdict:
-            full = np.count_nonzero(mask) > _FULLEST * np.count_nonzero(crop.seen)
-            mask = silhouettes.keep_actor(mask, joints)
-            verdict = "full" if full else "empty" if np.count_nonzero(mask) < _EMPTIEST else ""
-        usable = mask is not None and not verdict
-        mask = mask if mask is not None and usable else np.zeros(size[::-1], np.uint8)
-        trace = silhouettes.trace(mask, crop.seen, OUTLINE_SPACING / pixel) if usable else _no_trace(size)
-        if feed.learns and not self._verdicts[view] and in_view.any() and not _covers(trace[0], joints[in_view]):
-            feed.give_up_room("the actor moves too little for the room to be learnt from the take")
-            return self._prepare(view, frame, window, size, joints, pixel)
+        shown = pixels[lookup(crop.seen[None], np.array(0), pixels)]
+        mask, verdict = None, "unseen"
+        if len(shown):
+            mask, verdict = _judged(feed.foreground(frame, whole, crop, picture), crop, shown, feed.learns)
+            if mask is None and self._masks and (found := self._masks(view, frame, joints)):
+                cut = (crop.cut_inset(found.silhouette(), found.region.matrix) > 127).view(np.uint8) & crop.seen
+                mask, verdict = _judged(cut, crop, shown, learnt=False)
         self._verdicts[view][frame] = verdict
         pyramid = colours.pyramid(picture) if self._needs.colours else None
-        edges = silhouettes.edge_map(picture, mask if usable else None) if self._needs.edges else None
-        return _Part(picture, crop.seen, mask, usable, trace, pyramid, edges)
+        edges = silhouettes.edge_map(picture, mask) if self._needs.edges else None
+        if mask is None:
+            return _Part(
+                picture, crop.seen, np.zeros_like(picture[..., 0]), False, _no_trace(crop.size), pyramid, edges
+            )
+        trace = silhouettes.trace(mask, crop.seen, OUTLINE_SPACING / pixel)
+        return _Part(picture, crop.seen, mask, True, trace, pyramid, edges)
+
+
+def _judged(foreground: Array | None, crop: Crop, joints: Array, learnt: bool) -> tuple[Array | None, str]:
+    """The actor's part of a foreground, or None and what is wrong with it."""
+    if foreground is None:
+        return None, ""
+    if np.count_nonzero(foreground) > _FULLEST * np.count_nonzero(crop.seen):
+        return None, "full"
+    mask = silhouettes.keep_actor(foreground, joints)
+    # Whatever part of the actor stayed in one place has been learnt as the room.
+    if learnt and lookup(cv2.dilate(mask, np.ones((9, 9), np.uint8))[None], np.array(0), joints).mean() < 0.85:
+        return None, "still"
+    return (mask, "") if np.count_nonzero(mask) >= _EMPTIEST else (None, "empty")
 
 
 def _no_trace(size: tuple[int, int]) -> tuple[Array, Array, Array]:
     return np.full(size[::-1], 1000, np.float32), np.zeros((0, 2)), np.zeros((0, 2))
-
-
-def _covers(distance: Array, joints: Array) -> bool:
-    return bool(np.mean(lookup(distance[None], np.array(0), joints) < 1) > 0.8)
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,7 +47,7 @@ def write_preview(take: Take, motion: Motion, path: str | Path, progress: Progre
 
 def silhouette_picture(take: Take, settings: Settings, frame: int) -> Array:
     """All cameras at one frame, with everything outside the foreground dimmed."""
-    panels = []
+    panels: list[Array] = []
     for shot in take.shots:
         with closing(Feed(shot, take.frame_count, settings.threshold, learn=True, cache_bytes=0)) as feed:
             _, picture, mask = feed.overview(frame, 960)

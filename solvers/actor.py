@@ -26,8 +26,8 @@ _RIGID = np.array(
 _STARTS = 5
 
 
-def mark_term(fit: Fit, marks: Array) -> MarkTerm:
-    return MarkTerm(marks, np.maximum(MARK_DEVIATION * fit.views.pixels_per_metre(fit.pose.root), 1.0))
+def mark_term(fit: Fit, marks: Array, deviation: float = MARK_DEVIATION) -> MarkTerm:
+    return MarkTerm(marks, np.maximum(deviation * fit.views.pixels_per_metre(fit.pose.root), 1.0))
 
 
 def proportions(height: float | None) -> Proportions:
@@ -52,7 +52,7 @@ def fit_uncalibrated(marks: Array, sizes: Sequence[tuple[int, int]], height: flo
     if len(alone) == 1:
         return alone[0]
     starts = [orthographic.joined(alone, shared) for shared in range(len(alone))]
-    terms = [mark_term(starts[0], marks), limits, Posture(), proportions(body.height)]
+    terms: list[Term] = [mark_term(starts[0], marks), limits, Posture(), proportions(body.height)]
     free = np.concatenate([np.ones(FREEDOMS + body.lengths.size, bool), orthographic.free_bases(len(marks))])
     return _best_of(starts, marks, terms, ("pose", "lengths", "bases"), free)
 
@@ -86,7 +86,7 @@ def _fit_alone(body: Body, marks: Array, size: tuple[int, int]) -> Fit:
         orthographic.facing(body, _at_ease(np.zeros(3), turns[k]), size, scales[k], roots[k])
         for k in _distinct(turns, errors)
     ]
-    terms = [mark_term(starts[0], marks), limits, Posture(), proportions(body.height)]
+    terms: list[Term] = [mark_term(starts[0], marks), limits, Posture(), proportions(body.height)]
     free = np.concatenate([np.ones(FREEDOMS + body.lengths.size, bool), orthographic.free_bases(1)])
     return _best_of(starts, marks, terms, ("pose", "lengths", "bases"), free)
 
@@ -114,7 +114,7 @@ def _principal_points(views: Views) -> Array:
 
 
 def _flat_fits(body: Body, marks: Array, axes: Array) -> tuple[Array, Array, Array, Array]:
-    """A body at ease in many orientations, seen along image axes (2, 3): the best scale, root pixel and error of each."""
+    """A body at ease in many orientations, seen along axes (2, 3): the best scale, root pixel and error of each."""
     turns, known = all_turns(1500), np.isfinite(marks[:, 0])
     weights, seen = _RIGID[known] / _RIGID[known].sum(), marks[known]
     flat = place(body, _at_ease(np.zeros(3), np.eye(3))).heads[JOINT_BONES[known]] @ transposed(axes @ turns)

@@ -28,6 +28,7 @@ Reweigh = Callable[[Fit, Snapshot], Array]  # the support of a snapshot's texels
 
 @dataclass(eq=False)
 class Evidence:
+    frame: int
     sight: Sight
     scope: Scope
     appearance: Appearance

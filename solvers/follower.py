@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model.arrays import Array
+from ..model.motion import DOUBTFUL
 from ..model.observations import Footage, Sight
 from ..model.pose import Pose
 from ..model.skeleton import FREEDOMS
 from ..model.surface import SEGMENT_PART
-from . import actor
 from .appearance import Appearance, Snapshot, Visible
 from .dynamics import base_stray, damped, stray
 from .evidence import Evidence
 from .fit import Fit
+from .lead import Lead
 from .least_squares import Quadratic, Term, linearise
 from .shape import Shape
 from .stage import Stage
@@ -22,11 +23,11 @@ from .terms.contacts import OnFloor, sole_heights
 from .terms.priors import NearBases, NearPose, Posture, limits
 
 _SHAPE_EVERY = 0.12  # seconds
+_RECOVER_EVERY = 0.13  # seconds of doubt
 _SHAPE_WORTH = 0.25
 _GONE = 0.08  # the confidence below which nothing of the actor was found
 
 Advance = Callable[[Evidence, Fit], Fit]  # a solver: from the predicted fit to the found one
-Recover = Callable[[int, Fit], Fit | None]  # looks everywhere in a frame for an actor who was lost
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,20 +43,19 @@ class Estimate:
 
 
 class Follower:
-    def __init__(
-        self, stage: Stage, footage: Footage, advance: Advance, recover: Recover, frame: int, fit: Fit
-    ) -> None:
+    def __init__(self, stage: Stage, footage: Footage, advance: Advance, lead: Lead, frame: int, fit: Fit) -> None:
         """Start from a fit of one frame: size the body on its silhouettes, and learn its colours."""
-        self.stage, self._footage, self._advance, self._recover = stage, footage, advance, recover
+        self.stage, self._footage, self._advance, self._lead = stage, footage, advance, lead
         self.appearance = Appearance(len(fit.lenses))
         one_view = len(fit.lenses) == 1
-        self._shape = Shape(fit.body, fixed_size=one_view or not stage.take.calibrated)
+        self._shape = Shape(fit.body, one_view or not stage.take.calibrated, lead.sized)
         self._priors: list[Term] = [limits, Posture(2.0 if one_view else 1.0)]
         if one_view and stage.take.calibrated:
             self._priors.append(OnFloor(float(sole_heights(fit.body, fit.placed).min()), 0.03))
         evidence = self._evidence(frame, self._look(frame, fit), fit, None, [])
-        if evidence.sight.silhouettes.usable.any():
-            beliefs = [*evidence.beliefs, NearPose(fit.pose, 4 * stray())]
+        self.silhouetted = bool(evidence.sight.silhouettes.usable.any())
+        if self.silhouetted:
+            beliefs: list[Term] = [*evidence.beliefs, NearPose(fit.pose, 4 * stray())]
             levels = (2, 2, 1, 1, 1, 0, 0, 0)
             fit = self._shape.settle(
                 fit, lambda fit, step: beliefs + evidence.contours(fit, levels[step]), stage.scope.free, len(levels)
@@ -70,29 +70,47 @@ class Follower:
         """Track from the known frame `start` through `frames`, forwards or backwards."""
         if not frames:
             return
-        fit, step, rate = self.fit_of(known), np.zeros(FREEDOMS), self.stage.take.rate
+        fit, rate, doubted = self.fit_of(known), self.stage.take.rate, 0
+        step: Array = np.zeros(FREEDOMS)
         last: Snapshot | None = self._snapshot(fit, self._look(start, fit))
         coming = self._look(frames[0], fit)
         for number, frame in enumerate(frames):
-            guess, sight = self._in_frame(fit, frame).posed(fit.pose.moved(step)), coming
-            if last is None and (again := self._recover(frame, guess)):
-                guess, sight = again, self._look(frame, again)
+            source = frames[number - 1] if number else start
+            step = self._lead.step(source, frame, step) * (last is not None)
+            guess, sight = self.stage.in_frame(fit, frame).posed(fit.pose.moved(step)), coming
             if number + 1 < len(frames):
                 coming = self._look(frames[number + 1], guess.posed(guess.pose.moved(step)))
             evidence = self._evidence(frame, sight, guess, last, self._near(guess, rate))
             found = self._find(evidence, guess, frame)
-            estimate, snapshot = self._record(evidence, found, frames[number - 1] if number else start, fit.pose)
+            if doubted and doubted % max(1, round(_RECOVER_EVERY * rate)) == 0:
+                evidence, found = self._recovered(evidence, found)
+                if evidence.sight is not sight and number + 1 < len(frames):
+                    coming = self._look(frames[number + 1], found)
+            estimate, snapshot = self._record(evidence, found, source, fit.pose)
+            doubted = doubted + 1 if estimate.confidence < DOUBTFUL else 0
             if estimate.confidence < _GONE:
                 # The actor has gone. A calm pose is better than one that chases the furniture.
                 yield replace(estimate, pose=fit.pose, bases=fit.bases, alone=_holding(rate), change=None)
-                step, last = np.zeros(FREEDOMS), None
+                last = None
                 continue
             if estimate.confidence > 0.7 and number % max(1, round(_SHAPE_EVERY * rate)) == 0:
                 found = self._reshaped(evidence, found)
-                snapshot = self._snapshot(found, sight)
+                snapshot = self._snapshot(found, evidence.sight)
             step = damped(fit.pose.step_to(found.pose), rate) * (evidence.last is not None)
             fit, last = found, snapshot
             yield estimate
+
+    def _recovered(self, evidence: Evidence, fit: Fit) -> tuple[Evidence, Fit]:
+        """The lead's find, refined on the images, if that matches them better than the track."""
+        frame, start = evidence.frame, self._lead.recover(evidence.frame, fit)
+        if start is None:
+            return evidence, fit
+        fresh = self._evidence(frame, self._look(frame, start), start, None, self._near(start, 10))
+        found = self._advance(fresh, start)
+        old, new = (
+            self._lead.confidence(frame, f, e.misfit(f).confidence) for e, f in ((evidence, fit), (fresh, found))
+        )
+        return (fresh, found) if new > old + 0.05 else (evidence, fit)
 
     def _reshaped(self, evidence: Evidence, fit: Fit) -> Fit:
         if contours := evidence.contours(fit, 0):
@@ -126,19 +144,15 @@ class Follower:
         change = linearise(fit, flow).single() if flow else None
         snapshot = Snapshot.of(evidence.sight, visible)
         self.appearance.learn(snapshot, np.clip(1.5 - 2 * misfit.doubts, 0, 1)[SEGMENT_PART])
-        confidence = misfit.confidence
+        confidence = self._lead.confidence(evidence.frame, fit, misfit.confidence)
         return Estimate(fit.pose, fit.lenses, fit.bases, confidence, alone.single(), change, source, before), snapshot
 
     def _evidence(self, frame: int, sight: Sight, fit: Fit, last: Snapshot | None, expected: list[Term]) -> Evidence:
-        marks = self.stage.marks[frame]
-        beliefs = self._priors + ([actor.mark_term(fit, marks)] if np.isfinite(marks).any() else [])
-        return Evidence(sight, self.stage.scope, self.appearance, last, beliefs, expected, self.stage.unknowns)
-
-    def _in_frame(self, fit: Fit, frame: int) -> Fit:
-        return replace(fit, lenses=self.stage.lenses(frame)) if self.stage.take.calibrated else fit
+        beliefs = [*self._priors, *self.stage.marked(fit, frame), *self._lead.terms(fit, frame)]
+        return Evidence(frame, sight, self.stage.scope, self.appearance, last, beliefs, expected, self.stage.unknowns)
 
     def _look(self, frame: int, fit: Fit) -> Sight:
-        return self._footage.look(frame, self._in_frame(fit, frame).views, fit.placed.heads, fit.body.height)
+        return self._footage.look(frame, self.stage.in_frame(fit, frame).views, fit.placed.heads, fit.body.height)
 
 
 def _holding(rate: float) -> Quadratic:

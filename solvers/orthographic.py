@@ -47,7 +47,7 @@ def joined(alone: Sequence[Fit], shared: int) -> Fit:
 def levelled(
     body: Body, poses: Pose, matrices: Array, sizes: Sequence[tuple[int, int]], rate: float
 ) -> tuple[Pose, list[tuple[Camera, ...]]]:
-    """Poses upright on z = 0, and each view's cameras, from poses in the first view's frame and matrices (frames, views, 3, 4)."""
+    """Upright poses on z = 0, and the cameras, from the first view's frame and matrices (frames, views, 3, 4)."""
     first = matrices[:, 0]
     scales = np.exp(gaussian_filter1d(np.log(length(first[:, 0, :3])), 0.25 * rate, mode="nearest"))
     pixels = apply(first[:, :2, :3], poses.root) + first[:, :2, 3] - (np.array(sizes[0]) - 1) / 2

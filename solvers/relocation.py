@@ -10,7 +10,8 @@ from ..model.observations import Footage
 from ..model.pose import Pose
 from ..model.skeleton import RELAXED
 from .fit import Fit
-from .least_squares import linearise, stepped, total_cost
+from .lead import Lead
+from .least_squares import Term, linearise, stepped, total_cost
 from .stage import Stage
 from .terms.contours import match_contours
 from .terms.priors import Posture, limits
@@ -20,13 +21,13 @@ _REACHES = (0.15, 0.1, 0.06, 0.03)  # metres
 
 
 @dataclass(frozen=True, eq=False)
-class Relocation:
+class Relocation(Lead):
     """Where two or more calibrated cameras agree on a foreground, a body at ease is tried there, facing every way."""
 
     stage: Stage
     footage: Footage
 
-    def __call__(self, frame: int, fit: Fit) -> Fit | None:
+    def recover(self, frame: int, fit: Fit) -> Fit | None:
         if not self.stage.take.calibrated or len(fit.lenses) < 2:
             return None
         middles = self.footage.survey(frame)
@@ -47,7 +48,7 @@ class Relocation:
         tried = []
         for trial in starts:
             for reach in _REACHES:
-                terms = [match_contours(trial, sight, reach, scope.present), limits, Posture(3.0)]
+                terms: list[Term] = [match_contours(trial, sight, reach, scope.present), limits, Posture(3.0)]
                 trial = stepped(trial, linearise(trial, terms).step(1e-2, scope.free))
             tried.append((total_cost(trial, [match_contours(trial, sight, 0.03, scope.present), Posture()]), trial))
         return min(tried, key=lambda pair: pair[0])[1]

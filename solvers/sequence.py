@@ -40,7 +40,7 @@ class Band:
         self.gradient = np.zeros((frames, FREEDOMS))
 
     def add_rows(self, values: Array, jacobians: Array, weights: Array, stencil: Sequence[float] = (1.0,)) -> None:
-        """Residuals (frames - len(stencil) + 1, m) that are a stencil over quantities with Jacobians (frames, m, freedoms)."""
+        """Residuals (frames - len(stencil) + 1, m): a stencil over values with Jacobians (frames, m, freedoms)."""
         count = len(values)
         for first, left_factor in enumerate(stencil):
             left = transposed(jacobians[first : first + count] * (left_factor * weights)[..., None])

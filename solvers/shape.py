@@ -13,6 +13,8 @@ from .fit import Block, Fit
 from .least_squares import Quadratic, Term, linearise, stepped
 
 _BLOCKS: tuple[Block, ...] = ("pose", "lengths", "flesh")
+_INDEPENDENT = 6  # frames
+_SIZED = 20.0
 _TRUNK_ROWS = 5  # these segments lie on the body's midline
 
 
@@ -30,10 +32,10 @@ def _flesh_information(body: Body) -> Array:
 class Shape:
     """The information gathered so far about a body's lengths and flesh, whose best estimate is the fit's body."""
 
-    def __init__(self, body: Body, fixed_size: bool) -> None:
-        """With `fixed_size` the images cannot tell the actor's height from their distance."""
+    def __init__(self, body: Body, fixed_size: bool, sized: bool = False) -> None:
+        """With `fixed_size` the images cannot tell height from distance. A `sized` body is already near the truth."""
         lengths = np.diag(1 / (body.lengths * LENGTH_SPREAD * (0.3 if fixed_size else 1)) ** 2)
-        self._information = block_diag(lengths, _flesh_information(body))
+        self._information = block_diag(lengths, _flesh_information(body)) * (_SIZED if sized else 1)
 
     def settle(self, fit: Fit, terms: Callable[[Fit, int], Sequence[Term]], free: Array, rounds: int) -> Fit:
         """Fit the pose and the body together to the first frame. `terms` are matched anew in each round."""
@@ -52,6 +54,42 @@ class Shape:
         self._information = self._information + worth * seen.hessian
         step = Quadratic(self._information, worth * seen.gradient).step()
         return replace(fit, body=stepped(fit, step, _BLOCKS[1:]).body)
+
+
+def fit_to_frames(
+    fits: Sequence[Fit],
+    terms: Callable[[int, Fit, int], Sequence[Term]],
+    on_lengths: Sequence[Term],
+    free: Array,
+    flesh: bool,
+    rounds: int = 3,
+) -> list[Fit]:
+    """One body fitted to several frames, and the pose in each. `terms` is given a fit's index, the fit and the round.
+
+    The poses are eliminated frame by frame. The frames share their errors, so together they are worth only a few.
+    """
+    blocks, fits = _BLOCKS if flesh else _BLOCKS[:2], list(fits)
+    usual, worth, held = (
+        Body.from_lengths(fits[0].body.lengths),
+        min(1.0, _INDEPENDENT / len(fits)),
+        np.diag(1e9 * ~free),
+    )
+    for number in range(rounds):
+        total = linearise(fits[0], on_lengths, blocks[1:])
+        if flesh:
+            information = block_diag(np.zeros((usual.lengths.size,) * 2), _flesh_information(usual))
+            total += Quadratic(information, information @ (_values(fits[0].body) - _values(usual)))
+        seen = [linearise(fit, terms(k, fit, number), blocks) for k, fit in enumerate(fits)]
+        for quadratic in seen:
+            quadratic.hessian[:FREEDOMS, :FREEDOMS] += held
+            marginal = quadratic.marginal(FREEDOMS)
+            total += Quadratic(worth * marginal.hessian, worth * marginal.gradient)
+        step = total.step()
+        for k, quadratic in enumerate(seen):
+            rows = quadratic.hessian[:FREEDOMS]
+            pose = Quadratic(rows[:, :FREEDOMS], quadratic.gradient[:FREEDOMS] + rows[:, FREEDOMS:] @ step)
+            fits[k] = stepped(fits[k], np.concatenate([pose.step(0.01, free), step]), blocks)
+    return fits
 
 
 def _values(body: Body) -> Array:

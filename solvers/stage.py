@@ -1,7 +1,7 @@
 """A take as the solvers see it: ideal cameras and marks, and the first fit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,16 @@ _FEWEST_MARKS = 6  # joints in one view, or 4 in each of two calibrated ones
 class Stage:
     take: Take
     settings: Settings
+    mark_deviation: float = actor.MARK_DEVIATION  # metres
+
+    def with_marks(self, frame: int, marks: Array) -> "Stage":
+        """With a detector's marks (views, joints, 2) in one frame, in the footage's pixels, where the user has none."""
+        shots = []
+        for shot, found in zip(self.take.shots, marks, strict=True):
+            merged = shot.marks.copy()
+            merged[frame] = np.where(np.isfinite(merged[frame]), merged[frame], found)
+            shots.append(replace(shot, marks=merged))
+        return Stage(replace(self.take, shots=tuple(shots)), self.settings, 2.5 * actor.MARK_DEVIATION)
 
     @cached_property
     def scope(self) -> Scope:
@@ -58,6 +68,21 @@ class Stage:
         """(views, 3, 4), of a calibrated take."""
         return np.array([shot.camera_at(frame).matrix for shot in self.take.shots])
 
+    def in_frame(self, fit: Fit, frame: int) -> Fit:
+        """The fit before the cameras as they are in a frame."""
+        return replace(fit, lenses=self.lenses(frame)) if self.take.calibrated else fit
+
+    def marked(self, fit: Fit, frame: int) -> list[Term]:
+        """The term of a frame's marks. A take's only mark is a click that picks the actor, and is on no joint."""
+        marks = self.marks[frame]
+        if not np.isfinite(marks).any() or self._only_picks:
+            return []
+        return [actor.mark_term(fit, marks, self.mark_deviation)]
+
+    @cached_property
+    def _only_picks(self) -> bool:
+        return bool(np.isfinite(self.marks[..., 0]).sum() == 1)
+
     def start_frame(self) -> int:
         """The first of the frames that are about as well marked as any."""
         if not len(self.anchors):
@@ -75,8 +100,9 @@ class Stage:
             fit = actor.fit_uncalibrated(marks, [shot.size for shot in self.take.shots], height)
         if not 0.4 < fit.body.height < 3:
             raise KinetraceError(
-                f"{self.take.name}: the marks of frame {frame + self.take.start} make the actor {fit.body.height:.2f} m "
-                "tall. Check that each mark is on its joint, and that the calibration is in metres."
+                f"{self.take.name}: the marks of frame {frame + self.take.start} make the actor "
+                f"{fit.body.height:.2f} m tall. "
+                "Check that each mark is on its joint, and that the calibration is in metres."
             )
         return fit.posed(self.scope.held(fit.pose, fit.pose))
 

@@ -11,6 +11,7 @@ from ..model.pose import Pose, place
 from ..model.settings import Progress
 from ..model.skeleton import FREEDOMS, JOINT_BONES
 from . import orthographic
+from .feet import Planted
 from .follower import Estimate, Follower
 from .smoothing import SequenceTerm, Smoothness, Tracked, refine
 from .stage import Stage
@@ -89,10 +90,13 @@ def tracked(estimates: list[Estimate]) -> Tracked:
     return Tracked(Pose.stack([estimate.pose for estimate in estimates]), hessians, slopes, changes, gradients)
 
 
-def to_motion(stage: Stage, body: Body, estimates: list[Estimate]) -> Motion:
+def to_motion(stage: Stage, body: Body, estimates: list[Estimate], feet: bool = False) -> Motion:
+    """The estimates, smoothed. With `feet`, planted ones are held still."""
     take, seen = stage.take, tracked(estimates)
     terms: list[SequenceTerm] = [seen, Smoothness(body, take.rate)]
-    poses = refine(body, seen.poses, terms, stage.scope.free)
+    poses = refine(body, seen.poses, terms, stage.scope.free, 2 if feet else 3)
+    if feet:
+        poses = refine(body, poses, [*terms, Planted.found_in(body, poses, take.rate)], stage.scope.free)
     confidence = np.array([estimate.confidence for estimate in estimates])
     motion = Motion(body, poses, confidence, take.rate, fit=f"mean confidence {confidence.mean():.0%}")
     return level(stage, motion, np.array([estimate.lenses @ estimate.bases for estimate in estimates]))

@@ -74,7 +74,7 @@ class Weighting:
     """The cost of one part's poses, while the other parts stay as they are in `fit`. A weight is exp(-cost)."""
 
     def __init__(self, fit: Fit, part: str, sight: Sight, appearance: Appearance, present: Array, edges: bool) -> None:
-        moving = PARTS.index(part) == SEGMENT_PART
+        moving = np.equal(SEGMENT_PART, PARTS.index(part))
         self._body, self._sight, self._views = fit.body, sight, fit.through(sight.windows)
         self._edges, self._is_limb = edges, part != "trunk"
         self._segments = np.flatnonzero(moving)
@@ -84,7 +84,7 @@ class Weighting:
         colours, self._precisions = appearance.around(_SEGMENT[stations], _ALONG[stations])
         self._colours = colours + appearance.casts[:, None]
         self._others = Outlines.of(fit.body, fit.placed_single, self._views, np.flatnonzero(~moving))
-        self._points, self._gaps, self._worth = self._unexplained(present.all())
+        self._points, self._gaps, self._worth = self._unexplained(bool(present.all()))
 
     def __call__(self, poses: Pose) -> Array:
         sight, placed = self._sight, place(self._body, poses)

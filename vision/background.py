@@ -54,10 +54,10 @@ class Background:
         return np.median(ratios.reshape(-1, 3), axis=0)
 
     def aligned(self, picture: Array) -> "Background | None":
-        """The room as the picture's camera sees it, which may have been nudged. None if it was moved, or is elsewhere."""
+        """The room as the picture's camera sees it, if that was only nudged. None if it was moved."""
         thumbnail = _thumbnail(picture)
         shift, response = cv2.phaseCorrelate(_thumbnail(self.mean), thumbnail)
-        if np.hypot(*shift) > _NUDGE * max(thumbnail.shape) or response < 0.05:
+        if np.linalg.norm(shift) > _NUDGE * max(thumbnail.shape) or response < 0.05:
             return None
         size = picture.shape[1::-1]
         move = np.column_stack([np.eye(2), np.array(shift) * size / thumbnail.shape[::-1]])
@@ -97,8 +97,11 @@ def _dressed_alike(picture: Array, actor: Array, dimmed: Array) -> Array:
         cv2.calcHist(colours, [0, 1, 2], cv2.erode(mask, np.ones((3, 3), np.uint8)), _BINS, _RANGES)
         for mask in (actor, dimmed)
     )
-    likely = cv2.Mat(np.ascontiguousarray(worn > 0.4 * shade + 4, np.float32), wrap_channels=False)
-    return cv2.calcBackProject(colours, [0, 1, 2], likely, _RANGES, 1) & dimmed
+    places, alike = np.flatnonzero(dimmed), np.zeros_like(dimmed)
+    low, high = np.reshape(_RANGES, (3, 2)).T
+    bins = np.clip((colours[0].reshape(-1, 3)[places] - low) * _BINS // (high - low), 0, np.subtract(_BINS, 1))
+    alike.flat[places] = (worn > 0.4 * shade + 4)[tuple(bins.T)]
+    return alike
 
 
 def _sharpened(mask: Array, squared_change: Array) -> Array:
@@ -106,7 +109,7 @@ def _sharpened(mask: Array, squared_change: Array) -> Array:
     square = np.ones((3, 3), np.uint8)
     mask = cv2.morphologyEx(cv2.medianBlur(mask, 3), cv2.MORPH_CLOSE, square)
     strong = squared_change > 0.16 * cv2.dilate(squared_change, np.ones((5, 5), np.uint8))
-    return cv2.medianBlur(mask & (strong.view(np.uint8) | cv2.erode(mask, square, iterations=2)), 3)
+    return cv2.medianBlur(mask & np.maximum(strong.view(np.uint8), cv2.erode(mask, square, iterations=2)), 3)
 
 
 def _median(pictures: Sequence[Array]) -> Array:

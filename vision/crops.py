@@ -42,6 +42,11 @@ class Crop:
             part = cv2.resize(part, None, fx=1 / factor, fy=1 / factor, interpolation=cv2.INTER_AREA)
         return cv2.remap(part, *places, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
+    def cut_inset(self, inset: Array, matrix: Array) -> Array:
+        """The crop of a picture that is blank but for an inset, whose pixels `matrix` (2, 3) leads to the picture's."""
+        places = cv2.transform(self._places, cv2.invertAffineTransform(matrix))
+        return cv2.remap(inset, places, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+
     @cached_property
     def seen(self) -> Array:
         """(h, w) bool: inside the picture."""

@@ -95,7 +95,9 @@ class Detector:
         # A hidden point is still a fair guess. One outside the picture is none.
         confidence = (0.15 + 0.85 * _sigmoid(points[:, 3])) * _sigmoid(points[:, 4]) * inside
         up = pixels[34] - pixels[33]
-        better = Region(*pixels[33], max(_PADDING * float(length(up)), 16.0), float(np.arctan2(up[0], -up[1])))
+        better = Region(
+            pixels[33, 0], pixels[33, 1], max(_PADDING * float(length(up)), 16.0), float(np.arctan2(up[0], -up[1]))
+        )
         packed = cv2.imencode(".png", (mask.reshape(SIDE, SIDE) > 0) * np.uint8(255), [cv2.IMWRITE_PNG_BILEVEL, 1])[1]
         person = Person(pixels[_ORDER], confidence[_ORDER], metres[_ORDER])
         return Detection(person, float(presence.item()), region, better, packed.tobytes())

@@ -56,6 +56,6 @@ def edge_map(picture: Array, mask: Array | None) -> Array:
     """1 on the picture's edges, within the mask if there is one, and falling off so that they pull from a distance."""
     edges = cv2.Canny(cv2.GaussianBlur(picture, (3, 3), 0), 30, 70)
     if mask is not None:
-        edges *= cv2.dilate(mask, np.ones((5, 5), np.uint8))
+        edges = cv2.multiply(edges, cv2.dilate(mask, np.ones((5, 5), np.uint8)))
     distance = np.minimum(cv2.distanceTransform(~edges, cv2.DIST_L2, 3), 1000)
     return 1 / (1 + distance * distance / 6)

@@ -32,7 +32,7 @@ _PAIRS = np.array(
 
 
 def overlaps(body: Body, placed: Placed) -> tuple[Array, Array, Array]:
-    """For pairs of segments: how deep they overlap (..., pairs), where along each (..., pairs, 2), and the direction."""
+    """For pairs of segments: how deep they overlap (..., pairs), where along each (..., pairs, 2), and which way."""
     ends = end_centres(body, placed)
     start, reach = ends[..., 0, :], ends[..., 1, :] - ends[..., 0, :]
     first, second = _PAIRS.T

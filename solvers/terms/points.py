@@ -15,7 +15,7 @@ _MOVES = CARRIES[FREEDOM_BONE].T.astype(np.float32)  # (bones, freedoms)
 
 @dataclass(frozen=True, eq=False)
 class PointJacobian:
-    """For k residuals at each of n points: a row is gradient · (v + ω × point) for each twist that carries the point."""
+    """For k residuals at each of n points: a row is gradient · (v + ω × point) for each twist that carries it."""
 
     fit: Fit
     bones: Array  # (n,)

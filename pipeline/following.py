@@ -1,0 +1,44 @@
+"""The twist tracker and the particle filter, run over a whole take."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+
+from ..model.errors import KinetraceError
+from ..model.keypoints import Spotter
+from ..model.motion import Motion
+from ..model.settings import Progress
+from ..solvers import tracking
+from ..solvers.annealing.tracker import Annealer
+from ..solvers.follower import Advance, Follower
+from ..solvers.relocation import Relocation
+from ..solvers.stage import Stage
+from ..solvers.twist import tracker
+from .footage import Needs, TakeFootage
+from .starting import Spotted, masks_of, with_start
+
+
+def capture_twist(stage: Stage, spotter: Spotter | None, progress: Progress) -> Motion:
+    return follow(stage, spotter, progress, tracker.advance, Needs())
+
+
+def capture_annealing(stage: Stage, spotter: Spotter | None, progress: Progress) -> Motion:
+    with ThreadPoolExecutor(2) as threads:
+        annealer = Annealer(stage.settings, stage.take.rate, threads)
+        return follow(stage, spotter, progress, annealer, Needs(edges=True, learn_room=True))
+
+
+def follow(stage: Stage, spotter: Spotter | None, progress: Progress, advance: Advance, needs: Needs) -> Motion:
+    """A solver that asks for the room to be learnt cannot do without silhouettes, and may take the detector's."""
+    progress("Fitting the actor", 0.0)
+    stage = with_start(stage, spotter) if spotter else stage
+    start, masks = stage.start_frame(), masks_of(stage, spotter) if needs.learn_room else None
+    with closing(TakeFootage(stage.take, stage.settings, needs, masks)) as footage:
+        lead = Spotted(stage, spotter) if spotter else Relocation(stage, footage)
+        follower = Follower(stage, footage, advance, lead, start, stage.fit_marks(start))
+        if needs.learn_room and not follower.silhouetted:
+            reasons = " ".join(footage.notes()) or "Supply mattes, since the cameras move."
+            raise KinetraceError(f"{stage.take.name}: no camera gives a silhouette, which this solver needs. {reasons}")
+        estimates = tracking.track(follower, start, progress)
+    progress("Smoothing", 0.95)
+    return replace(tracking.to_motion(stage, follower.body, estimates), notes=footage.notes())

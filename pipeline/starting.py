@@ -1,0 +1,149 @@
+"""The detector in the service of the four solvers: it marks a frame to start from, and finds a lost actor again."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.errors import KinetraceError
+from ..model.keypoints import KEYPOINT_ORIGINS, Person, Spotter
+from ..model.settings import Progress
+from ..model.take import Take
+from ..solvers.fit import Fit
+from ..solvers.guide.finding import as_marks, find_actor
+from ..solvers.lead import Lead
+from ..solvers.stage import Stage
+from ..solvers.terms.keypoints import keypoints_of, usual_places
+from ..solvers.terms.priors import Posture, limits
+from ..vision.detector import Detection, Region
+from .footage import Masks
+from .imported_keypoints import ImportedSpotter, follow_imported, has_keypoints
+from .single_camera import frames_to_detect
+from .single_views import follow_alone
+from .spotting import NeuralSpotter, weights_for
+
+_TRIED = (0.0, 0.5, 0.25, 0.75, 1.0)  # places in the take at which the actor is looked for
+_SEARCH_EVERY = 1.0  # seconds
+
+
+@contextmanager
+def spotter_for(stage: Stage) -> Iterator[Spotter | None]:
+    """Imported keypoints, or else the detector, if it is allowed and has weights."""
+    if has_keypoints(stage.take):
+        with closing(ImportedSpotter(stage.take)) as imported:
+            yield imported
+    elif weights := weights_for(stage.settings):
+        with closing(NeuralSpotter(stage.take, weights)) as neural:
+            yield neural
+    else:
+        yield None
+
+
+class NobodyError(KinetraceError):
+    """No actor was recognised."""
+
+
+def nobody(take: Take) -> NobodyError:
+    cause = (
+        "no two cameras show the same person in the same place"
+        if len(take.shots) > 1 and take.calibrated
+        else "nobody was found in the footage"
+    )
+    also = ", and that the cameras are calibrated and in step" if len(take.shots) > 1 else ""
+    return NobodyError(
+        f"{take.name}: {cause}. Check that the whole actor is in view{also}, or mark one frame's joints."
+    )
+
+
+def first_sighting(stage: Stage, spotter: Spotter) -> tuple[int, dict[int, Person]]:
+    """A frame to start from and the actor in its views, or no people if the user has marked the frame well enough."""
+    if len(stage.anchors):
+        return stage.start_frame(), {}
+    take = stage.take
+    marked = np.flatnonzero(np.isfinite(stage.marks).any((1, 2, 3)))[:1].tolist()
+    for frame in dict.fromkeys(marked + [round(share * (take.frame_count - 1)) for share in _TRIED]):
+        if people := _actor_in(stage, spotter, frame, None):
+            return frame, people
+    raise nobody(take)
+
+
+def with_start(stage: Stage, spotter: Spotter) -> Stage:
+    """The stage with a frame marked, by the detector if not by the user."""
+    frame, people = first_sighting(stage, spotter)
+    return stage.with_marks(frame, as_marks(stage, people)) if people else stage
+
+
+def follow_view(stage: Stage, spotter: Spotter, view: int, progress: Progress) -> dict[int, Person]:
+    """The actor through one view."""
+    take, frames, done = stage.take, frames_to_detect(stage.take), 0
+
+    def tick() -> None:
+        nonlocal done
+        done += 1
+        progress("Finding the joints", done / len(frames))
+
+    progress("Finding the actor", 0.0)
+    if isinstance(spotter, NeuralSpotter):
+        people = follow_alone(spotter, view, take.shots[view], frames, take.rate, tick)
+    else:
+        people = follow_imported(take, view)
+    if not people:
+        raise nobody(replace(take, shots=take.shots[view : view + 1]))
+    return people
+
+
+def masks_of(stage: Stage, spotter: Spotter | None) -> Masks | None:
+    if not isinstance(spotter, NeuralSpotter) or not stage.take.calibrated:
+        return None
+
+    def mask(view: int, frame: int, heads: Array) -> Detection | None:
+        pixels = stage.take.shots[view].camera_at(frame).project(heads[KEYPOINT_ORIGINS])
+        if not np.isfinite(pixels).all():
+            return None
+        # The bones' heads stop short of the fingers, the toes and the crown.
+        region = Region.around(pixels)
+        return spotter.detect(view, frame, replace(region, side=1.1 * region.side))
+
+    return mask
+
+
+@dataclass(eq=False)
+class Spotted(Lead):
+    """Finds a lost actor by their keypoints: near where they were, and now and then anywhere."""
+
+    stage: Stage
+    spotter: Spotter
+    _searched: float = -np.inf
+
+    def recover(self, frame: int, fit: Fit) -> Fit | None:
+        points, take = keypoints_of(fit.placed, usual_places(fit.body)), self.stage.take
+        pixels = (
+            [shot.camera_at(frame).project(points) for shot in take.shots]
+            if take.calibrated
+            else fit.views.project(points)
+        )
+        people = self.spotter.near(frame, {view: p for view, p in enumerate(pixels) if np.isfinite(p).all()})
+        if len(people) < min(2, len(take.shots)) and abs(frame - self._searched) > _SEARCH_EVERY * take.rate:
+            self._searched, people = frame, _actor_in(self.stage, self.spotter, frame, fit.pose.root)
+        marked = self.stage.with_marks(frame, as_marks(self.stage, people))
+        if frame not in marked.anchors:
+            return None
+        try:
+            return marked.refit_marks(fit, frame, [*marked.marked(fit, frame), limits, Posture()])
+        except KinetraceError:
+            return None  # the keypoints are of no one person
+
+
+def _actor_in(stage: Stage, spotter: Spotter, frame: int, near: Array | None) -> dict[int, Person]:
+    if stage.take.calibrated and len(stage.take.shots) > 1:
+        return find_actor(stage, spotter, frame, near)
+    people = {}
+    for view, shot in enumerate(stage.take.shots):
+        found = [p for p in spotter.everyone(frame, [view])[0] if np.isfinite(p.joints()[:, 0]).sum() >= 8]
+        if not found:
+            return {}
+        clicks = shot.marks[frame][np.isfinite(shot.marks[frame, :, 0])]
+        people[view] = min(found, key=lambda p: np.linalg.norm(p.middle - clicks.mean(0))) if len(clicks) else found[0]
+    return people

@@ -1,0 +1,98 @@
+"""The automatic solver's tracker: images for precision, a guide against getting lost, particles for hard stretches."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.arrays import Array, length
+from ..model.observations import Footage
+from ..model.pose import Pose
+from ..model.skeleton import JOINT_BONES
+from . import actor
+from .evidence import Evidence
+from .fit import Fit
+from .follower import Advance
+from .guide.guide import Guide
+from .lead import Lead
+from .least_squares import Term
+from .shape import fit_to_frames
+from .stage import Stage
+from .terms.contours import match_contours
+from .terms.priors import Posture, limits
+
+SCHEDULE = ((1, 3), (0, 2))
+KEYPOINT_WORTH = 1.0
+_SIZING_FRAMES = 8
+_REACHES = (0.06, 0.04, 0.03, 0.02, 0.015, 0.015)  # metres, in each round of sizing
+_APART = 0.12  # metres between a tracked joint and the guide's, at which the guide's pose is tried too
+_HARD = 0.9  # the doubt at which the particle filter is asked
+
+
+def sized_on_silhouettes(stage: Stage, footage: Footage, guide: Guide) -> Guide:
+    """The guide, with its body's flesh and lengths fitted to silhouettes and keypoints spread over the take."""
+    frames = guide.spread(_SIZING_FRAMES)
+    fits = [guide.fit(stage, frame) for frame in frames]
+    sights = [
+        footage.look(n, fit.views, fit.placed.heads, fit.body.height) for n, fit in zip(frames, fits, strict=True)
+    ]
+    if not any(sight.silhouettes.usable.any() for sight in sights):
+        return guide
+
+    def terms(k: int, fit: Fit, number: int) -> list[Term]:
+        outline = match_contours(fit, sights[k], _REACHES[number], stage.scope.present)
+        return [outline, *guide.terms(fit, frames[k], 3.0), *stage.marked(fit, frames[k]), limits, Posture()]
+
+    on_lengths = [actor.proportions(stage.settings.height)]
+    fits = fit_to_frames(fits, terms, on_lengths, stage.scope.free, flesh=True, rounds=len(_REACHES))
+    return replace(guide, body=fits[0].body)
+
+
+@dataclass(frozen=True, eq=False)
+class Guided(Lead):
+    stage: Stage
+    guide: Guide
+    particles: Advance | None
+    sized = True
+
+    def terms(self, fit: Fit, frame: int) -> list[Term]:
+        return self.guide.terms(fit, frame, KEYPOINT_WORTH)
+
+    def step(self, source: int, frame: int, predicted: Array) -> Array:
+        return (predicted + self.guide.poses[source].step_to(self.guide.poses[frame])) / 2
+
+    def recover(self, frame: int, fit: Fit) -> Fit | None:
+        return fit.posed(self.guide.poses[frame]) if self.guide.confidence[frame] else None
+
+    def confidence(self, frame: int, fit: Fit, seen: float) -> float:
+        """Either witness can vouch for a frame, but images alone only if they are sure."""
+        vouched = float(self.guide.confidence[frame]) / (1 + (self._gaps(fit, frame).max() / (2 * _APART)) ** 4)
+        if not self.guide.confidence[frame] and seen < 0.8:
+            return 0.0
+        return max(seen, 0.7 * vouched + 0.3 * seen) * min(1.0, 0.45 + 0.7 * float(self.guide.confidence[frame]))
+
+    def advance(self, evidence: Evidence, guess: Fit) -> Fit:
+        frame = evidence.frame
+        fit = evidence.descend(guess, SCHEDULE)
+        if not self.guide.confidence[frame]:
+            return fit
+        misfit = evidence.misfit(fit)
+        rivals = []
+        if self._gaps(fit, frame).max() > _APART:
+            rivals.append(self._from_guide(evidence, fit))
+        if self.particles and misfit.silhouetted and max(misfit.doubts.max(), misfit.unexplained / 0.1) > _HARD:
+            rivals.append(self.particles(replace(evidence), guess))
+        if not rivals:
+            return fit
+        return min([fit, *rivals], key=lambda f: evidence.misfit(f).total + self._disagreement(f, frame))
+
+    def _from_guide(self, evidence: Evidence, fit: Fit) -> Fit:
+        start = fit.posed(Pose(self.guide.poses.root[evidence.frame], self.guide.poses.turns[evidence.frame]))
+        return replace(evidence, last=None, expected=[]).descend(start, ((1, 4), (0, 2)))
+
+    def _gaps(self, fit: Fit, frame: int) -> Array:
+        heads = fit.posed(self.guide.poses[frame]).placed.heads
+        return length(fit.placed.heads - heads)[JOINT_BONES[self.stage.scope.joints]]
+
+    def _disagreement(self, fit: Fit, frame: int) -> float:
+        squares = (self._gaps(fit, frame) / _APART) ** 2
+        return 0.3 * float(self.guide.confidence[frame] * np.log1p(squares).sum())

@@ -1,0 +1,1 @@
+"""A first motion from keypoints in calibrated views. It guides the image tracker of the automatic solver."""

@@ -1,0 +1,134 @@
+"""Following the actor by keypoints alone. Each view is asked where the body is expected, so views repair each other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Array, length
+from ...model.keypoints import HIPS, KEYPOINT_BONES, Person, Spotter
+from ...model.pose import place
+from ...model.skeleton import FREEDOMS, LIMBS
+from ..dynamics import damped, stray
+from ..fit import Fit
+from ..least_squares import Term, minimise
+from ..sampling import limb_poses, strain
+from ..stage import Stage
+from ..terms.keypoints import KeypointTerm, keypoints_of, usual_places
+from ..terms.priors import NearPose, Posture, limits
+from .consensus import Sighting
+from .finding import as_marks, find_actor
+
+_SLOWEST, _FASTEST = 15.0, 30.0  # looks a second
+_FAST = 4.5  # m/s of some keypoint, above which the faster pace is kept
+_MOST_VIEWS = 5
+_SEARCH_AFTER = 0.3  # seconds without the actor; it doubles with each search in vain
+_LONGEST_WAIT = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Keyframe:
+    fit: Fit
+    sighting: Sighting  # weighted by agreement
+    raw_weights: Array  # before that
+    confidence: float
+
+
+def first_fit(stage: Stage, frame: int, people: dict[int, Person]) -> Fit:
+    return stage.with_marks(frame, as_marks(stage, people)).fit_marks(frame)
+
+
+def follow(stage: Stage, spotter: Spotter, start: int, fit: Fit, tick: Callable[[int], None]) -> dict[int, Keyframe]:
+    """The frames in which the actor was looked for and found, both ways from a fit of frame `start`."""
+    found: dict[int, Keyframe] = {}
+    for end in (stage.take.frame_count - 1, 0):
+        _run(stage, spotter, start, end, found[start].fit if start in found else fit, found, tick)
+    return dict(sorted(found.items()))
+
+
+def _run(
+    stage: Stage,
+    spotter: Spotter,
+    start: int,
+    end: int,
+    fit: Fit,
+    found: dict[int, Keyframe],
+    tick: Callable[[int], None],
+) -> None:
+    rate, frame, seen_at, stride = stage.take.rate, start, start, 0
+    velocity, wait = np.zeros(FREEDOMS), _SEARCH_AFTER
+    while True:
+        gap = max(abs(frame - seen_at), 1)
+        guess = stage.in_frame(fit, frame).posed(fit.pose.moved(damped(velocity * stride, rate / max(stride, 1))))
+        key = found.get(frame) or look(stage, spotter, frame, guess, rate / gap)
+        if key is None and gap > wait * rate:
+            wait += min(wait, _LONGEST_WAIT)
+            if people := find_actor(stage, spotter, frame, near=fit.pose.root):
+                pose = stage.scope.held(first_fit(stage, frame, people).pose, fit.pose)
+                key = look(stage, spotter, frame, guess.posed(pose), _SLOWEST)
+        speed = 0.0
+        if key:
+            speed = float(length(key.fit.placed.heads - fit.placed.heads).max()) * rate / gap
+            velocity = fit.pose.step_to(key.fit.pose) / gap * (0 < gap <= stride)
+            found[frame], fit, seen_at, wait = key, key.fit, frame, _SEARCH_AFTER
+        if frame == end:
+            return
+        pace = _FASTEST if speed > _FAST or not spotter.costly else _SLOWEST
+        stride = min(max(1, round(rate / pace)), abs(end - frame))
+        frame += stride if end > frame else -stride
+        tick(stride)
+
+
+def look(stage: Stage, spotter: Spotter, frame: int, guess: Fit, rate: float) -> Keyframe | None:
+    """The body fitted to the keypoints found near a guess, whose doubt is that of a step at `rate` frames a second."""
+    places, views = usual_places(guess.body), guess.views
+    expected = keypoints_of(guess.placed, places)
+    people = spotter.near(frame, _worth_asking(stage, frame, expected, spotter.costly))
+    raw = Sighting.of(stage, frame, people).unswapped(views, expected)
+    # Somebody else, who walked into the crop, has their hips somewhere else.
+    ours = raw.gaps(views, expected)[:, HIPS].mean(1) < 0.45
+    raw = Sighting(raw.pixels, raw.weights * ours[:, None])
+    if np.count_nonzero(raw.weights > 0.25) < 8:
+        return None
+    raw = raw.unswapped(views, raw.agreed(views, expected)[1])
+    sighting, points = raw.agreed(views, expected)
+    seen = KeypointTerm(sighting.pixels, sighting.weights, views.pixels_per_metre(guess.pose.root), places, robust=6.0)
+    terms: list[Term] = [
+        seen,
+        limits,
+        Posture(),
+        NearPose(guess.pose, 1.5 * stray(max(rate, 8.0))),
+        *stage.marked(guess, frame),
+    ]
+    fit, cost = minimise(guess, terms, free=stage.scope.free, steps=6)
+    if (retry := _limbs_tried_anew(stage, fit, points, sighting.weights.sum(0), places)) is not fit:
+        retry, retry_cost = minimise(retry, terms, free=stage.scope.free, steps=6)
+        fit = retry if retry_cost < cost else fit
+    near = 1 / (1 + (raw.gaps(views, keypoints_of(fit.placed, places)) / 0.1) ** 4)
+    support = np.minimum((raw.weights * near).sum(0) / 1.2, 1)[~stage.scope.absent[KEYPOINT_BONES]]
+    return Keyframe(fit, sighting, raw.weights, float(support.mean())) if support.mean() > 0.2 else None
+
+
+def _worth_asking(stage: Stage, frame: int, expected: Array, costly: bool) -> dict[int, Array]:
+    """The views that show the actor, and where. Of many, a few take turns."""
+    shown = {}
+    for view, shot in enumerate(stage.take.shots):
+        pixels = shot.camera_at(frame).project(expected)
+        if np.isfinite(pixels).all() and ((pixels > 0) & (pixels < shot.size)).all(-1).mean() > 0.3:
+            shown[view] = pixels
+    if costly and len(shown) > _MOST_VIEWS:
+        chosen = np.random.default_rng(frame).choice(list(shown), _MOST_VIEWS, replace=False)
+        return {int(view): shown[view] for view in chosen}
+    return shown
+
+
+def _limbs_tried_anew(stage: Stage, fit: Fit, points: Array, weights: Array, places: Array) -> Fit:
+    """Each limb that ended far from its points, at the best place in its whole range."""
+    for limb, bones in LIMBS.items():
+        own = np.isin(KEYPOINT_BONES, bones) * np.minimum(weights, 2)
+        if (length(keypoints_of(fit.placed, places) - points) * (own > 0.8)).max() > 0.11:
+            poses = stage.scope.held(limb_poses(fit.pose, limb, 300), fit.pose)
+            gaps = length(keypoints_of(place(fit.body, poses), places) - points)
+            costs = np.square(gaps / 0.08) @ own + 0.3 * strain(poses.turns, np.array(bones))
+            fit = fit.posed(poses[1 + int(np.argmin(costs[1:]))])
+    return fit

@@ -1,0 +1,110 @@
+"""From keyframes to a guide: one body, and a pose for every frame."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...model.arrays import Array
+from ...model.body import Body
+from ...model.pose import Pose
+from ...model.skeleton import FREEDOMS
+from .. import actor
+from ..dynamics import stray
+from ..fit import Fit
+from ..least_squares import Term, linearise
+from ..shape import fit_to_frames
+from ..smoothing import Smoothness, Tracked, refine
+from ..stage import Stage
+from ..terms.keypoints import KeypointTerm, usual_places
+from ..terms.priors import NearPose, Posture, limits
+from .following import Keyframe
+
+_SIZING_FRAMES = 20
+_GAP = 0.25  # seconds without the actor, beyond which the frames between are flagged
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    body: Body
+    poses: Pose  # for every frame
+    confidence: Array  # (frames,); 0 where the actor was not found
+    keyframes: dict[int, Keyframe]
+    places: Array  # (keypoints, 3)
+
+    @classmethod
+    def of(cls, stage: Stage, keyframes: dict[int, Keyframe]) -> "Guide":
+        frames = np.array(list(keyframes))
+        body = next(iter(keyframes.values())).fit.body
+        confidence = np.interp(np.arange(stage.take.frame_count), frames, [k.confidence for k in keyframes.values()])
+        guide = cls(
+            body,
+            _between(keyframes, stage.take.frame_count),
+            confidence * _covered(frames, stage),
+            keyframes,
+            usual_places(body),
+        )
+        chosen = guide.spread(_SIZING_FRAMES)
+        fits = fit_to_frames(
+            [guide.fit(stage, frame) for frame in chosen],
+            lambda k, fit, _: [*guide.terms(fit, chosen[k]), *stage.marked(fit, chosen[k]), limits, Posture()],
+            [actor.proportions(stage.settings.height)],
+            stage.scope.free,
+            flesh=False,
+        )
+        body = Body.from_lengths(fits[0].body.lengths)
+        return replace(guide, body=body, places=usual_places(body)).smoothed(stage)
+
+    def fit(self, stage: Stage, frame: int) -> Fit:
+        lenses = stage.lenses(frame)
+        return Fit(self.body, self.poses[frame], lenses, np.tile(np.eye(4), (len(lenses), 1, 1)))
+
+    def terms(self, fit: Fit, frame: int, worth: float = 1.0) -> list[Term]:
+        if frame not in self.keyframes:
+            return []
+        sighting, scales = self.keyframes[frame].sighting, fit.views.pixels_per_metre(fit.pose.root)
+        return [KeypointTerm(sighting.pixels, sighting.weights * worth, scales, self.places)]
+
+    def spread(self, count: int) -> list[int]:
+        """The surest keyframe in each of some stretches of the take."""
+        frames = np.array(
+            [frame for frame, key in self.keyframes.items() if key.confidence > 0.5] or list(self.keyframes)
+        )
+        return [int(part[np.argmax(self.confidence[part])]) for part in np.array_split(frames, min(count, len(frames)))]
+
+    def surest_start(self) -> int:
+        """The first keyframe that is about as sure as any. Starting early saves decoding backwards."""
+        frames = np.array(list(self.keyframes))
+        return int(frames[np.argmax(self.confidence[frames] >= 0.95 * self.confidence[frames].max())])
+
+    def smoothed(self, stage: Stage) -> "Guide":
+        # Where nothing is seen, the pose holds to the straight way between the keyframes on either side.
+        quadratics = []
+        for frame in range(stage.take.frame_count):
+            fit = self.fit(stage, frame)
+            held = NearPose(fit.pose, stray() * (8 if self.confidence[frame] else 0.3))
+            seen = [*self.terms(fit, frame), *stage.marked(fit, frame)]
+            quadratics.append(linearise(fit, [held, *seen, limits, Posture()] if seen else [held]).single())
+        pairs = len(quadratics) - 1
+        unknown = [np.zeros((FREEDOMS, FREEDOMS), np.float32)] * pairs, np.zeros((pairs, FREEDOMS))
+        seen_all = Tracked(
+            self.poses, [q.hessian for q in quadratics], np.array([q.gradient for q in quadratics]), *unknown
+        )
+        poses = refine(
+            self.body, self.poses, [seen_all, Smoothness(self.body, stage.take.rate, 15.0)], stage.scope.free, 2
+        )
+        return replace(self, poses=poses)
+
+
+def _between(keyframes: dict[int, Keyframe], count: int) -> Pose:
+    frames, poses = np.array(list(keyframes)), Pose.stack([key.fit.pose for key in keyframes.values()])
+    position = np.interp(np.arange(count), frames, np.arange(len(frames)))
+    before = position.astype(int)
+    after = np.minimum(before + 1, len(frames) - 1)
+    return poses[before].moved(poses[before].step_to(poses[after]) * (position - before)[:, None])
+
+
+def _covered(frames: Array, stage: Stage) -> Array:
+    every = np.arange(stage.take.frame_count)
+    after = frames[np.minimum(np.searchsorted(frames, every), len(frames) - 1)]
+    before = frames[np.maximum(np.searchsorted(frames, every, side="right") - 1, 0)]
+    return np.abs(after - every) + np.abs(every - before) <= max(_GAP * stage.take.rate, 2)
