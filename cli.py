@@ -5,6 +5,7 @@ Heavy modules are imported only once the arguments are good, so that `--help` an
 
 import argparse
 import io
+import json
 import os
 import sys
 import time
@@ -12,9 +13,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
-from .model.errors import KinetraceError
+from .model.errors import KinetraceError, unknown_name
+from .pipeline import batch
 from .pipeline.assets import DEMO_TAKE
+from .pipeline.console import ProgressLine, quiet
 
 _ROOT_MOTIONS = ("hips", "root", "in_place")
 
@@ -37,12 +41,13 @@ def _parser() -> argparse.ArgumentParser:
     # An option whose `dest` is a field of `Settings` reaches the solver with no further code.
     capture = commands.add_parser("capture", help="turn footage into a keyed armature")
     add = capture.add_argument
-    add("take", type=Path, metavar="TAKE", help="a take's folder, one video, or a .blend with strips and cameras")
-    add(
-        "-o", "--output", type=Path, required=True, metavar="OUT", help="the file to write; its ending picks the format"
-    )
+    add("takes", type=Path, nargs="+", metavar="TAKE", help="a take's folder, one video, or a .blend with footage")
+    add("-o", "--output", required=True, metavar="OUT", help="a file, whose ending picks the format, or a folder")
+    add("--format", metavar="ENDING", help="of the files in an output folder (default: blend)")
+    add("--json", action="store_true", help="print a line of JSON for each take, and all else to standard error")
     add("--solver", metavar="NAME", help="how the motion is found (default: auto)")
     add("--no-detector", dest="detector", action="store_false", default=None, help="never load the neural network")
+    add("--model", type=os.path.abspath, metavar="FILE", help="your own copy of the detector's weights")
     add("--library", type=Path, metavar="PATH", help="reference clips: a .blend, BVH, FBX or glTF file, or a folder")
     add("--reference", metavar="CLIP", help="the library's clip to bend (default: whichever fits best)")
     add("--height", type=float, metavar="METRES", help="the actor's height")
@@ -61,42 +66,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--root-motion", choices=_ROOT_MOTIONS, default="", help="what carries the character (default: hips)")
     retarget.set_defaults(run=_retarget)
     return parser
-
-
-class _ProgressLine:
-    """One line that is rewritten on a terminal; in a log, a line for each stage and each tenth."""
-
-    def __init__(self) -> None:
-        self._live = sys.stdout.isatty()
-        self._shown: tuple[str, int] | None = None
-
-    def __call__(self, stage: str, fraction: float) -> None:
-        step = (stage, int(fraction * (100 if self._live else 10)))
-        if step != self._shown:
-            self._shown = step
-            text = f"{fraction:4.0%} {stage}"
-            print(f"\r{text:<70}" if self._live else f"{text}\n", end="", flush=True)
-
-    def __enter__(self) -> "_ProgressLine":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._live and self._shown:
-            print(f"\r{'':<70}\r", end="", flush=True)
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Hides Blender's own remarks on opening and saving, which name a temporary file."""
-    sys.stdout.flush()
-    kept = os.dup(1)
-    try:
-        with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):
-            os.dup2(nowhere.fileno(), 1)
-            yield
-    finally:
-        os.dup2(kept, 1)
-        os.close(kept)
 
 
 @contextmanager
@@ -122,47 +91,97 @@ def _blender() -> Iterator[None]:
 
 
 def _demo(options: argparse.Namespace) -> None:
-    _capture(argparse.Namespace(take=DEMO_TAKE, output=options.output, preview=options.output.with_suffix(".png")))
+    _capture_one(options, batch.Order(DEMO_TAKE, options.output, options.output.with_suffix(".png")))
 
 
-def _capture(options: argparse.Namespace) -> None:
+def _chosen(options: argparse.Namespace) -> dict[str, Any]:
     from .model.settings import Settings
+
+    return {f.name: value for f in fields(Settings) if (value := getattr(options, f.name, None)) is not None}
+
+
+def _capture(options: argparse.Namespace) -> int:
+    several = batch.is_batch(options.takes, options.output)
+    orders, failures = _orders(options, several), 0
+    for number, order in enumerate(orders, 1):
+        report: dict[str, object] = {"take": str(order.take), "output": str(order.output), "status": "skipped"}
+        with redirect_stdout(sys.stderr if options.json else sys.stdout):
+            if several:
+                print(f"Take {number} of {len(orders)}: {order.take}", flush=True)
+            try:
+                if several and order.finished:
+                    print(f"Skipped, since {order.output} is there already.")
+                else:
+                    report |= {"status": "captured"} | _capture_one(options, order)
+            except KinetraceError as error:
+                print(f"kinetrace: {error}", file=sys.stderr)
+                report |= {"status": "failed", "error": str(error)}
+                failures += 1
+        if options.json:
+            print(json.dumps(report), flush=True)
+    if several and failures:
+        print(f"kinetrace: {failures} of {len(orders)} takes failed.", file=sys.stderr)
+    return int(failures > 0)
+
+
+def _orders(options: argparse.Namespace, several: bool) -> list[batch.Order]:
+    """Refuses what would fail for every take, before any is read."""
+    from .model.settings import Settings
+    from .pipeline.spotting import weights_for
+    from .scene import files
+
+    weights_for(Settings(**_chosen(options)))
+    output, ending = Path(options.output), f".{(options.format or 'blend').lstrip('.').lower()}"
+    if not several:
+        if options.format and ending != output.suffix.lower():
+            raise KinetraceError(f"{output}: --format is for a folder. End the name with a slash, or with {ending}.")
+        return [batch.Order(options.takes[0], output, options.preview)]
+    if output.suffix.lower() in files.ENDINGS and not output.is_dir():
+        raise KinetraceError(f"{output}: several takes need a folder to write to. Give one, and a --format.")
+    if ending not in files.ENDINGS:
+        raise KinetraceError(f"--format: {unknown_name('ending', ending, files.ENDINGS)}")
+    orders = batch.plan(options.takes, output, ending, options.preview)
+    batch.make_folder(output)
+    return orders
+
+
+def _capture_one(options: argparse.Namespace, order: batch.Order) -> dict[str, object]:
     from .pipeline import summary, take_folder
     from .pipeline.tasks import capture_and_preview, check_preview
     from .scene import characters, files, library, results, retargeting, take_reader, take_writer
     from .scene.settings import read_settings, write_settings
 
     started = time.perf_counter()
-    chosen = {f.name: value for f in fields(Settings) if (value := getattr(options, f.name, None)) is not None}
-    Settings(**chosen)  # refuses a bad option before any file is read
-    preview = str(options.preview or "")
-    files.check_output(options.output)
+    preview = str(order.preview or "")
+    files.check_output(order.output)
     check_preview(preview)
-    with _quiet():
-        if options.take.suffix.lower() == ".blend":
-            scene = files.open_blend(options.take)
+    with quiet():
+        if order.take.suffix.lower() == ".blend":
+            scene = files.open_blend(order.take)
             take = take_reader.read_take(scene)
         else:
-            take = take_folder.read_take(options.take)
+            take = take_folder.read_take(order.take)
             scene = take_writer.write_take(files.start_empty(), take)
-    settings = read_settings(scene, **chosen)
-    with _quiet():
+    settings = read_settings(scene, **_chosen(options))
+    with quiet():
         take, skipped = library.with_library(scene, take, settings, str(getattr(options, "library", None) or ""))
         path = getattr(options, "character", None)
         character = path and characters.import_character(scene, path)  # a bad one is refused before the long solve
     for line in skipped:
         print(line)
-    with _ProgressLine() as progress:
+    with ProgressLine() as progress:
         motion = capture_and_preview(take, settings, progress, preview)
-    with _quiet():
+    with quiet():
         write_settings(scene, settings)
         rig = results.write_capture(scene, take, motion)
         notes = retargeting.retarget_capture(scene, character, options.root_motion) if character else []
-        files.save(options.output, character or rig)
+        files.save(order.output, character or rig)
     for line in summary.warnings(motion, take.start) + notes:
         print(line)
-    written = f"{options.output} and {preview}" if preview else options.output
-    print(f"Wrote {written} in {time.perf_counter() - started:.1f} s: {summary.headline(motion)}")
+    written, seconds = f"{order.output} and {preview}" if preview else order.output, time.perf_counter() - started
+    print(f"Wrote {written} in {seconds:.1f} s: {summary.headline(motion)}")
+    facts = {"preview": preview or None, "solver": settings.solver, "seconds": round(seconds, 2)}
+    return facts | summary.figures(motion, take.start) | {"notes": [*skipped, *motion.notes, *notes]}
 
 
 def _retarget(options: argparse.Namespace) -> None:
@@ -171,7 +190,7 @@ def _retarget(options: argparse.Namespace) -> None:
 
     started = time.perf_counter()
     files.check_output(options.output)
-    with _quiet():
+    with quiet():
         files.start_empty()
         name, motion = sources.read_motion_file(options.motion, options.action)
         scene, character = retargeting.open_character(options.character, motion)
@@ -194,14 +213,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack the script of a file's name
     try:
         with _blender():
-            options.run(options)
+            return options.run(options) or 0
     except KinetraceError as error:
         print(f"kinetrace: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("kinetrace: stopped.", file=sys.stderr)
         return 130
-    return 0
 
 
 if __name__ == "__main__":

@@ -14,20 +14,41 @@ def plain_name(name: str) -> str:
     return f"{side} {name[:-2]}" if side else name
 
 
+def doubtful_stretches(confidence: Array, start: int) -> list[range]:
+    """The runs of flagged frames. The first frame is the scene's frame `start`."""
+    edges = start + np.flatnonzero(np.diff(np.concatenate([[0], confidence < DOUBTFUL, [0]])))
+    return [range(first, stop) for first, stop in edges.reshape(-1, 2).tolist()]
+
+
+def span(frames: range) -> str:
+    return f"{frames[0]}-{frames[-1]}" if len(frames) > 1 else f"{frames[0]}"
+
+
 def doubts(confidence: Array, start: int) -> list[str]:
-    """The sentence that lists the flagged frames, if there are any. The first frame is the scene's frame `start`."""
-    flagged = start + np.flatnonzero(confidence < DOUBTFUL)
-    if not flagged.size:
+    """The sentence that lists the flagged frames, if there are any."""
+    if not (runs := doubtful_stretches(confidence, start)):
         return []
-    runs = np.split(flagged, np.flatnonzero(np.diff(flagged) > 1) + 1)
-    spans = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs[:_MOST_RANGES]]
-    more = " and later ones" if len(runs) > _MOST_RANGES else ""
-    return [f"The fit is doubtful in frame{'s' * (flagged.size > 1)} {', '.join(spans)}{more}."]
+    spans = ", ".join(map(span, runs[:_MOST_RANGES])) + " and later ones" * (len(runs) > _MOST_RANGES)
+    return [f"The fit is doubtful in frame{'s' * (sum(map(len, runs)) > 1)} {spans}."]
 
 
 def headline(motion: Motion) -> str:
     text = f"{len(motion)} frames at {motion.rate:.4g} fps"
     return f"{text}; {motion.fit.rstrip('.')}." if motion.fit else f"{text}."
+
+
+def figures(motion: Motion, start: int) -> dict[str, object]:
+    """For scripts. Frames are the scene's."""
+    first = start + motion.first
+    return {
+        "start": int(first),
+        "frames": len(motion),
+        "rate": float(motion.rate),
+        "height": round(float(motion.body.height), 3),
+        "fit": motion.fit,
+        "confidence": round(float(motion.confidence.mean()), 3),
+        "doubtful": [[run[0], run[-1]] for run in doubtful_stretches(motion.confidence, first)],
+    }
 
 
 def warnings(motion: Motion, start: int) -> list[str]:
