@@ -74,10 +74,10 @@ def _index(path: str, _version: tuple[int, int]) -> VideoIndex:
     size = int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
     stated_rate = capture.get(cv2.CAP_PROP_FPS)
     capture.set(cv2.CAP_PROP_FORMAT, -1)  # from here on, grab takes a packet and does not decode it
-    packets = []
-    while capture.grab():
-        packets.append((capture.get(cv2.CAP_PROP_POS_MSEC), capture.get(cv2.CAP_PROP_LRF_HAS_KEY_FRAME)))
-    capture.release()
+    packets = _grab_all(capture)
+    if len(packets) > 1 and not any(time for time, _ in packets):  # an old OpenCV times only what it decodes
+        times = [time for time, _ in _grab_all(open_video(path))]
+        packets = [(time, key) for time, (_, key) in zip(times, packets, strict=False)]
     if not packets or min(size) < 1:
         raise unreadable(path)
     times, is_key = np.array(packets).T
@@ -85,6 +85,15 @@ def _index(path: str, _version: tuple[int, int]) -> VideoIndex:
     rate = nominal_rate(times, stated_rate)
     frames = frame_number(times, rate)
     return VideoIndex(size, rate, np.unique(frames), np.unique(frames[is_key > 0]))
+
+
+def _grab_all(capture: cv2.VideoCapture) -> list[tuple[float, float]]:
+    """Each frame's time in milliseconds, and whether it is a keyframe."""
+    found = []
+    while capture.grab():
+        found.append((capture.get(cv2.CAP_PROP_POS_MSEC), capture.get(cv2.CAP_PROP_LRF_HAS_KEY_FRAME)))
+    capture.release()
+    return found
 
 
 def nominal_rate(milliseconds: Array, stated: float) -> float:
