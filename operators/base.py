@@ -9,6 +9,7 @@ import bpy
 from ..model.errors import KinetraceError
 from ..pipeline.job import Job, Request
 from ..scene import state
+from ..scene.strips import layout_of
 from ..scene.versions import Data, is_mid_gesture
 
 _POLL_INTERVAL = 0.2  # seconds
@@ -19,7 +20,9 @@ class Activity:
 
     job: Job | None = None
     job_label = ""
+    notice = ""  # why the last job ended without a result
     prompt: tuple[str, ...] = ()  # the lines that a modal tool wants shown over the viewport
+    handles: dict[str, tuple[float, ...]] = {}  # the joints that can be dragged, and their places on the footage
 
 
 def redraw(context: Data) -> None:
@@ -53,6 +56,7 @@ class Verb:
         return self.attempt(lambda: self.run(context))
 
     def attempt(self, work: Callable[[], None], success: str = "FINISHED") -> Data:
+        Activity.notice = ""
         try:
             work()
         except KinetraceError as error:
@@ -80,6 +84,10 @@ class LongVerb(Verb):
         """Writes the result into `scene`, which is the current one."""
         raise NotImplementedError
 
+    def premises(self, scene: Data) -> dict[str, object]:
+        """What must stay as it is for the result to fit the scene, by the words that name it."""
+        return {"the footage": layout_of(scene)}
+
     @classmethod
     def problem(cls, context: Data) -> str:
         return f"{Activity.job_label} is running. Wait for it, or press Esc." if Activity.job else ""
@@ -94,6 +102,7 @@ class LongVerb(Verb):
     def _start(self, context: Data) -> None:
         self._request = self.request(context)
         self._scene_name = context.scene.name  # an undo would leave a reference dangling
+        self._premises = self.premises(context.scene)
         self._job = Activity.job = Job(self._request)
         Activity.job_label = self.bl_label
         self._timer = context.window_manager.event_timer_add(_POLL_INTERVAL, window=context.window)
@@ -102,12 +111,14 @@ class LongVerb(Verb):
 
     def modal(self, context: Data, event: Data) -> Data:
         if Activity.job is not self._job or (event.type == "ESC" and event.value == "PRESS"):
-            self.cancel(context)
-            self.report({"WARNING"}, f"{self.bl_label} was stopped. Nothing was changed.")
-            return {"CANCELLED"}
+            return self._give_up(context, "WARNING", f"{self.bl_label} was stopped. Nothing was changed.")
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
-        if not self._job.finished() or is_mid_gesture(context.window):
+        busy = is_mid_gesture(context.window) or bool(Activity.prompt)
+        if not busy and (changed := self._changed()):
+            cause = f"{changed} was changed, removed or undone meanwhile"
+            return self._give_up(context, "ERROR", f"{self.bl_label} was stopped, since {cause}. Start it again.")
+        if not self._job.finished() or busy:
             for area in context.window.screen.areas:
                 for region in area.regions:
                     if region.type == "UI":
@@ -115,19 +126,35 @@ class LongVerb(Verb):
             context.workspace.status_text_set(f"{self._job.stage}: {self._job.fraction:.0%}   (Esc stops)")
             return {"PASS_THROUGH"}
         try:
-            return self.attempt(self._deliver)
+            result = self._job.result()
+            scene = state.window().scene = bpy.data.scenes[self._scene_name]
+            self.finish(scene, self._request, result)
+        except KinetraceError as error:
+            Activity.notice = str(error)
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
         finally:
-            self.cancel(context)
+            self._end(context)
+        return {"FINISHED"}
 
-    def _deliver(self) -> None:
-        result, scene = self._job.result(), bpy.data.scenes.get(self._scene_name)
+    def _changed(self) -> str:
+        scene = bpy.data.scenes.get(self._scene_name)
         if scene is None:
-            raise KinetraceError(f"Scene '{self._scene_name}' was renamed or removed meanwhile. Start again.")
-        state.window().scene = scene
-        self.finish(scene, self._request, result)
+            return f"scene '{self._scene_name}'"
+        return next((name for name, now in self.premises(scene).items() if now != self._premises[name]), "")
+
+    def _give_up(self, context: Data, level: str, message: str) -> Data:
+        self._end(context)
+        Activity.notice = message if level == "ERROR" else ""
+        self.report({level}, message)
+        return {"CANCELLED"}
 
     def cancel(self, context: Data) -> None:
-        """Blender also calls this when the window closes or another file is opened."""
+        """Blender calls this when the window closes or another file is opened, and shows no report then."""
+        self._end(context)
+        Activity.notice = f"{self.bl_label} was stopped, since its file or window was closed."
+
+    def _end(self, context: Data) -> None:
         if Activity.job is self._job:
             stop_job()
         context.window_manager.event_timer_remove(self._timer)

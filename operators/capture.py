@@ -33,6 +33,8 @@ def chosen_settings(operator: Data, scene: Data) -> Settings:
     chosen = {field.name: getattr(operator, field.name) for field in fields(Settings) if field.name in given}
     if "no_detector" in given:
         chosen["detector"] = not operator.no_detector
+    if chosen.get("model"):
+        chosen["model"] = absolute(chosen["model"])
     return read_settings(scene, **chosen)
 
 
@@ -77,6 +79,9 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
         name="Solver", description="How the motion is found", items=SOLVER_ITEMS, options={"SKIP_SAVE"}
     )
     no_detector: BoolProperty(name="No Detector", description="Never load the neural network", options={"SKIP_SAVE"})
+    model: StringProperty(
+        name="Model", description="Your own copy of the detector's weights", subtype="FILE_PATH", options={"SKIP_SAVE"}
+    )
     height: _height_option()
     seed: IntProperty(name="Seed", description="The same seed gives the same result", options={"SKIP_SAVE"})
     library: StringProperty(

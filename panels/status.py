@@ -20,7 +20,9 @@ class KINETRACE_PT_status(Sidebar, bpy.types.Panel):
             versions.draw_progress(row, job.fraction)
             row.operator("kinetrace.stop", text="", icon="CANCEL")
         elif Activity.prompt:
-            paragraph(self.layout, context, "Click each joint on the footage as it is named.")
+            paragraph(self.layout, context, "Follow the prompt below the footage.")
+        elif Activity.notice:
+            paragraph(self.layout, context, Activity.notice, "ERROR")
         else:
             paragraph(self.layout, context, survey(context.scene).next_step)
 

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,10 @@ from ..model.errors import KinetraceError
 from ..model.settings import Progress, Settings
 from ..model.take import Take
 from . import job_files
-from .worker import LOG, OUTCOME, PROGRESS, REQUEST
+from .worker import LOG, NO_SPACE, OUTCOME, PROGRESS, REQUEST
 
 _ADD_ON = Path(__file__).parents[1]
+_PATIENCE = 1.0  # seconds in which a worker that is told to stop may save its cache
 
 
 @dataclass(frozen=True)
@@ -44,13 +46,20 @@ def _environment() -> dict[str, str]:
     return os.environ | {"PYTHONPATH": os.pathsep.join(paths), "PYTHONUTF8": "1"}
 
 
+def _cannot_start(error: OSError, where: str) -> KinetraceError:
+    return KinetraceError(f"The solver could not be started: {error}. Check the free space in {where}.")
+
+
 class Job:
     """Starts on creation. Ask `finished` now and then, take `result`, and always `close`."""
 
     def __init__(self, request: Request) -> None:
         self.stage, self.fraction = "Starting", 0.0
         self._progress_read = 0
-        self.folder = Path(tempfile.mkdtemp(prefix="kinetrace-job-"))
+        try:
+            self.folder = Path(tempfile.mkdtemp(prefix="kinetrace-job-"))
+        except OSError as error:
+            raise _cannot_start(error, "the folder for temporary files") from error
         try:
             job_files.save(self.folder / REQUEST, vars(request) | {"settings": asdict(request.settings)})
             (self.folder / PROGRESS).touch()
@@ -59,16 +68,14 @@ class Job:
                     [sys.executable, "-m", f"{_ADD_ON.name}.pipeline.worker", str(self.folder)],
                     cwd=self.folder,
                     env=_environment(),
-                    stdin=subprocess.DEVNULL,
+                    stdin=subprocess.PIPE,  # it closes when Blender ends, however that happens
                     stdout=log,
                     stderr=log,
                     creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
         except OSError as error:
             shutil.rmtree(self.folder, ignore_errors=True)
-            raise KinetraceError(
-                f"The solver could not be started: {error}. Check the free space in {self.folder.parent}."
-            ) from error
+            raise _cannot_start(error, str(self.folder.parent)) from error
 
     def finished(self) -> bool:
         """Also brings `stage` and `fraction` up to date."""
@@ -76,12 +83,18 @@ class Job:
         whole_lines, newline, _ = self._read(PROGRESS, self._progress_read).rpartition(b"\n")
         if newline:
             self._progress_read += len(whole_lines) + 1
-            self.stage, self.fraction = json.loads(whole_lines.rpartition(b"\n")[2])
+            with suppress(ValueError):  # a line that a full disk cut short
+                self.stage, self.fraction = json.loads(whole_lines.rpartition(b"\n")[2])
         return done
 
     def result(self) -> Any:
         """Waits for the worker, and returns what the task did or raises what it raised."""
         code = self.process.wait()
+        if code == NO_SPACE:
+            raise KinetraceError(
+                f"The solver's result could not be written to {self.folder.parent}. Nothing was changed; "
+                "free some space there and try again."
+            )
         if code != 0 or not (self.folder / OUTCOME).with_suffix(".json").exists():
             log = self._read(LOG).decode(errors="replace").strip()
             if log:
@@ -95,6 +108,10 @@ class Job:
 
     def close(self) -> None:
         """Stops the worker if it still runs, and removes its files."""
+        if self.process.stdin:
+            self.process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(_PATIENCE)
         self.process.kill()
         self.process.wait()
         shutil.rmtree(self.folder, ignore_errors=True)

@@ -19,6 +19,7 @@ class ShotFacts:
     calibrated: bool
     marks: int  # joints, in its best marked frame
     silhouettes: bool  # it has an empty room or a matte
+    keypoints: bool = False  # imported ones
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class Readiness:
     solver: str = "auto"
     fitted: bool = False
     captured: bool = False
+    detector: bool = False  # it is switched on, and has weights
+    detector_problem: str = ""  # why it cannot run though it is switched on
+    doubtful: bool = False  # the capture has flagged frames
 
     @property
     def calibrated(self) -> bool:
@@ -46,20 +50,32 @@ class Readiness:
         return f"Mark at least {_FEWEST_MARKS} joints of one frame in {', '.join(short)}." if short else ""
 
     @property
+    def finds_joints(self) -> bool:
+        return self.detector or any(shot.keypoints for shot in self.shots)
+
+    @property
+    def needs_marks(self) -> bool:
+        return not self.finds_joints and self.solver not in _SELF_STARTING
+
+    @property
     def capture_problem(self) -> str:
         """What Capture lacks, or ""."""
-        return self.footage_problem if self.solver in _SELF_STARTING else self.fit_problem
+        if self.footage_problem or not self.needs_marks:
+            return self.footage_problem
+        return self.fit_problem and (self.detector_problem or self.fit_problem)
 
     @property
     def next_step(self) -> str:
         """A sentence or two for the user."""
+        if self.captured and self.doubtful and not self.footage_problem:
+            return "Check the frames that are red on the timeline: press Next Problem."
         if self.captured and not self.footage_problem:
             return "Play the animation to check the capture."
         if self.capture_problem:
             return self.capture_problem
         if self.fitted:
             return "If the mannequin lies over the actor, press Capture. If not, correct the marks."
-        return "Press Capture." if self.fit_problem else "Press Fit Actor to check the marks, or go on to Capture."
+        return "Press Fit Actor to check the marks, or go on to Capture." if self.needs_marks else "Press Capture."
 
 
 def frame_to_fit(take: Take, current: int) -> int | None:

@@ -13,12 +13,16 @@ from ..model.pose import Pose
 from ..model.skeleton import BONES
 from ..pipeline.summary import doubts
 from . import versions
-from .keys import action_of, new_action, write_keys
+from .keys import action_of, copied_action, new_action, write_keys
 from .rig import read_body, rest_frames
 from .settings import FORMAT, check_format
 from .versions import Data
 
 RECORD_KEY = "kinetrace_motion"  # the action's custom property with what the keys do not say
+_WRITTEN_KEY = "_kinetrace_keys"  # the keys as they were written, by which the user's edits are told
+_CHANNELS = [(0, "location", index) for index in range(3)]
+_CHANNELS += [(bone, "rotation_quaternion", index) for bone in range(len(BONES)) for index in range(4)]
+_UNCHANGED = 1e-3  # a millimetre, or a tenth of a degree
 
 
 def _channels(rig: Data, poses: Pose) -> tuple[Array, Array]:
@@ -35,10 +39,13 @@ def set_pose(rig: Data, pose: Pose) -> None:
         rig.pose.bones[name].rotation_quaternion = quaternion
 
 
-def write_action(rig: Data, motion: Motion, name: str, start: int) -> Data:
-    """Plays `motion` as a new action. `start` is the scene frame of the take's frame 0."""
+def write_action(rig: Data, motion: Motion, name: str, start: int, posed: Array | None = None) -> Data:
+    """Plays `motion` as a new action. `start` is the scene frame of the take's frame 0.
+
+    With `posed` (frames, bones) it corrects the action that is playing, and those keys go on counting as the user's.
+    """
     locations, quaternions = _channels(rig, motion.poses)
-    action, first = new_action(rig, name), start + motion.first
+    action, first = (new_action if posed is None else copied_action)(rig, name), start + motion.first
     write_keys(rig, f'pose.bones["{BONES[0]}"].location', first, locations, BONES[0])
     for index, bone in enumerate(BONES):
         write_keys(rig, f'pose.bones["{bone}"].rotation_quaternion', first, quaternions[:, index], bone)
@@ -50,6 +57,10 @@ def write_action(rig: Data, motion: Motion, name: str, start: int) -> Data:
         "fit": motion.fit,
         "notes": "\n".join(motion.notes),
     }
+    written = np.column_stack([locations, quaternions.reshape(len(motion), -1)]).astype(np.float32)
+    if posed is not None:
+        written[posed[:, [bone for bone, _, _ in _CHANNELS]]] = np.inf
+    action[_WRITTEN_KEY] = written.ravel()
     return action
 
 
@@ -58,13 +69,34 @@ def keyed_frames(action: Data) -> range:
     return range(round(first), round(last) + 1)
 
 
+def _first_written(action: Data) -> int:
+    record, keyed = action[RECORD_KEY], keyed_frames(action)
+    return keyed.start if len(keyed) == len(record["confidence"]) else record["start"]  # keys may be slid in time
+
+
+def read_posed(rig: Data, frames: range) -> Array:
+    """(frames, bones): whether the bone has a key there that is not as Kinetrace wrote it."""
+    action, posed = action_of(rig), np.zeros((len(frames), len(BONES)), bool)
+    if _WRITTEN_KEY not in action:
+        return posed
+    written, first = np.array(action[_WRITTEN_KEY]).reshape(-1, len(_CHANNELS)), _first_written(action)
+    curves = {(curve.data_path, curve.array_index): curve for curve in versions.curves(rig, action) if not curve.mute}
+    for column, (bone, channel, index) in enumerate(_CHANNELS):
+        if curve := curves.get((f'pose.bones["{BONES[bone]}"].{channel}', index)):
+            keys = np.empty((len(curve.keyframe_points), 2), np.float32)
+            curve.keyframe_points.foreach_get("co", keys.ravel())
+            times = np.round(keys[:, 0]).astype(int)
+            rows = np.clip(times - first, 0, len(written) - 1)
+            edited = (rows != times - first) | (np.abs(keys[:, 1] - written[rows, column]) > _UNCHANGED)
+            posed[:, bone] |= np.isin(frames, times[edited])
+    return posed
+
+
 def read_confidence(action: Data, frames: range) -> Array:
     """Frames that were not captured are the user's own work, and count as sure."""
     confidence = np.ones(len(frames))
     if record := action.get(RECORD_KEY):
-        stored, keyed = np.array(record["confidence"]), keyed_frames(action)
-        start = keyed.start if len(keyed) == len(stored) else record["start"]  # the keys may have been slid in time
-        index = np.array(frames) - start
+        stored, index = np.array(record["confidence"]), np.arange(frames.start, frames.stop) - _first_written(action)
         known = (index >= 0) & (index < len(stored))
         confidence[known] = stored[index[known]]
     return confidence

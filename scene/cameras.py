@@ -55,9 +55,14 @@ def _may_move(item: Data) -> bool:
     return bool(animated or (item.parent and _may_move(item.parent)))
 
 
-def read_cameras(scene: Data, sizes: dict[Data, tuple[int, int]], frames: range) -> dict[Data, tuple[Camera, ...]]:
-    """For each camera object: none if it is uncalibrated, one if it stands still, else one for each scene frame."""
-    known = [item for item in sizes if item.data.kinetrace.calibrated]
+def read_cameras(
+    scene: Data, sizes: dict[Data, tuple[int, int]], frames: range, *, as_placed: bool = False
+) -> dict[Data, tuple[Camera, ...]]:
+    """For each camera object: one if it stands still, else one for each scene frame.
+
+    An uncalibrated one gives none, unless it is wanted `as_placed`.
+    """
+    known = [item for item in sizes if as_placed or item.data.kinetrace.calibrated]
     moving = [item for item in known if _may_move(item)]
     found: dict[Data, list[Camera]] = {item: [] for item in sizes}
     with ExitStack() as restore:

@@ -11,7 +11,7 @@ from ..model.errors import KinetraceError
 from ..model.take import Media
 from . import versions
 from .cameras import read_camera
-from .strips import absolute, blender_scale, footage_of, read_placement, strip_paths, timing
+from .strips import absolute, blender_scale, footage_of, read_placement, stored, strip_paths, timing
 from .versions import Data
 
 _VISIBLE_DISTORTION = 2.0  # pixels; below this, undistorting the backdrop is not worth the slower playback
@@ -19,7 +19,7 @@ _VISIBLE_DISTORTION = 2.0  # pixels; below this, undistorting the backdrop is no
 
 def load_clip(path: str) -> Data:
     try:
-        clip = bpy.data.movieclips.load(path)
+        clip = bpy.data.movieclips.load(stored(path))
     except RuntimeError:
         clip = None
     if clip and min(clip.size) > 0:

@@ -14,6 +14,7 @@ from .strips import footage_strips
 from .versions import Data
 
 _FIT_KEY = "kinetrace_fit"  # on a rig that only shows a fitted pose
+PLACED_KEY = "kinetrace_placed"  # on an uncalibrated camera that a result has placed
 _ORTHOGRAPHIC_DISTANCE = 5.0  # metres; it changes nothing in the image, but Blender draws only what is in front
 
 
@@ -75,3 +76,4 @@ def _write_solved_cameras(scene: Data, take: Take, motion: Motion) -> None:
             step_back = (0, 0, max(_ORTHOGRAPHIC_DISTANCE - nearest, 0))
             cameras = [replace(camera, translation=camera.translation + step_back) for camera in cameras]
         write_cameras(objects[name], cameras, take.start + motion.first)
+        objects[name][PLACED_KEY] = True

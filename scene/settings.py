@@ -16,6 +16,7 @@ from ..model.skeleton import BONES, LIMBS
 from ..pipeline.summary import plain_name
 from ..solvers.retarget.target import ROOT_MOTIONS
 from .bone_map import fill_map
+from .preferences import preferred_model
 from .versions import Data
 
 FORMAT = 1  # of everything that the add-on keeps in a .blend
@@ -155,7 +156,7 @@ def read_settings(scene: Data, **overrides: object) -> Settings:
     stored = scene.kinetrace
     check_format(stored.format, f"Scene '{scene.name}'")
     values = {field.name: getattr(stored, field.name) for field in fields(Settings) if hasattr(stored, field.name)}
-    values |= overrides
+    values |= {"model": preferred_model()} | overrides
     for field in fields(Settings):
         value = values.get(field.name)
         if isinstance(value, set):

@@ -61,6 +61,21 @@ def strip_paths(strip: Data) -> tuple[str, ...]:
     return tuple(os.path.join(folder, element.filename) for element in strip.elements)
 
 
+def layout_of(scene: Data) -> list[tuple[str, float]]:
+    """Each footage strip's name and start: enough to notice that a take has gone or moved."""
+    return [(strip.name, versions.content_start(strip)) for strip in footage_strips(scene)]
+
+
+def stored(path: str) -> str:
+    """As Blender's file browser would give it: relative once the file is saved. A first save sees to the rest."""
+    if not (bpy.data.filepath and bpy.context.preferences.filepaths.use_relative_paths):
+        return path
+    try:
+        return bpy.path.relpath(path)
+    except ValueError:  # it is on another drive
+        return path
+
+
 @dataclass(frozen=True)
 class Placement:
     """Where a strip's source lies in the scene's time."""
@@ -136,15 +151,15 @@ def add_strip(scene: Data, name: str, media: Media, start: int) -> Data:
     channel = max((strip.channel for strip in versions.top_strips(scene)), default=0) + 1
     path = media.paths[0]
     if is_image(path):
-        strip = versions.top_strips(scene).new_image(name, path, channel, frame, fit_method="FIT")
+        strip = versions.top_strips(scene).new_image(name, stored(path), channel, frame, fit_method="FIT")
         for other in media.paths[1:]:
             strip.elements.append(os.path.basename(other))
     else:
-        strip = versions.top_strips(scene).new_movie(name, path, channel, frame, fit_method="FIT")
+        strip = versions.top_strips(scene).new_movie(name, stored(path), channel, frame, fit_method="FIT")
         if abs(media.step / blender_scale(media.paths, strip.fps) - 1) > _SAME_RATE:
             versions.top_strips(scene).remove(strip)
             strip = _add_at_true_speed(scene, path, channel, frame)
-            strip.name = name
+            strip.name, strip.filepath = name, stored(path)
     strip.kinetrace.remainder = zero - frame
     return strip
 

@@ -33,7 +33,7 @@ def footage_problem(scene: Data) -> str:
     return ""
 
 
-def read_take(scene: Data) -> Take:
+def read_take(scene: Data, within: range | None = None) -> Take:
     """The frames of the scene's range that all footage shares. Each shot has the name of its strip."""
     check_format(scene.kinetrace.format, f"Scene '{scene.name}'")
     if problem := footage_problem(scene):
@@ -41,7 +41,8 @@ def read_take(scene: Data) -> Take:
     strips = footage_strips(scene)
     check_cameras(len(strips), f"Scene '{scene.name}'")
     placements = [read_placement(scene, strip) for strip in strips]
-    frames = _shared_frames(scene, {strip.name: p.frames for strip, p in zip(strips, placements, strict=True)})
+    spans = {f"strip '{strip.name}'": p.frames for strip, p in zip(strips, placements, strict=True)}
+    frames = _shared_frames(scene, spans | ({"the action": within} if within else {}))
     check_frames(len(frames), f"Scene '{scene.name}'")
     sizes = {strip.kinetrace.camera: p.info.size for strip, p in zip(strips, placements, strict=True)}
     cameras = read_cameras(scene, sizes, frames)
@@ -55,8 +56,7 @@ def read_take(scene: Data) -> Take:
 
 
 def _shared_frames(scene: Data, spans: dict[str, range]) -> range:
-    named = {f"strip '{name}'": span for name, span in spans.items()}
-    named["the scene's frame range"] = range(scene.frame_start, scene.frame_end + 1)
+    named = spans | {"the scene's frame range": range(scene.frame_start, scene.frame_end + 1)}
     late, early = max(named, key=lambda name: named[name].start), min(named, key=lambda name: named[name].stop)
     frames = range(named[late].start, named[early].stop)
     if not frames:

@@ -81,7 +81,7 @@ def new_curve(owner: Data, path: str, index: int, group: str) -> Data:
     """A curve in the action that `owner` plays."""
     action = owner.animation_data.action
     if not _SLOTTED_ACTIONS:
-        return action.fcurves.new(path, index=index, action_group=group)
+        return action.fcurves.find(path, index=index) or action.fcurves.new(path, index=index, action_group=group)
     curve = action.fcurve_ensure_for_datablock(owner, path, index=index)
     groups = _anim_utils.action_get_channelbag_for_slot(action, owner.animation_data.action_slot).groups
     curve.group = groups.get(group) or groups.new(group)
@@ -138,6 +138,12 @@ def is_mid_gesture(window: Data) -> bool:
     """Whether the user is dragging something that a change of mode would pull away. Old versions cannot tell."""
     tools = ("TRANSFORM_OT_", "MESH_OT_", "SCULPT_OT_", "PAINT_OT_", "POSE_OT_")
     return any(operator.bl_idname.startswith(tools) for operator in getattr(window, "modal_operators", ()))
+
+
+def user_folder(add_on: str, name: str) -> str:
+    """Where an extension may write, or "" if the add-on is not installed as one."""
+    utils: Data = bpy.utils
+    return utils.extension_path_user(add_on, path=name) if add_on.startswith("bl_ext.") else ""
 
 
 def add_command(name: str, run: Callable[[list[str]], int]) -> Callable[[], None]:

@@ -91,6 +91,10 @@ def show_image(context: Data, image: Data) -> None:
     _when_drawn(area, lambda _: bpy.ops.image.view_all(fit_view=True))
 
 
+def stop_playing() -> None:
+    bpy.ops.screen.animation_cancel(restore_frame=False)
+
+
 def show_frame_range() -> None:
     for area in state.window().screen.areas:
         if area.ui_type == "TIMELINE":

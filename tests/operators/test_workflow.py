@@ -108,6 +108,7 @@ def test_from_unmarked_footage_to_a_cycle(filmed, folder):
     (folder / "marks.csv").unlink()
     assert "no footage" in survey(scene).next_step
     ops.import_take(filepath=str(folder))
+    scene.kinetrace.detector = False
     assert "Mark at least" in survey(scene).next_step
     for shot in read_take(scene).shots:
         for joint, (x, y) in zip(JOINTS, shot.cameras[0].project(truth.heads()[0, JOINT_BONES]), strict=True):

@@ -15,7 +15,9 @@ from kinetrace.pipeline.take_folder import read_take
 def request_(tmp_path_factory):
     folder = tmp_path_factory.mktemp("take")
     synthetic.write_take(folder, frames=2)
-    return Request("tasks.capture_and_preview", read_take(folder), Settings(solver="twist", locked=("neck",)))
+    return Request(
+        "tasks.capture_and_preview", read_take(folder), Settings(solver="twist", detector=False, locked=("neck",))
+    )
 
 
 def test_the_worker_gives_what_a_script_gets(request_):

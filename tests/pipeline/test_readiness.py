@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kinetrace.model.camera import Camera
-from kinetrace.model.settings import Settings
+from kinetrace.model.settings import SOLVERS, Settings
 from kinetrace.model.take import Media, Shot, Take, no_marks
 from kinetrace.pipeline.readiness import Readiness, ShotFacts, frame_to_fit
 from kinetrace.solvers.stage import Stage
@@ -40,6 +40,16 @@ def test_the_next_step_follows_the_workflow():
     assert "Fit Actor" in Readiness(shots=shots([9])).next_step
     assert "press Capture" in Readiness(shots=shots([9]), fitted=True).next_step
     assert "Play" in Readiness(shots=shots([9]), fitted=True, captured=True).next_step
+
+
+def test_marks_are_asked_for_only_when_nothing_else_finds_the_actor():
+    bare, imported = shots([0, 0]), (ShotFacts("cam", True, 0, False, keypoints=True),)
+    for solver in SOLVERS:
+        assert Readiness(shots=bare, solver=solver, detector=True).next_step == "Press Capture."
+        assert Readiness(shots=imported, solver=solver).capture_problem == ""
+        assert bool(Readiness(shots=bare, solver=solver).capture_problem) == (solver != "hull")
+    assert Readiness(shots=bare, detector_problem="No weights.").next_step == "No weights."
+    assert Readiness(shots=shots([9]), detector_problem="No weights.").capture_problem == ""
 
 
 def test_the_users_frame_is_fitted_only_if_it_is_well_marked():
