@@ -1,4 +1,4 @@
-"""The paper's reconstruction of the joints: in each frame the camera and the pose in turn, then a smooth displacement."""
+"""The paper's joints: in each frame the camera and the pose in turn, then a smooth displacement."""
 
 from dataclasses import replace
 

@@ -12,6 +12,7 @@ from .system import State
 _STILL = 0.3  # m/s: a foot at this speed is as likely planted as not
 _LOW = 0.1  # metres: likewise for its height
 _LONGEST_GAP = 0.21  # seconds between two points of a foot that still tell its speed
+_SAME_PLACE = 0.12  # metres
 _FLIGHT = (0.12, 1.5)  # seconds
 _BLUR = 0.04  # seconds over which a speed is measured
 
@@ -42,8 +43,18 @@ def seen_speeds(state: State, seen: Sightings) -> Array:
             ray, blur, seen.rate
         )
         across = length(velocity - ray * dot(velocity, ray)[:, None])
-        speeds[:, foot] = np.where(steady & (gaps <= _LONGEST_GAP * seen.rate), across, np.nan)
+        # A foot that comes back into sight where it was last seen has not moved meanwhile.
+        stayed = np.isfinite(gaps) & (across * np.minimum(gaps, len(seen)) / seen.rate < _SAME_PLACE)
+        for start, stop in runs(~known):
+            stayed[start:stop] = stayed[(start + stop) // 2] and steady[start:stop].all()
+        speeds[:, foot] = np.where(steady & ((gaps <= _LONGEST_GAP * seen.rate) | stayed), across, np.nan)
+    # Toes are still whenever their ankle is, and travel whenever it does.
+    speeds[:, 1::2] = np.where(np.isnan(speeds[:, 1::2]) & ~_rolling(speeds[:, ::2]), speeds[:, ::2], speeds[:, 1::2])
     return speeds
+
+
+def _rolling(ankle_speeds: Array) -> Array:
+    return (ankle_speeds > _STILL) & (ankle_speeds < 4 * _STILL)
 
 
 def _tidy(planted: Array, rate: float) -> Array:
@@ -54,7 +65,7 @@ def _tidy(planted: Array, rate: float) -> Array:
 def expected(speeds: Array, clip: Clip, rate: float) -> Footing:
     """Before there is a solution: a foot is planted if it is still in the picture, and the warped clip's is low."""
     low = _below(minimum_filter1d(clip.lifts, 2 * round(0.15 * rate) + 1, axis=0), 1.5 * _LOW)
-    planted = _tidy(np.where(np.isnan(speeds), 0.3 * clip.planted, _below(np.nan_to_num(speeds), _STILL) * low), rate)
+    planted = _tidy(np.where(np.isnan(speeds), clip.planted, _below(np.nan_to_num(speeds), _STILL) * low), rate)
     # Where the picture cannot tell a flight from a step, the clip does.
     flying = (clip.lifts.min(1) > _LOW / 3) & np.isnan(speeds).all(1) & (planted.max(1) == 0)
     return Footing(planted, _flights(flying, rate))
@@ -64,7 +75,7 @@ def observed(speeds: Array, state: State, rate: float) -> Footing:
     """From a solution: a foot is planted if it is low and still, and the actor flies if none is and the body falls."""
     heights = foot_heights(state.body, state.joints) - state.floor
     moving = length(_velocities(state.joints[:, FEET], _BLUR / 2, rate))
-    still = np.where(np.isnan(speeds), _below(moving, _STILL), _below(np.nan_to_num(speeds), _STILL))
+    still = np.where(np.isnan(speeds), 1.0, _below(np.nan_to_num(speeds), _STILL))
     planted = _tidy(still * _below(moving, 2 * _STILL) * _below(heights, _LOW), rate)
     touching = maximum_filter1d((planted.max(1) > 0.5) | (heights.min(1) < 0.01), 2 * round(rate / 30) + 1)
     flying = _flights(~touching, rate)

@@ -18,11 +18,11 @@ _MASSES = {"head": 0.08, "neck": 0.11, "shoulder": 0.058, "elbow": 0.024, "wrist
 _MASSES |= {"hip": 0.195, "knee": 0.08, "ankle": 0.027, "toe": 0.007}
 MASSES = np.array([_MASSES[joint.split(".")[0]] for joint in JOINTS])
 MASSES /= MASSES.sum()
-_ON_FLOOR = np.array([0.03, 0.02, 0.03, 0.02])[:, None]  # metres
-_SINKING = 0.015  # metres
-_FALL, _PUSH = 0.1, np.array([2.5, 2.5, 6.0])  # m/s²: of the centre of gravity in flight, and on the ground
-_TRAVEL = 0.6  # m/s from the reference's velocity
-_BALANCE = 0.25
+_ON_FLOOR = np.array([0.04, 0.028, 0.04, 0.028])[:, None]  # metres, of planted ankles and toes
+_SINKING = 0.02  # metres
+_FALL, _PUSH = 0.1, np.array([4.0, 4.0, 9.0])  # m/s²: of the centre of gravity in flight, and on the ground
+_TRAVEL = 0.4  # m/s from the reference's velocity
+_BALANCE = 0.25  # metres between the centre of gravity and the planted feet, seen from above
 
 
 def centre_of_gravity(joints: Array) -> Array:
@@ -62,12 +62,9 @@ class Contacts:
         both, feet = np.minimum(planted[1:], planted[:-1]), state.joints[:, FEET]
         return [
             Rows.across(VELOCITY, feet, lambda: state.slopes[:, FEET], ROOT, self.rate / self.slip, weight * both, 3.0),
-            Rows.across((1.0,), heights, rises, ROOT, 1 / _ON_FLOOR, weight * planted * _LEVEL, 1.5),
-            Rows.across((1.0,), heights, rises, ROOT, (heights < -0.01) / _SINKING, weight * _LEVEL, expected=-0.01),
+            Rows.across((1.0,), heights, rises, ROOT, 1 / _ON_FLOOR, weight * planted, 1.5),
+            Rows.across((1.0,), heights, rises, ROOT, (heights < -0.01) / _SINKING, weight, expected=-0.01),
         ]
-
-
-_LEVEL = 0.5
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ RESEMBLING = 0.13  # metres between the points and a clip's joints in the pictur
 _KNOT_SPACING = 0.13  # seconds: four frames at 30 fps, as the paper advises
 _LOOSE_SLIP, _FIRM_SLIP = 0.08, 0.02  # m/s
 _LONGEST_UNSEEN = 0.35  # seconds from a frame with points, at which a frame becomes doubtful
-_STEPS = (5, 7, 8)
+_STEPS = (5, 7, 8)  # at the most: for the path, the whole shot, and the planted feet
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ def _turned(clip: Clip, aim: Array) -> Array:
 
 
 def _confidence(seen: Sightings, errors: Array) -> Array:
-    """High where the joints lie on their points, given in metres, and falling with the time from a frame that has any."""
+    """High where the errors, in metres, are small, and falling with the time from a frame that has points."""
     misses = (np.nan_to_num(errors) * seen.trust).sum(1) / np.maximum(seen.trust.sum(1), 1e-9)
     misses = gaussian_filter1d(fill(misses, seen.posed), 0.03 * seen.rate, mode="nearest")
     unseen = distance_transform_edt(~seen.posed) / (_LONGEST_UNSEEN * seen.rate)

@@ -1,4 +1,4 @@
-"""Multilevel B-splines, after Lee, Wolberg and Shin: coarse levels spread an error widely, and finer ones add detail."""
+"""Multilevel B-splines, after Lee, Wolberg and Shin: coarse levels spread an error, and finer ones add detail."""
 
 import numpy as np
 from scipy.interpolate import BSpline

@@ -37,14 +37,18 @@ _SIDED = [BONE[f"{bone}.L"] for bone in ("upper_arm", "thigh", "shin")]
 # Each turn of the left side less its mirror image on the right, in deviations.
 _TWINS = np.eye(len(_BONE)) - (MIRRORED[_BONE, None] == _BONE) * (_AXIS[:, None] == _AXIS) * MIRROR_TURN[_AXIS]
 _TWINS = (_TWINS / _SPREAD[:, None])[MIRRORED[_BONE] > _BONE]
-_ALIKE, _STYLE, _SYMMETRY = 0.7, 0.3, 4.0
+_ALIKE = 0.7  # radians between the sides of a reference that still count as symmetric
+_STYLE, _SYMMETRY = 1.0, 15.0  # the weights of symmetry in any motion, and in a symmetric one
 _MEMORY = 0.3  # seconds for which a difference from the reference lasts
-_NEAR, _DRIFT = 1.0, 1.0
-_LIMIT_GIVE = 0.04
-_ACCELERATION = 8.0  # m/s²
-_POINT_ROBUST = 3.0
+_NEAR, _DRIFT = 3.0, 1.5  # the weights of its size and of its change
+_LIMIT_GIVE = 0.04  # radians
+_ACCELERATION = 20.0  # m/s²
+_POINT_ROBUST = 3.0  # deviations
+_BUILD = 0.5  # of the spread among people: a bone's length and its depth trade off, and noise would lengthen it
 _HEIGHT_GIVE = 0.001  # metres
-_ROLL = 0.05
+_ROLL = 0.05  # radians
+_TURNING, _ZOOM, _ZOOM_CHANGE = 0.5, 0.3, 0.2  # of a camera whose background does not tell: rad/s², 1/s and 1/s²
+_TRAVEL, _SWERVE, _ON_TRIPOD = 0.5, 0.5, 0.005  # its m/s and m/s², and the m/s of one whose background does
 
 
 def pace(rate: float) -> float:
@@ -139,13 +143,10 @@ class Build:
 
     def __call__(self, state: State) -> list[Rows]:
         ratios = np.diag(1 / STANDARD_LENGTHS) * STANDARD_HEIGHT / self.height - HEIGHT_WEIGHTS / self.height
-        rows = np.vstack([_BUILD * ratios / LENGTH_SPREAD[:, None], HEIGHT_WEIGHTS / _HEIGHT_GIVE])
+        rows = np.vstack([ratios / (_BUILD * LENGTH_SPREAD[:, None]), HEIGHT_WEIGHTS / _HEIGHT_GIVE])
         values = rows @ state.body.lengths
         values[-1] -= self.height / _HEIGHT_GIVE
         return [Rows(values[None, :, None], lambda: [rows[None, :, None]], LENGTHS)]
-
-
-_BUILD = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,15 +167,17 @@ class Operator:
         return [
             Rows(errors, lambda: [earlier, later], 0, steady * 1.0, 3.0),
             Rows.across((1.0,), up[..., :1], lambda: -rotations.skew(up)[:, :, :1], 0, 1 / _ROLL, pace(rate), 1.0),
-            Rows.across((1.0,), zoom, lambda: one, 3, 1 / FOCAL_SPREAD, _FOCAL / count),
-            Rows.across(ACCELERATION, axes, lambda: -rotations.skew(axes), 0, rate**2 / 0.5, unsure, 3.0),
-            Rows.across(VELOCITY, zoom, lambda: one, 3, rate / 0.3, pace(rate) * ~steady),
-            Rows.across(ACCELERATION, zoom, lambda: one, 3, rate**2 / 0.2, unsure),
+            Rows.across((1.0,), zoom, lambda: one, 3, 1 / FOCAL_SPREAD, 1 / count),
+            Rows.across(ACCELERATION, axes, lambda: -rotations.skew(axes), 0, rate**2 / _TURNING, unsure, 3.0),
+            Rows.across(VELOCITY, zoom, lambda: one, 3, rate / _ZOOM, pace(rate) * ~steady),
+            Rows.across(ACCELERATION, zoom, lambda: one, 3, rate**2 / _ZOOM_CHANGE, unsure),
             Rows.across(
-                VELOCITY, position, lambda: three, 4, rate / np.where(steady, 0.005, _TRAVEL)[..., None], pace(rate)
+                VELOCITY,
+                position,
+                lambda: three,
+                4,
+                rate / np.where(steady, _ON_TRIPOD, _TRAVEL)[..., None],
+                pace(rate),
             ),
-            Rows.across(ACCELERATION, position, lambda: three, 4, rate**2 / 0.5, unsure),
+            Rows.across(ACCELERATION, position, lambda: three, 4, rate**2 / _SWERVE, unsure),
         ]
-
-
-_FOCAL, _TRAVEL = 1.0, 0.5
