@@ -1,6 +1,7 @@
 """Following the actor through one camera's footage by itself, when no calibration says where to look."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,7 +12,12 @@ from ..vision.detector import Detection, Region
 from .spotting import NeuralSpotter
 
 _SEARCHES = 6  # frames, spread over the take, in which the actor is looked for at first
-_SEARCH_EVERY = 0.5  # seconds, while the actor is lost; it doubles each time
+_FIRST_WAIT, _LONGEST_WAIT = 0.3, 2.0  # seconds between searches while the actor is lost
+_COASTING = 0.2  # seconds for which somebody who is not seen is taken to move on as before
+_WATCHED = 0.6  # seconds for which the place where the actor was lost is looked at in every frame
+_TURNS = (0.0, 0.8, 1.6, -0.8)  # radians
+_RUNNING = 2.5  # sides of a region in a second, at the most
+_SAME = 0.1  # sides of a region between two sightings of one person
 
 
 def follow_alone(
@@ -27,24 +33,99 @@ def follow_alone(
     index, first = start
     found: dict[int, Person] = {}
     for run in (frames[index:], frames[:index][::-1]):
-        last, seen_at, drift = first, frames[index], np.zeros(2)
-        wait = _SEARCH_EVERY * rate
-        for frame in run:
-            tick()
-            place, gap = last.better, abs(frame - seen_at)
-            shift = drift * min(gap, 0.15 * rate)
-            detection = spotter.detect(
-                view, frame, Region(place.x + shift[0], place.y + shift[1], place.side, place.angle)
-            )
-            if detection is None and gap >= wait:
-                wait, detection = 2 * wait, _likest(spotter.search(view, frame), place)
-            if detection and not detection.region.is_like(detection.better):
-                detection = spotter.detect(view, frame, detection.better)
-            if detection and detection.person.confidence.mean() > 0.25:
-                moved = np.array([detection.better.x - place.x, detection.better.y - place.y])
-                drift = 0.5 * drift + 0.4 * moved / max(gap, 1)
-                found[frame], last, seen_at, wait = detection.person, detection, frame, _SEARCH_EVERY * rate
+        found |= _Pursuit(spotter, view, rate).follow(run, first, tick)
     return dict(sorted(found.items()))
+
+
+@dataclass(frozen=True)
+class _Trail:
+    """Where somebody was last seen, and how their region's x, y and angle change in a frame."""
+
+    frame: int
+    place: Region
+    drift: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    def expected(self, frame: int, rate: float) -> Region:
+        x, y, angle = np.array(self.drift) * min(abs(frame - self.frame), _COASTING * rate)
+        return Region(self.place.x + x, self.place.y + y, self.place.side, self.place.angle + angle)
+
+    def through(self, frame: int, place: Region) -> "_Trail":
+        turn = (place.angle - self.place.angle + np.pi) % (2 * np.pi) - np.pi
+        moved = np.array([place.x - self.place.x, place.y - self.place.y, turn]) / max(abs(frame - self.frame), 1)
+        x, y, angle = 0.5 * np.array(self.drift) + 0.4 * moved
+        return _Trail(frame, place, (x, y, angle))
+
+
+@dataclass(eq=False)
+class _Pursuit:
+    """One pass over the frames, forwards or backwards."""
+
+    spotter: NeuralSpotter
+    view: int
+    rate: float
+    bystanders: dict[int, list[Region]] = field(default_factory=dict)
+
+    def follow(self, run: Sequence[int], first: Detection, tick: Callable[[], None]) -> dict[int, Person]:
+        found: dict[int, Person] = {}
+        if not run:
+            return found
+        trail, since, wait, due = _Trail(run[0], first.better), 0, _FIRST_WAIT, _FIRST_WAIT
+        for index, frame in enumerate(run):
+            tick()
+            gap = abs(frame - trail.frame) / self.rate
+            if gap <= _WATCHED and (detection := self._next(trail, frame)):
+                found[frame], trail = detection.person, trail.through(frame, detection.better)
+            elif gap >= due or index == len(run) - 1:
+                wait = min(1.5 * wait, _LONGEST_WAIT)
+                due = gap + wait
+                if again := self._found_again(trail, run[since : index + 1][::-1]):
+                    found |= {number: each.person for number, each in again.items()}
+                    trail = _Trail(frame, again[frame].better)
+            if frame in found:
+                since, wait, due = index, _FIRST_WAIT, _FIRST_WAIT
+        return found
+
+    def _next(self, trail: _Trail, frame: int) -> Detection | None:
+        """A body that tumbles is lost by the network unless its crop turns with it, so other angles are tried."""
+        expected = trail.expected(frame, self.rate)
+        tumbling = np.cos(expected.angle) < 0.7 and abs(frame - trail.frame) <= _COASTING * self.rate
+        for turn in _TURNS if tumbling else (0.0,):
+            region = replace(expected, angle=expected.angle + np.copysign(1, trail.drift[2]) * turn)
+            detection = self.spotter.detect(self.view, frame, region)
+            if detection and not detection.region.is_like(detection.better):
+                detection = self.spotter.detect(self.view, frame, detection.better)
+            if detection and detection.person.confidence.mean() > 0.25:
+                return detection
+        return None
+
+    def _found_again(self, lost: _Trail, back: Sequence[int]) -> dict[int, Detection]:
+        """The nearest person of about the actor's size, traced back from frame `back[0]` towards the loss.
+
+        Somebody who can be traced back to when the actor was still seen elsewhere is a bystander.
+        """
+        reach = lost.place.side * (0.5 + _RUNNING * abs(back[0] - lost.frame) / self.rate)
+        people = [d for d in self.spotter.search(self.view, back[0]) if _apart(d.better, lost.place) < reach]
+        for person in sorted(people, key=lambda d: _apart(d.better, lost.place)):
+            if not 0.35 < person.better.side / lost.place.side < 3:
+                continue
+            trail, traced, other = _Trail(back[0], person.better), {}, False
+            for frame in back:
+                if other or abs(frame - trail.frame) > _COASTING * self.rate:
+                    break
+                if detection := self._next(trail, frame):
+                    traced[frame], trail = detection, trail.through(frame, detection.better)
+                    near = _SAME * detection.better.side
+                    other = any(_apart(detection.better, known) < near for known in self.bystanders.get(frame, ()))
+                    other |= frame == lost.frame and _apart(detection.better, lost.place) > 2 * near
+            if back[0] in traced and not other:
+                return traced
+            for frame, detection in traced.items():
+                self.bystanders.setdefault(frame, []).append(detection.better)
+        return {}
+
+
+def _apart(first: Region, second: Region) -> float:
+    return float(np.hypot(first.x - second.x, first.y - second.y))
 
 
 def _first_sighting(
@@ -60,9 +141,3 @@ def _first_sighting(
         if people := spotter.search(view, frames[index]):
             return index, people[0]
     return None
-
-
-def _likest(people: list[Detection], place: Region) -> Detection | None:
-    """Someone of about the lost actor's size, and the nearest such."""
-    alike = [detection for detection in people if 0.6 < detection.better.side / place.side < 1.7]
-    return min(alike, key=lambda d: np.hypot(d.better.x - place.x, d.better.y - place.y), default=None)

@@ -51,9 +51,8 @@ class Standing:
     track: Track
 
     def __call__(self, state: State) -> list[Rows]:
-        rate, count, lost = self.track.rate, len(state), self.track.lost
-        legless = np.minimum(lost["leg.L"], lost["leg.R"])[:, None] * pace(rate)
-        # The hips are thigh's parent, so they and the legs are kept upright by the joints' places.
+        rate, count = self.track.rate, len(state)
+        legless = self.track.legless[:, None] * pace(rate)
         hips, knees, ankles = ([JOINTS.index(f"{name}.{side}") for side in "LR"] for name in ("hip", "knee", "ankle"))
         upper, lower = hips + knees, knees + ankles
         leaning = (state.joints[:, upper] - state.joints[:, lower])[..., :2]

@@ -1,6 +1,6 @@
 """What the detector says of a shot: where keypoints are in the picture, and which way the bones lean in depth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +10,9 @@ from ...model.body import OFFSET_BASIS, STANDARD_HEIGHT, Body
 from ...model.keypoints import KEYPOINT_BONES, KEYPOINT_MISSES, KEYPOINT_ORIGINS, KEYPOINT_PLACES
 from ...model.pose import Placed
 from ...model.skeleton import CARRIES, PARENTS
+from ..library.sightings import Sightings
 from ..library.system import MOVING, ROOT, Rows, State
-from ..library.terms import pace
+from ..library.terms import Points, pace
 from ..sequence import Path
 from .track import FACE, LIMB_POINTS, Track, points_of
 
@@ -25,7 +26,8 @@ _FROM, _TO = (points_of(*(pair[end] for pair in _PAIRS)) for end in (0, 1))
 _LEAN_MISSES = np.array([miss for *_, miss in _PAIRS])
 _FLAT_WORTH, _LEAN_WORTH = 1.0, 0.5
 _ROBUST = 2.0
-_OVERRULED = 0.12  # seconds around a mark in which the detector's idea of that joint counts less
+_LEAN_POWER, _FLAT_POWER = 2.0, 1.0
+_MARK_DEVIATION, _MARK_ROBUST = 0.005, 40.0  # metres, and deviations
 _WORTH = np.ones(len(KEYPOINT_BONES))
 _WORTH[FACE] = 0.3
 _WORTH[LIMB_POINTS["arm.L"][2:] + LIMB_POINTS["arm.R"][2:]] = 0.15
@@ -60,7 +62,7 @@ class Keypoints:
     def leans(self) -> tuple[Array, Array]:
         """(frames, pairs): the sines, and their weights."""
         sines = unit(self.track.metres[:, _TO] - self.track.metres[:, _FROM])[..., 2]
-        trust = np.minimum(self.track.trust[:, _TO], self.track.trust[:, _FROM])
+        trust = np.minimum(self.track.trust[:, _TO], self.track.trust[:, _FROM]) ** _LEAN_POWER
         return np.nan_to_num(sines), trust * np.isfinite(sines)
 
     def __call__(self, state: State) -> list[Rows]:
@@ -78,7 +80,7 @@ class Keypoints:
             return [np.concatenate([by_camera, by_point @ moves()], axis=-1)]
 
         errors = (state.cameras.project(points) - track.pixels) * scale
-        rows = [Rows(errors, pixel_slopes, 0, weight * _FLAT_WORTH * _WORTH * track.trust, _ROBUST)]
+        rows = [Rows(errors, pixel_slopes, 0, weight * _FLAT_WORTH * _WORTH * track.trust**_FLAT_POWER, _ROBUST)]
         sines, trust = self.leans
         if not (self.depth and trust.any()):
             return rows
@@ -99,6 +101,15 @@ class Keypoints:
         return [*rows, Rows(errors, lean_slopes, ROOT - 3, weight * _LEAN_WORTH * trust, _ROBUST)]
 
 
-def misses(track: Track, state: State) -> Array:
-    """(frames, keypoints): metres between the body's keypoints and the detector's, in the picture."""
-    return length(state.cameras.project(keypoints(state.body, state.placed)) - track.pixels) / track.sizes[:, None]
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Joints lie on the user's marks, however far that is from what the detector says."""
+
+    track: Track
+
+    def __call__(self, state: State) -> list[Rows]:
+        track = self.track
+        if not track.marked.any():
+            return []
+        marks = Sightings(track.marks, track.marked * 1.0, (1, 1), track.rate, deviation=_MARK_DEVIATION)
+        return [replace(rows, robust=_MARK_ROBUST) for rows in Points(marks, track.sizes)(state)]

@@ -6,7 +6,8 @@ from itertools import product
 import numpy as np
 
 from ...model.arrays import Array, length
-from ...model.keypoints import HIPS, SHOULDERS, SWAPPED
+from ...model.keypoints import HIPS, KEYPOINTS, NEAREST_TO_JOINTS, SHOULDERS, SWAPPED
+from ...model.skeleton import JOINTS
 from .chains import cheapest
 from .track import FACE, LIMB_POINTS, Track
 
@@ -51,5 +52,15 @@ def _swapped_frames(track: Track, frames: Array, group: list[int]) -> Array:
     doubt = _DOUBT * float(np.median(gaps))
     costs = np.tile(doubt * np.array([0, 1.0, 0, 1]), (len(frames) - 1, 1))
     costs[0] += np.array([0, _SWITCH, _SWITCH + doubt, doubt])
+    disowned = _against_marks(track, frames, versions)
+    costs += disowned[1:, [0, 1, 0, 1]]
+    costs[0] += disowned[0, [0, 0, 1, 1]]
     path = cheapest(costs, lambda step: changes[step - 1])
     return np.concatenate([path[:1] // 2, path % 2]).astype(bool)
+
+
+def _against_marks(track: Track, frames: Array, versions: Array) -> Array:
+    """(frames, 2): the metres by which the points, as given and swapped, miss the user's marks."""
+    joints, places = np.nonzero((NEAREST_TO_JOINTS[:, None] == versions[0]) & np.isin(JOINTS, KEYPOINTS)[:, None])
+    gaps = length(track.pixels[frames][:, versions[:, places]] - track.marks[frames][:, None, joints])
+    return np.nansum(gaps, axis=-1) / track.sizes[frames, None]

@@ -44,6 +44,7 @@ class Track:
             found = np.isfinite(person.pixels).all(-1)
             pixels[frame, found], trust[frame, found] = person.pixels[found], person.confidence[found]
             metres[frame] = np.nan if person.metres is None else person.metres
+        trust = trust.clip(0, 1)
         trust[(trust > SEEN).sum(1) < _FEWEST] = 0
         return cls(pixels, trust, metres, marks, rate)
 
@@ -97,3 +98,8 @@ class Track:
             share = gaussian_filter1d(seen.astype(float), _BRIEF * self.rate, mode="nearest")
             found[limb] = np.square(np.clip(1 - share / 0.4, 0, 1))
         return found
+
+    @property
+    def legless(self) -> Array:
+        """(frames,): 1 where both legs are lost."""
+        return np.minimum(self.lost["leg.L"], self.lost["leg.R"])
