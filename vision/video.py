@@ -1,5 +1,6 @@
 """Frames of a video, a still or a run of images, by their number."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.errors import KinetraceError
+from ..model.limits import check_frames, check_image_size
+from .image_header import stated_size
 from .media_files import check_whole, is_image
 from .video_decoder import VideoDecoder
 from .video_index import index_video, quiet_opencv
@@ -29,6 +32,7 @@ def probe(paths: tuple[str, ...]) -> MediaInfo:
     if not is_image(paths[0]):
         index = index_video(paths[0])
         return MediaInfo(index.size, index.rate, int(index.frames[-1]) + 1)
+    check_frames(len(paths), str(Path(paths[0]).parent))
     for path in paths[1:]:
         check_whole(path)
     height, width = read_image(paths[0]).shape[:2]
@@ -38,10 +42,13 @@ def probe(paths: tuple[str, ...]) -> MediaInfo:
 def read_image(path: str) -> Array:
     check_whole(path)
     # On Windows cv2.imread cannot open a path outside the system's code page.
-    with quiet_opencv():
-        image = cv2.imdecode(np.frombuffer(Path(path).read_bytes(), np.uint8), cv2.IMREAD_COLOR)
+    data, image = Path(path).read_bytes(), None
+    check_image_size(stated_size(data), path)
+    with quiet_opencv(), suppress(cv2.error):  # OpenCV's own limit on the size
+        image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
     if image is None:
         raise KinetraceError(f"{path}: the image is cut off, damaged or of an unknown kind. Save it again as PNG.")
+    check_image_size((image.shape[1], image.shape[0]), path)
     return image
 
 

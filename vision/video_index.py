@@ -11,6 +11,7 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.errors import KinetraceError
+from ..model.limits import MOST_FRAMES, check_frames, check_image_size
 from .media_files import check_whole
 
 # Problems reach the user as one KinetraceError, so FFmpeg's own account of them is turned off.
@@ -72,6 +73,7 @@ def index_video(path: str) -> VideoIndex:
 def _index(path: str, _version: tuple[int, int]) -> VideoIndex:
     capture = open_video(path)
     size = int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
+    check_image_size(size, path)
     stated_rate = capture.get(cv2.CAP_PROP_FPS)
     capture.set(cv2.CAP_PROP_FORMAT, -1)  # from here on, grab takes a packet and does not decode it
     packets = _grab_all(capture)
@@ -84,13 +86,14 @@ def _index(path: str, _version: tuple[int, int]) -> VideoIndex:
     times = np.maximum(times, 0)  # a trimmed file keeps packets from before its start
     rate = nominal_rate(times, stated_rate)
     frames = frame_number(times, rate)
+    check_frames(max(len(frames), int(frames.max()) + 1), path)
     return VideoIndex(size, rate, np.unique(frames), np.unique(frames[is_key > 0]))
 
 
 def _grab_all(capture: cv2.VideoCapture) -> list[tuple[float, float]]:
     """Each frame's time in milliseconds, and whether it is a keyframe."""
     found = []
-    while capture.grab():
+    while len(found) <= MOST_FRAMES and capture.grab():
         found.append((capture.get(cv2.CAP_PROP_POS_MSEC), capture.get(cv2.CAP_PROP_LRF_HAS_KEY_FRAME)))
     capture.release()
     return found
