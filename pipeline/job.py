@@ -43,7 +43,10 @@ def _environment() -> dict[str, str]:
     origins = [Path(spec.origin) for spec in specs if spec and spec.origin]
     libraries = [origin.parents[1 if origin.stem == "__init__" else 0] for origin in origins]
     paths = dict.fromkeys(str(path) for path in (_ADD_ON.parent, *libraries))
-    return os.environ | {"PYTHONPATH": os.pathsep.join(paths), "PYTHONUTF8": "1"}
+    # Blender ignores the settings that other programs leave for their own Pythons, and so must its worker.
+    kept = {k: v for k, v in os.environ.items() if not (sys.flags.ignore_environment and k.startswith("PYTHON"))}
+    kept |= {"PYTHONNOUSERSITE": "1"} if sys.flags.no_user_site else {}
+    return kept | {"PYTHONPATH": os.pathsep.join(paths), "PYTHONUTF8": "1"}
 
 
 def _cannot_start(error: OSError, where: str) -> KinetraceError:

@@ -96,7 +96,8 @@ def _write_video(take: Take, motion: Motion, readers: list[FrameReader], path: P
             ]
             picture = _caption(take, motion, index, drawing.grid(panels, _PANEL))
             codec = cv2.VideoWriter.fourcc(*_VIDEOS[path.suffix.lower()])
-            if index == 0 and not writer.open(str(path), codec, motion.rate, picture.shape[1::-1]):
+            # Only FFmpeg's writer is the same on every system, and takes any name on Windows.
+            if index == 0 and not writer.open(str(path), cv2.CAP_FFMPEG, codec, motion.rate, picture.shape[1::-1]):
                 return False
             writer.write(picture)
     finally:

@@ -1,4 +1,5 @@
 import errno
+from pathlib import Path
 
 import pytest
 
@@ -39,3 +40,28 @@ def test_a_writer_that_fails_silently_is_noticed(tmp_path):
 def test_an_impossible_output_is_found_beforehand(tmp_path, name, cause):
     with pytest.raises(KinetraceError, match=cause):
         check_writable(tmp_path / name)
+
+
+def test_a_file_that_a_scanner_holds_for_a_moment_is_still_saved(tmp_path, monkeypatch):
+    refusals, replace = [PermissionError(errno.EACCES, "in use")], Path.replace
+
+    def reluctant(source, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", reluctant)
+    with whole_file(tmp_path / "out.csv") as partial:
+        partial.write_text("new")
+    assert (tmp_path / "out.csv").read_text() == "new" and not refusals
+
+
+def test_a_linked_folder_keeps_its_name_and_a_linked_file_stays_a_link(tmp_path):
+    (tmp_path / "share").mkdir()
+    (tmp_path / "Z").symlink_to(tmp_path / "share")
+    (tmp_path / "latest.blend").symlink_to(tmp_path / "share" / "take.blend")
+    for name, folder in (("Z/take.blend", "Z"), ("latest.blend", "share")):
+        with whole_file(tmp_path / name) as partial:
+            partial.write_text(name)
+            assert partial.parent.name == folder
+        assert (tmp_path / "share" / "take.blend").read_text() == name

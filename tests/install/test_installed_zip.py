@@ -43,7 +43,12 @@ def seen(tmp_path_factory, profile):
     profile.mkdir()
     done = subprocess.run(
         [bare_python(folder / "python"), "-I", HERE / "in_empty_profile.py", os.path.abspath(package)],
-        env={"HOME": str(profile.parent), "BLENDER_USER_RESOURCES": str(profile), "LANG": "C.UTF-8"},
+        env={
+            "HOME": str(profile.parent),
+            "BLENDER_USER_RESOURCES": str(profile),
+            "LANG": "C.UTF-8",
+            "PYTHONHOME": str(folder / "some other program's Python"),
+        },
         cwd=folder,
         capture_output=True,
         encoding="utf-8",
