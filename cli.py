@@ -57,6 +57,25 @@ def _parser() -> argparse.ArgumentParser:
     add("--root-motion", choices=_ROOT_MOTIONS, default="", help="what carries the character (default: hips)")
     capture.set_defaults(run=_capture)
 
+    calibrate = commands.add_parser("calibrate", help="find the cameras of a take, and save them for the next")
+    add = calibrate.add_argument
+    add("take", type=Path, metavar="TAKE", help="a take's folder, a .blend with footage, or another tool's calibration")
+    add("-o", "--output", type=Path, required=True, metavar="OUT", help="the .toml file to write")
+    add("--height", type=float, metavar="METRES", help="the actor's height, which sets the scale")
+    add("--model", type=os.path.abspath, metavar="FILE", help="your own copy of the detector's weights")
+    add("--board", metavar="5x7", help="use a ChArUco board or checkerboard of so many squares, not the actor")
+    add("--square", type=float, metavar="METRES", help="the side of one of the board's squares")
+    add("--lenses", default="", metavar="FILE", help="keep the lenses of this calibration")
+    add("--from", dest="source", type=Path, metavar="FILE", help="take the cameras from another tool's file or folder")
+    calibrate.set_defaults(run=_calibrate)
+
+    board = commands.add_parser("board", help="save a ChArUco board to print")
+    add = board.add_argument
+    add("-o", "--output", type=Path, required=True, metavar="OUT", help="the .pdf or .png file to write")
+    add("--board", default="5x7", metavar="5x7", help="its squares across and down (default: 5x7)")
+    add("--square", type=float, default=0.035, metavar="METRES", help="the side of one square (default: 0.035)")
+    board.set_defaults(run=_board)
+
     retarget = commands.add_parser("retarget", help="put a motion on a character")
     add = retarget.add_argument
     add("motion", type=Path, metavar="MOTION", help="a capture, or a humanoid's .blend, BVH, FBX or glTF file")
@@ -146,23 +165,17 @@ def _orders(options: argparse.Namespace, several: bool) -> list[batch.Order]:
 
 
 def _capture_one(options: argparse.Namespace, order: batch.Order) -> dict[str, object]:
-    from .pipeline import summary, take_folder
+    from .pipeline import summary
     from .pipeline.tasks import capture_and_preview, check_preview
-    from .scene import characters, files, library, results, retargeting, take_reader, take_writer
-    from .scene.settings import read_settings, write_settings
+    from .scene import characters, files, intake, library, results, retargeting
+    from .scene.settings import write_settings
 
     started = time.perf_counter()
     preview = str(order.preview or "")
     files.check_output(order.output)
     check_preview(preview)
-    with quiet():
-        if order.take.suffix.lower() == ".blend":
-            scene = files.open_blend(order.take)
-            take = take_reader.read_take(scene)
-        else:
-            take = take_folder.read_take(order.take)
-            scene = take_writer.write_take(files.start_empty(), take)
-    settings = read_settings(scene, **_chosen(options))
+    with ProgressLine() as progress:
+        scene, take, settings = intake.open_take(order.take, _chosen(options), progress)
     with quiet():
         take, skipped = library.with_library(scene, take, settings, str(getattr(options, "library", None) or ""))
         path = getattr(options, "character", None)
@@ -199,6 +212,36 @@ def _retarget(options: argparse.Namespace) -> None:
     for line in notes:
         print(line)
     print(f"Wrote {options.output} in {time.perf_counter() - started:.1f} s: {summary.headline(motion)}")
+
+
+def _calibrate(options: argparse.Namespace) -> int:
+    from .model.calibration import Board
+    from .pipeline import calibration, calibration_files
+    from .scene import intake
+
+    started = time.perf_counter()
+    if (options.board is None) != (options.square is None):
+        raise KinetraceError("--board and --square go together. Give both, as in --board 5x7 --square 0.035.")
+    if options.source and (options.board or options.lenses):
+        raise KinetraceError("--from takes the cameras as they are. Leave out --board and --lenses.")
+    board = None if options.board is None else Board.parse(options.board, options.square)
+    calibration_files.check_target(options.output)
+    with ProgressLine() as progress:
+        found = intake.calibrate_path(options.take, _chosen(options), progress, board, options.lenses, options.source)
+    calibration_files.save(found, options.output)
+    for line in (*calibration.report(found), *found.notes):
+        print(line)
+    print(f"Wrote {options.output} in {time.perf_counter() - started:.1f} s: {calibration.headline(found)}")
+    return 0
+
+
+def _board(options: argparse.Namespace) -> int:
+    from .model.calibration import Board
+    from .pipeline.board_sheet import save_board
+
+    advice = save_board(Board.parse(options.board, options.square), options.output)
+    print(f"Wrote {options.output}. {advice}")
+    return 0
 
 
 def main(argv: Sequence[str] | None = None) -> int:

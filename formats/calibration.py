@@ -7,16 +7,17 @@ import numpy as np
 
 from ..model.camera import Camera
 from ..model.errors import KinetraceError
-from .anipose import parse_anipose
+from .calibration_sources import read_cameras
+from .camera_numbers import NO_SIZE
 from .names import match_names
-from .text import read_text
 
 CODEC_PADDING = 16  # pixels
+_MOST_OFF_CENTRE = 0.15  # of the picture's size
 
 
 def read_calibration(path: str | Path) -> dict[str, Camera]:
     """The file's cameras, by its own names and at its own sizes."""
-    return parse_anipose(read_text(path), str(path))
+    return read_cameras(Path(path))
 
 
 def cameras_for(cameras: dict[str, Camera], sizes: dict[str, tuple[int, int]], source: str) -> dict[str, Camera]:
@@ -37,6 +38,13 @@ def cameras_for(cameras: dict[str, Camera], sizes: dict[str, tuple[int, int]], s
 
 def at_size(camera: Camera, size: tuple[int, int], source: str) -> Camera:
     """The same camera for footage of another size: unscaled where a codec padded it, else scaled."""
+    if camera.size == NO_SIZE:
+        if np.abs(np.divide(camera.centre, size) - 0.5).max() > _MOST_OFF_CENTRE:
+            raise KinetraceError(
+                f"{source} has its centre at ({camera.centre[0]:.0f}, {camera.centre[1]:.0f}), so it was not "
+                f"calibrated at the video's {size[0]}x{size[1]}. Use the video at its original size."
+            )
+        return replace(camera, size=size)
     old, new = np.array(camera.size), np.array(size)
     if np.abs(new - old).max() <= CODEC_PADDING:
         return replace(camera, size=size)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import Array
 from .body import Body
+from .calibration import Calibration
 from .camera import Camera
 from .pose import Pose, place
 
@@ -22,6 +23,7 @@ class Motion:
     cameras: dict[str, tuple[Camera, ...]] = field(default_factory=dict)  # solved for uncalibrated shots, by frame
     fit: str = ""  # how well the body matches the footage, as a phrase for the user
     notes: tuple[str, ...] = ()  # what the user should know, a sentence each
+    calibration: Calibration | None = None  # if the capture had to calibrate the cameras first
 
     def __post_init__(self) -> None:
         if not len(self.poses.root) == len(self.poses.turns) == len(self.confidence):

@@ -54,6 +54,7 @@ class Take:
     start: int = 1
     references: tuple[Reference, ...] = ()  # the user's motion library
     keytimes: tuple[int, ...] = ()  # the frames of contact that the user marked
+    notes: tuple[str, ...] = ()  # what was corrected or assumed in reading it, a sentence each
 
     def __post_init__(self) -> None:
         if not self.shots or self.frame_count < 1 or self.rate <= 0:

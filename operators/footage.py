@@ -11,6 +11,7 @@ from ..pipeline.take_folder import read_take
 from ..scene import viewport
 from ..scene.cameras import new_camera
 from ..scene.clips import look_through
+from ..scene.intake import in_step_by_sound
 from ..scene.strips import absolute, footage_of, footage_strips, strips_without_camera
 from ..scene.take_writer import write_take
 from ..scene.versions import Data
@@ -19,7 +20,7 @@ from .base import Verb
 
 def import_take(context: Data, path: Path) -> str:
     """Returns the sentence that says what came in."""
-    take, before = read_take(path), context.scene
+    take, before = in_step_by_sound(read_take(path)), context.scene
     scene = write_take(before, take)
     if not bpy.app.background:
         viewport.hide_startup_cube(scene)
@@ -27,7 +28,8 @@ def import_take(context: Data, path: Path) -> str:
     viewport.show_frame_range()
     cameras = f"{len(take.shots)} camera{'s' * (len(take.shots) > 1)}"
     where = "" if scene == before else f" into the new scene '{scene.name}'"
-    return f"Imported '{take.name}'{where}: {cameras}, {take.frame_count} frames at {take.rate:.4g} fps."
+    headline = f"Imported '{take.name}'{where}: {cameras}, {take.frame_count} frames at {take.rate:.4g} fps."
+    return " ".join((headline, *take.notes))
 
 
 def strip_filmed_by(scene: Data, camera_name: str) -> Data:

@@ -17,6 +17,7 @@ from ..solvers.guide.finding import find_actor
 from ..solvers.guide.following import first_fit
 from ..solvers.stage import Stage
 from .automatic import capture_guided
+from .calibration import calibrated_first
 from .following import capture_annealing, capture_twist
 from .hull import capture_hull
 from .library import capture_with_library
@@ -28,9 +29,12 @@ _DETECTING = 0.5  # of the progress bar, for one camera
 
 
 def capture(take: Take, settings: Settings, progress: Progress) -> Motion:
-    stage = Stage(take, settings)
-    with spotter_for(stage) as spotter:
-        motion = _SOLVERS[settings.solver](stage, spotter, progress)
+    def solve(take: Take, progress: Progress) -> Motion:
+        stage = Stage(take, settings)
+        with spotter_for(stage) as spotter:
+            return _SOLVERS[settings.solver](stage, spotter, progress)
+
+    motion = calibrated_first(take, settings, progress, solve)
     progress("Done", 1.0)
     return motion
 

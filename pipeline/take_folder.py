@@ -5,26 +5,28 @@ import os
 from collections.abc import Collection
 from pathlib import Path
 
-from ..formats.calibration import cameras_for, read_calibration
+from ..formats.calibration import cameras_for
 from ..formats.keypoints import keypoints_for
 from ..formats.marks import Mark, read_marks
 from ..formats.names import match_names
 from ..model.arrays import Array
+from ..model.calibration import Calibration
 from ..model.errors import KinetraceError, unknown_name
 from ..model.limits import check_cameras, check_frames
 from ..model.skeleton import JOINTS
 from ..model.take import Media, Shot, Take, no_marks
 from ..vision.media_files import VIDEO_ENDINGS, is_image, is_video
 from ..vision.video import IMAGE_RATE, MediaInfo, probe
+from .calibration_files import find_calibration, load
 from .take_files import Sources, companions_in, entries, find, footage_in
 
 _MARK_MARGIN = 0.25  # of the picture's size: a joint may be guessed a little way outside it
 
 
-def read_take(path: str | Path) -> Take:
+def read_take(path: str | Path, *, calibrated: bool = True) -> Take:
     """Read a take's folder, or one video with whatever the files beside it hold for a camera of its name.
 
-    The take has the first video's rate, and lasts as long as the shortest.
+    The take has the first video's rate, and lasts as long as the shortest. Unless `calibrated`, it has no cameras.
     """
     given = Path(os.path.abspath(path))
     alone = not given.is_dir()
@@ -37,8 +39,9 @@ def read_take(path: str | Path) -> Take:
     frame_count = min(math.ceil((infos[name].frame_count - 0.5) / media[name].step) for name in footage)
     check_frames(frame_count, str(given))
 
-    calibration_file = find(folder, "calibration.toml")
-    calibration = read_calibration(calibration_file) if calibration_file else {}
+    calibration_file = find_calibration(folder) if calibrated else None
+    loaded = load(calibration_file) if calibration_file else Calibration({})
+    calibration = loaded.cameras
     cameras = {}
     if calibration and (not alone or match_names(footage, calibration, loosely=False)):
         cameras = cameras_for(calibration, {name: info.size for name, info in infos.items()}, str(calibration_file))
@@ -61,7 +64,7 @@ def read_take(path: str | Path) -> Take:
         )
         for name, info in infos.items()
     )
-    return Take(given.stem if alone else given.name, shots, frame_count, rate)
+    return Take(given.stem if alone else given.name, shots, frame_count, rate, notes=loaded.notes if cameras else ())
 
 
 def _one_video(path: Path) -> Sources:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..model.motion import Motion
 from ..model.take import Take
 from .actions import set_pose, write_action
+from .calibration import write_calibration
 from .cameras import write_cameras
 from .keys import action_of
 from .mannequin import mannequins_of
@@ -65,6 +66,9 @@ def _next_rig(scene: Data, take: Take, motion: Motion) -> Data:
 
 
 def _write_solved_cameras(scene: Data, take: Take, motion: Motion) -> None:
+    if motion.calibration:
+        write_calibration(scene, motion.calibration)
+        return
     # A camera may have been deleted while the solver ran.
     objects = {strip.name: strip.kinetrace.camera for strip in footage_strips(scene) if strip.kinetrace.camera}
     for name, solved in motion.cameras.items():

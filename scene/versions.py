@@ -32,6 +32,10 @@ def content_start(strip: Data) -> float:
     return _either(strip, "content_start", "frame_start")
 
 
+def set_content_start(strip: Data, frame: float) -> None:
+    setattr(strip, "content_start" if "content_start" in strip.bl_rna.properties else "frame_start", frame)
+
+
 def content_length(strip: Data) -> int:
     """In scene frames, without what is trimmed."""
     return _either(strip, "content_duration", "frame_duration")
