@@ -21,7 +21,7 @@ _REACH = (0.015, 0.03, 0.08)
 _STRIDE = (1, 2, 3)
 _FLOW_PRECISION = 1 / np.array([0.04, 0.025, 0.025], np.float32)
 # Neighbouring texels share their errors, so each counts as only a part of a measurement.
-_FLOW_WORTH, _MEMORY_WORTH = 0.3, 0.1
+_FLOW_WORTH, _MEMORY_WORTH = 0.05, 0.1
 
 Reweigh = Callable[[Fit, Snapshot], Array]  # the support of a snapshot's texels, given where the body now is
 
