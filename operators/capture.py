@@ -19,6 +19,7 @@ from ..scene.results import write_capture, write_fit
 from ..scene.retargeting import retarget_capture
 from ..scene.settings import SOLVER_ITEMS, read_settings
 from ..scene.strips import absolute
+from ..scene.survey import survey
 from ..scene.take_reader import footage_problem, read_take
 from ..scene.versions import Data
 from .base import LongVerb, Verb
@@ -52,7 +53,7 @@ class KINETRACE_OT_fit_actor(Verb, bpy.types.Operator):
 
     @classmethod
     def problem(cls, context: Data) -> str:
-        return footage_problem(context.scene)
+        return survey(context.scene).fit_problem
 
     def run(self, context: Data) -> None:
         scene = context.scene
@@ -100,7 +101,10 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
 
     @classmethod
     def problem(cls, context: Data) -> str:
-        return super().problem(context) or footage_problem(context.scene)
+        # A script's options, such as its own weights, may make up for what the scene's settings lack.
+        from_sidebar = context.region is not None and context.region.type == "UI"
+        lacking = survey(context.scene).capture_problem if from_sidebar else footage_problem(context.scene)
+        return super().problem(context) or lacking
 
     def request(self, context: Data) -> Request:
         settings, preview = chosen_settings(self, context.scene), self.preview and absolute(self.preview)

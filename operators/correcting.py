@@ -75,7 +75,7 @@ class KINETRACE_OT_resolve_range(LongVerb, bpy.types.Operator):
 
     def finish(self, scene: Data, request: Request, result: Motion) -> None:
         before, first, last = (request.options[name] for name in ("motion", "first", "last"))
-        action = write_correction(scene, request.take, before, result)
+        action = write_correction(scene, request.take, before, result, range(first, last + 1))
         frames = range(request.take.start + first, request.take.start + last + 1)
         notes = [note for note in result.notes if note not in before.notes]
         doubts = summary.doubts(result.confidence[first : last + 1], frames.start)

@@ -90,7 +90,9 @@ class KINETRACE_OT_retarget(Verb, bpy.types.Operator):
 
     @classmethod
     def problem(cls, context: Data) -> str:
-        return edit_mode_problem(context)
+        from_sidebar = context.region is not None and context.region.type == "UI"  # a script may name a character
+        lacking = from_sidebar and not character_of(context.scene)
+        return edit_mode_problem(context) or "Import a character, or pick its armature, first." * lacking
 
     def _source(self, scene: Data) -> tuple[Data, str, Motion]:
         settings = scene.kinetrace
@@ -139,6 +141,10 @@ class KINETRACE_OT_export(Verb, bpy.types.Operator):
         items=[(ending, label, use) for ending, (label, use) in exports.FORMATS.items()],
         options={"HIDDEN", "SKIP_SAVE"},
     )
+
+    @classmethod
+    def description(cls, _context: Data, options: Data) -> str:
+        return f"{cls.__doc__}.\n{': '.join(exports.FORMATS[options.ending])}"
 
     @staticmethod
     def _usual(scene: Data) -> Data:

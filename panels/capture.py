@@ -1,4 +1,4 @@
-"""Step 3: the solver, its options and the Capture button."""
+"""Step 2: the Capture button, the solver and its options."""
 
 from typing import cast
 
@@ -6,6 +6,8 @@ import bpy
 
 from ..model.skeleton import BONES, LIMBS
 from ..operators.base import Activity
+from ..scene.picks import has_marks
+from ..scene.preferences import preferences
 from ..scene.survey import survey
 from ..scene.versions import Data
 from .base import LaterStep, Sidebar, big_button, paragraph
@@ -15,26 +17,59 @@ SOLVER_OPTIONS = {"annealing": ("quality",)}
 
 
 class KINETRACE_PT_capture(LaterStep, bpy.types.Panel):
-    bl_label = "3. Capture"
+    bl_label = "2. Capture"
     bl_order = 30
 
     def draw(self, context: Data) -> None:
-        layout, settings = self.layout, context.scene.kinetrace
-        for name in ("solver", *SOLVER_OPTIONS.get(settings.solver, ())):
-            layout.prop(settings, name)
-        problem = survey(context.scene).capture_problem
-        column = layout.column()
-        column.enabled = not problem
-        big_button(column, "kinetrace.capture", "PLAY")
+        layout, settings, readiness = self.layout, context.scene.kinetrace, survey(context.scene)
+        if readiness.needs_marks and not readiness.footage_problem:
+            if readiness.detector_problem and (chosen := preferences()):
+                layout.prop(chosen, "model", text="Weights")
+            draw_marking(layout, context)
+        big_button(layout, "kinetrace.capture", "PLAY")
         if Activity.job:
             paragraph(layout, context, f"Working: {Activity.job.fraction:.0%}. Esc stops.", "TIME")
-        elif problem:
-            paragraph(layout, context, problem, "INFO")
+        if readiness.finds_joints and not has_marks(context.scene):
+            layout.operator("kinetrace.pick_actor", icon="EYEDROPPER")
+        if not readiness.calibrated:
+            layout.prop(settings, "height", text="Height" if settings.height else "Height (if known)")
+        for name in ("solver", *SOLVER_OPTIONS.get(settings.solver, ())):
+            layout.prop(settings, name)
+
+
+class KINETRACE_PT_options(Sidebar, bpy.types.Panel):
+    bl_label = "Options"
+    bl_parent_id = "KINETRACE_PT_capture"
+    bl_options = cast(Data, {"DEFAULT_CLOSED"})
+    bl_order = 90
+
+    def draw(self, context: Data) -> None:
+        self.layout.prop(context.scene.kinetrace, "detector")
 
 
 class _Options(Sidebar):
-    bl_parent_id = "KINETRACE_PT_capture"
+    bl_parent_id = "KINETRACE_PT_options"
     bl_options = cast(Data, {"DEFAULT_CLOSED"})
+
+
+def draw_marking(layout: Data, context: Data) -> None:
+    column = layout.column(align=True)
+    column.operator("kinetrace.mark_joints", icon="TRACKER")
+    column.operator("kinetrace.fit_actor", icon="ARMATURE_DATA")
+
+
+class KINETRACE_PT_marks(_Options, bpy.types.Panel):
+    """Where marks are needed, their buttons are above Capture instead."""
+
+    bl_label = "Marks"
+
+    @classmethod
+    def poll(cls, context: Data) -> bool:
+        return not survey(context.scene).needs_marks
+
+    def draw(self, context: Data) -> None:
+        paragraph(self.layout, context, "For an actor whom the capture does not find by itself.")
+        draw_marking(self.layout, context)
 
 
 class KINETRACE_PT_silhouettes(_Options, bpy.types.Panel):
@@ -69,7 +104,6 @@ class KINETRACE_PT_advanced(_Options, bpy.types.Panel):
 
     def draw(self, context: Data) -> None:
         layout, settings = self.layout, context.scene.kinetrace
-        layout.prop(settings, "detector")
         layout.prop(settings, "seed")
         column = layout.column(align=True)
         column.active = "quality" in SOLVER_OPTIONS.get(settings.solver, ())
@@ -78,4 +112,11 @@ class KINETRACE_PT_advanced(_Options, bpy.types.Panel):
             column.prop(settings, name, text=label if getattr(settings, name) else f"{label} (by quality)")
 
 
-CLASSES = (KINETRACE_PT_capture, KINETRACE_PT_silhouettes, KINETRACE_PT_body_parts, KINETRACE_PT_advanced)
+CLASSES = (
+    KINETRACE_PT_capture,
+    KINETRACE_PT_options,
+    KINETRACE_PT_marks,
+    KINETRACE_PT_silhouettes,
+    KINETRACE_PT_body_parts,
+    KINETRACE_PT_advanced,
+)

@@ -40,13 +40,14 @@ class KINETRACE_PT_footage(Sidebar, bpy.types.Panel):
         readiness = survey(scene)
         column = layout.column(align=True)
         for shot in readiness.shots:
-            row = column.split(factor=0.6)
+            row = column.split(factor=0.6) if any(each.marks for each in readiness.shots) else column
             current = scene.camera is not None and scene.camera.name == shot.camera
             button = row.operator(
                 "kinetrace.look_through", text=shot.camera, icon="VIEW_CAMERA", depress=current, translate=False
             )
             button.camera = shot.camera
-            row.label(text=f"{shot.marks or 'no'} mark{'s' * (shot.marks != 1)}")
+            if row is not column:
+                row.label(text=f"{shot.marks or 'no'} mark{'s' * (shot.marks != 1)}")
         if not readiness.calibrated:
             paragraph(layout, context, "Not calibrated: the capture will place the cameras.", "INFO")
 

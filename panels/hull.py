@@ -10,7 +10,7 @@ from .base import Sidebar, paragraph
 
 class KINETRACE_PT_hull(Sidebar, bpy.types.Panel):
     bl_label = "Visual Hull"
-    bl_parent_id = "KINETRACE_PT_capture"
+    bl_parent_id = "KINETRACE_PT_options"
     bl_options = cast(Data, {"DEFAULT_CLOSED"})
 
     def draw(self, context: Data) -> None:

@@ -1,4 +1,4 @@
-"""Clean-up under the result, step 5: the character, and step 6: export."""
+"""Clean-up under the result, step 4: the character, and step 5: export."""
 
 from typing import cast
 
@@ -19,20 +19,29 @@ from .base import Sidebar, big_button, paragraph
 class KINETRACE_PT_cleanup(Sidebar, bpy.types.Panel):
     bl_label = "Clean Up"
     bl_parent_id = "KINETRACE_PT_result"
+    bl_options = cast(Data, {"DEFAULT_CLOSED"})
+    bl_order = 20
 
     def draw(self, _context: Data) -> None:
         grid = self.layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         for verb in ("smooth", "lock_feet", "reduce_keys", "make_loop"):
             grid.operator(f"kinetrace.{verb}")
+        self.layout.operator("kinetrace.mirror_half_cycle", icon="MOD_MIRROR")
+        self.layout.operator("kinetrace.add_to_library", icon="ASSET_MANAGER")
 
 
 class KINETRACE_PT_retarget(Sidebar, bpy.types.Panel):
-    bl_label = "5. Retarget"
+    bl_label = "4. Retarget"
     bl_order = 50
     bl_options = cast(Data, {"DEFAULT_CLOSED"})
 
     def draw(self, context: Data) -> None:
         layout, settings = self.layout, context.scene.kinetrace
+        if not character_of(context.scene):
+            big_button(layout, "kinetrace.import_character", "FILEBROWSER")
+            layout.prop(settings, "character", text="Or Pick")
+            return
+        layout.use_property_split, layout.use_property_decorate = True, False
         row = layout.row(align=True)
         row.prop(settings, "character")
         row.operator("kinetrace.import_character", text="", icon="FILEBROWSER")
@@ -44,9 +53,7 @@ class KINETRACE_PT_retarget(Sidebar, bpy.types.Panel):
             paragraph(layout, context, f"Takes the capture '{action_of(rig).name}'.")
         layout.prop(settings, "root_motion")
         layout.prop(settings, "plant_feet")
-        column = layout.column()
-        column.enabled = bool(character_of(context.scene))
-        big_button(column, "kinetrace.retarget", "ARMATURE_DATA")
+        big_button(layout, "kinetrace.retarget", "ARMATURE_DATA")
 
 
 class KINETRACE_MT_bone_maps(bpy.types.Menu):
@@ -82,7 +89,7 @@ class KINETRACE_PT_bone_map(Sidebar, bpy.types.Panel):
 
 
 class KINETRACE_PT_export(Sidebar, bpy.types.Panel):
-    bl_label = "6. Export"
+    bl_label = "5. Export"
     bl_order = 60
 
     @classmethod

@@ -13,16 +13,13 @@ from ..model.pose import Pose
 from ..model.skeleton import BONES
 from ..pipeline.summary import doubts
 from . import versions
-from .keys import action_of, copied_action, new_action, write_keys
+from .hand_keys import claim_keys
+from .keys import action_of, new_action, write_keys
 from .rig import read_body, rest_frames
 from .settings import FORMAT, check_format
 from .versions import Data
 
 RECORD_KEY = "kinetrace_motion"  # the action's custom property with what the keys do not say
-_WRITTEN_KEY = "_kinetrace_keys"  # the keys as they were written, by which the user's edits are told
-_CHANNELS = [(0, "location", index) for index in range(3)]
-_CHANNELS += [(bone, "rotation_quaternion", index) for bone in range(len(BONES)) for index in range(4)]
-_UNCHANGED = 1e-3  # a millimetre, or a tenth of a degree
 
 
 def _channels(rig: Data, poses: Pose) -> tuple[Array, Array]:
@@ -39,13 +36,10 @@ def set_pose(rig: Data, pose: Pose) -> None:
         rig.pose.bones[name].rotation_quaternion = quaternion
 
 
-def write_action(rig: Data, motion: Motion, name: str, start: int, posed: Array | None = None) -> Data:
-    """Plays `motion` as a new action. `start` is the scene frame of the take's frame 0.
-
-    With `posed` (frames, bones) it corrects the action that is playing, and those keys go on counting as the user's.
-    """
+def write_action(rig: Data, motion: Motion, name: str, start: int) -> Data:
+    """Plays `motion` as a new action. `start` is the scene frame of the take's frame 0."""
     locations, quaternions = _channels(rig, motion.poses)
-    action, first = (new_action if posed is None else copied_action)(rig, name), start + motion.first
+    action, first = new_action(rig, name), start + motion.first
     write_keys(rig, f'pose.bones["{BONES[0]}"].location', first, locations, BONES[0])
     for index, bone in enumerate(BONES):
         write_keys(rig, f'pose.bones["{bone}"].rotation_quaternion', first, quaternions[:, index], bone)
@@ -57,10 +51,7 @@ def write_action(rig: Data, motion: Motion, name: str, start: int, posed: Array 
         "fit": motion.fit,
         "notes": "\n".join(motion.notes),
     }
-    written = np.column_stack([locations, quaternions.reshape(len(motion), -1)]).astype(np.float32)
-    if posed is not None:
-        written[posed[:, [bone for bone, _, _ in _CHANNELS]]] = np.inf
-    action[_WRITTEN_KEY] = written.ravel()
+    claim_keys(rig)
     return action
 
 
@@ -74,22 +65,14 @@ def _first_written(action: Data) -> int:
     return keyed.start if len(keyed) == len(record["confidence"]) else record["start"]  # keys may be slid in time
 
 
-def read_posed(rig: Data, frames: range) -> Array:
-    """(frames, bones): whether the bone has a key there that is not as Kinetrace wrote it."""
-    action, posed = action_of(rig), np.zeros((len(frames), len(BONES)), bool)
-    if _WRITTEN_KEY not in action:
-        return posed
-    written, first = np.array(action[_WRITTEN_KEY]).reshape(-1, len(_CHANNELS)), _first_written(action)
-    curves = {(curve.data_path, curve.array_index): curve for curve in versions.curves(rig, action) if not curve.mute}
-    for column, (bone, channel, index) in enumerate(_CHANNELS):
-        if curve := curves.get((f'pose.bones["{BONES[bone]}"].{channel}', index)):
-            keys = np.empty((len(curve.keyframe_points), 2), np.float32)
-            curve.keyframe_points.foreach_get("co", keys.ravel())
-            times = np.round(keys[:, 0]).astype(int)
-            rows = np.clip(times - first, 0, len(written) - 1)
-            edited = (rows != times - first) | (np.abs(keys[:, 1] - written[rows, column]) > _UNCHANGED)
-            posed[:, bone] |= np.isin(frames, times[edited])
-    return posed
+def write_confidence(action: Data, confidence: Array, start: int) -> None:
+    """For some frames from the scene frame `start`."""
+    if record := action.get(RECORD_KEY):
+        keyed = keyed_frames(action)
+        whole, rows = read_confidence(action, keyed), start - keyed.start + np.arange(len(confidence))
+        inside = (rows >= 0) & (rows < len(whole))
+        whole[rows[inside]] = confidence[inside]
+        record["start"], record["confidence"] = keyed.start, whole.tolist()
 
 
 def read_confidence(action: Data, frames: range) -> Array:

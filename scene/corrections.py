@@ -8,15 +8,16 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.errors import KinetraceError
 from ..model.motion import Motion
-from ..model.pose import Pose
 from ..model.skeleton import BONES, JOINT_BONES, JOINTS
 from ..model.take import Take
 from ..pipeline.summary import doubtful_stretches
-from .actions import keyed_frames, read_confidence, read_motion, read_posed, write_action
+from .actions import keyed_frames, read_confidence, read_motion, write_confidence
 from .cameras import read_camera, read_cameras
+from .hand_keys import hand_keys
 from .keys import action_of
 from .marks import to_places
 from .results import PLACED_KEY, current_rig
+from .revisions import revise
 from .rig import rest_frames
 from .strips import footage_strips, read_placement
 from .take_reader import read_take
@@ -68,7 +69,7 @@ def read_correction(scene: Data) -> tuple[Take, Motion, Array]:
     take = read_take(scene, within=keyed_frames(action_of(rig)))
     frames = range(take.start, take.start + take.frame_count)
     motion = replace(read_motion(rig, take.rate, frames=frames), first=0)
-    return _as_placed(scene, take, frames), motion, read_posed(rig, frames)
+    return _as_placed(scene, take, frames), motion, np.column_stack([np.isin(frames, own) for own in hand_keys(rig)])
 
 
 def _as_placed(scene: Data, take: Take, frames: range) -> Take:
@@ -78,25 +79,19 @@ def _as_placed(scene: Data, take: Take, frames: range) -> Take:
     placed = read_cameras(scene, sizes, frames, as_placed=True)
     shots = (replace(shot, cameras=placed.get(objects[shot.name], shot.cameras)) for shot in take.shots)
     if not (known := tuple(shot for shot in shots if shot.cameras)):
-        raise KinetraceError(
-            f"Scene '{scene.name}': no camera is calibrated or was placed by a capture. Capture again."
-        )
+        raise KinetraceError(f"Scene '{scene.name}': no camera is calibrated, or placed by a capture. Capture again.")
     return replace(take, shots=known)
 
 
-def write_correction(scene: Data, take: Take, before: Motion, after: Motion) -> Data:
-    """A new action with the frames that changed. The others are read afresh, since the user may have worked on."""
-    rig = current_rig(scene)
-    action = action_of(rig)
-    keyed = keyed_frames(action)
-    frames = range(min(keyed.start, take.start), max(keyed.stop, take.start + len(after)))
-    whole = read_motion(rig, take.rate, frames=frames)
+def write_correction(scene: Data, take: Take, before: Motion, after: Motion, solved: range) -> Data:
+    """A copy of the action with new keys in the take's frames `solved`, and as far around them as the blend goes."""
     changed = np.abs(after.poses.turns - before.poses.turns).max((1, 2, 3)) > 1e-6
     changed |= np.abs(after.poses.root - before.poses.root).max(1) > 1e-6
-    rows = take.start - frames.start + np.arange(len(after))
-    root, turns, confidence = whole.poses.root.copy(), whole.poses.turns.copy(), whole.confidence.copy()
-    root[rows[changed]], turns[rows[changed]] = after.poses.root[changed], after.poses.turns[changed]
-    confidence[rows] = after.confidence
-    corrected = replace(whole, poses=Pose(root, turns), confidence=confidence)
-    name = re.sub(r"( corrected)?(\.\d{3})?$", "", action.name, count=1)
-    return write_action(rig, corrected, f"{name} corrected", 0, read_posed(rig, frames))
+    changed[solved] = True
+    first, last = np.flatnonzero(changed)[[0, -1]].tolist()
+    part = slice(first, last + 1)
+    stretch = Motion(after.body, after.poses[part], after.confidence[part], after.rate, take.start + first)
+    action = revise(current_rig(scene), stretch, "corrected")
+    action.name = re.sub(r"( corrected(\.\d{3})?)+$", " corrected", action.name)
+    write_confidence(action, stretch.confidence, stretch.first)
+    return action

@@ -28,15 +28,6 @@ def new_action(owner: Data, name: str) -> Data:
     return action
 
 
-def copied_action(armature: Data, name: str) -> Data:
-    """Plays a copy of the armature's action, so that channels which are not written again stay as they are."""
-    action = action_of(armature).copy()
-    action.name, action.use_fake_user = name, False
-    shelve_action(armature)
-    versions.play(armature, action)
-    return action
-
-
 def write_keys(owner: Data, path: str, start: int, values: Array, group: str) -> None:
     """Keys `values`, (frames,) or (frames, channels), on each frame from `start` in the action that `owner` plays."""
     count = len(values)
@@ -45,7 +36,6 @@ def write_keys(owner: Data, path: str, start: int, values: Array, group: str) ->
     for index, channel in enumerate(values.reshape(count, -1).T):
         points[:, 1] = channel
         curve = versions.new_curve(owner, path, index, group)
-        curve.keyframe_points.clear()
         curve.keyframe_points.add(count)
         curve.keyframe_points.foreach_set("co", points.ravel())
         curve.keyframe_points.foreach_set("interpolation", np.full(count, _LINEAR, np.int32))

@@ -8,6 +8,7 @@ from ..model.motion import Motion
 from ..model.skeleton import BONES
 from . import versions
 from .armatures import RIG_KEY
+from .hand_keys import claim_keys, hand_keys
 from .keys import action_of, shelve_action
 from .rig import rest_frames
 from .versions import Data
@@ -26,7 +27,7 @@ _ATTRIBUTES = {
 def revise(rig: Data, motion: Motion, suffix: str, keep: Array | None = None) -> Data:
     """Plays the copy. `motion.first` is a scene frame; `keep` (frames, bones + 1) picks the keys, the root's last."""
     source, (origin, axes) = action_of(rig), rest_frames(rig)
-    action = source.copy()
+    action, by_hand = source.copy(), hand_keys(rig)
     action.name, action.use_fake_user = f"{source.name} {suffix}", False
     action.asset_clear()
     action.pop(RIG_KEY, None)
@@ -45,6 +46,7 @@ def revise(rig: Data, motion: Motion, suffix: str, keep: Array | None = None) ->
         kept = slice(None) if keep is None else keep[:, at]
         for curve, column in zip(own, values.T, strict=True):
             _replace_keys(curve, np.column_stack([frames, column])[kept])
+    claim_keys(rig, but=by_hand)
     return action
 
 

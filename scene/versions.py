@@ -85,7 +85,7 @@ def new_curve(owner: Data, path: str, index: int, group: str) -> Data:
     """A curve in the action that `owner` plays."""
     action = owner.animation_data.action
     if not _SLOTTED_ACTIONS:
-        return action.fcurves.find(path, index=index) or action.fcurves.new(path, index=index, action_group=group)
+        return action.fcurves.new(path, index=index, action_group=group)
     curve = action.fcurve_ensure_for_datablock(owner, path, index=index)
     groups = _anim_utils.action_get_channelbag_for_slot(action, owner.animation_data.action_slot).groups
     curve.group = groups.get(group) or groups.new(group)

@@ -187,7 +187,7 @@ def test_a_bad_folder_imports_nothing(folder, fault):
     ("operator", "options", "message"),
     [
         ("capture", {"solver": "twist", "no_detector": True}, "too few marks"),
-        ("fit_actor", {}, "too few marks"),
+        ("fit_actor", {}, "Mark at least 6"),
         ("capture", {"height": 182}, "Give it in metres"),
         ("capture", {"preview": "/no such folder/sheet.png"}, "does not exist"),
         ("mark_joints", {"joint": "nose", "x": 1, "y": 1}, r"unknown joint 'nose'.*wrist\.L"),
