@@ -32,7 +32,7 @@ class RoomPicture:
         pairs = np.array([(m.queryIdx, m.trainIdx) for m in matches if m.distance < 45], int).reshape(-1, 2)
         ends = np.stack([self._corners[pairs[:, 0]], other._corners[pairs[:, 1]]])
         covered = ((ends[..., None, :] > actor[:, 0]) & (ends[..., None, :] < actor[:, 1])).all(-1).any((0, 2))
-        start, end = ends[:, ~covered]
+        start, end = np.ascontiguousarray(ends[:, ~covered], np.float32)
         if len(start) < _FEWEST_MATCHES:
             return 0.0
         fit, agree = cv2.estimateAffinePartial2D(start, end, ransacReprojThreshold=3 / self._scale)
