@@ -14,14 +14,14 @@ from ..library.system import State
 from .keypoints import keypoints
 from .track import FACE, Track, points_of
 
-# Each bone's keypoints, how firmly it stays straight against their spread of 1, and the seconds over which it is steady.
+# Each bone's keypoints, how firmly it stays straight against their spread of 1, and for how many seconds it is steady.
 _PARTS = {"head": (FACE, 0.12, 0.06)}
 _PARTS |= {f"hand.{s}": (points_of(f"wrist.{s}", f"index.{s}", f"little.{s}"), 0.12, 0.1) for s in "LR"}
 _DEPTH_TRUST = 0.6
 
 
 def turned(state: State, track: Track) -> Array:
-    """Turns (frames, bones, 3, 3) with the head and the hands laid on their keypoints: Wahba's problem, with a prior."""
+    """Turns (frames, bones, 3, 3) with the head and the hands on their keypoints: Wahba's problem, with a prior."""
     turns, points = state.poses.turns.copy(), keypoints(state.body, state.placed)
     away, rays = points - state.cameras.positions[:, None], state.cameras.rays(track.pixels)
     for name, (own, firmness, seconds) in _PARTS.items():

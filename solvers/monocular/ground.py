@@ -17,6 +17,7 @@ from .track import Track
 
 _STILL, _LOW = 0.35, 0.1  # m/s and metres at which a foot is as likely planted as not
 _AIRBORNE = 0.25  # seconds without a planted foot in which the actor may have reached another level
+_PUSH_OFF = 0.15  # seconds from when the feet stop being still until they leave a raised level
 _STOREY = 0.35  # metres: a smaller change of level cannot be told from an error in depth
 _IDLE = 0.25  # m/s of the hips, below which legs that are not seen stand where they are
 _HOVER = 0.06  # metres
@@ -69,20 +70,15 @@ def observed(ground: Ground, track: Track, seen: Sightings, state: State) -> Gro
     """From a solution that stands on its floor."""
     feet = footing.observed(footing.seen_speeds(state, seen), state, track.rate)
     planted = np.where(ground.raised[:, None], ground.feet.planted, _with_unseen_legs(feet.planted, track, state))
-    flying = feet.flying & track.present & (track.legless < 0.5)
-    if ground.raised.any():
-        flying |= _drops(planted, state, track.rate) & ground.raised
+    flying = feet.flying.copy()
+    lowest = foot_heights(state.body, state.joints).min(1) - state.floor
+    for start, stop in runs(ground.raised & (planted.max(1) < 0.3) & (lowest > _LOW)):
+        flying[start + round(_PUSH_OFF * track.rate) : stop - 1] = True
+    flying &= track.legless < 0.5
+    for start, stop in runs(flying):
+        seen_falling = stop - start > 2 and track.present[start:stop].mean() > 0.7
+        flying[start:stop] = seen_falling and 0.55 * GRAVITY < fall(state, start, stop, track.rate) < 1.5 * GRAVITY
     return replace(ground, feet=Footing(planted, flying))
-
-
-def _drops(planted: Array, state: State, rate: float) -> Array:
-    """Flights from one level to another."""
-    flying, lowest = np.zeros(len(planted), bool), foot_heights(state.body, state.joints).min(1)
-    for start, stop in runs((planted.max(1) < 0.3) & (lowest > state.floor + _LOW)):
-        start, stop = start + round(0.15 * rate), stop - round(0.05 * rate)
-        if stop - start > _AIRBORNE * rate:
-            flying[start:stop] = 0.55 * GRAVITY < fall(state, start, stop, rate) < 1.5 * GRAVITY
-    return flying
 
 
 def _with_unseen_legs(planted: Array, track: Track, state: State) -> Array:
