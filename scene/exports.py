@@ -1,6 +1,5 @@
 """An armature's action in other tools' formats. The open file is left as it was."""
 
-import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,7 +61,7 @@ def export(scene: Data, armature: Data, path: Path) -> None:
                 with _alone(scene, armature):
                     (_write_fbx if ending == ".fbx" else _write_gltf)(armature, partial)
         except RuntimeError as error:
-            reason = str(error).strip().splitlines()[-1]
+            reason = versions.reason(error)
             raise KinetraceError(f"{path}: Blender's exporter failed ({reason}). Try another format.") from error
 
 
@@ -205,5 +204,4 @@ def _write_gltf(armature: Data, path: Path) -> None:
         export_frame_range=True,
         export_rest_position_armature=True,
         export_def_bones=is_rigify(armature),
-        export_loglevel=logging.ERROR,
     )

@@ -73,8 +73,7 @@ def load(path: Path, *, assets_only: bool = False) -> Imported:
     try:
         return _append(path, assets_only) if path.suffix.lower() == ".blend" else _import(path)
     except (OSError, RuntimeError, struct.error) as error:
-        reasons = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
-        reason = reasons[-1].removeprefix("Error: ").strip(". ") if reasons else "it is damaged"
+        reason = versions.reason(error)
         raise KinetraceError(f"{path}: Blender cannot read this file ({reason}). Save or export it again.") from error
 
 

@@ -130,6 +130,12 @@ def call(operator: Data, **options: object) -> None:
         raise RuntimeError(f"{operator.get_rna_type().name} gave up")
 
 
+def reason(error: Exception) -> str:
+    """The line that says what went wrong, out of an operator's report or traceback."""
+    lines = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location:")]
+    return lines[-1].removeprefix("Error: ").strip(". ") if lines else "no reason is given"
+
+
 def draw_progress(layout: Data, fraction: float) -> None:
     if hasattr(layout, "progress"):
         layout.progress(factor=fraction, text=f"{fraction:.0%}")
