@@ -110,6 +110,10 @@ class KINETRACE_OT_look_through(Verb, bpy.types.Operator):
 
     camera: StringProperty(name="Camera", description="The camera object's name", options={"SKIP_SAVE"})
 
+    @classmethod
+    def description(cls, _context: Data, options: Data) -> str:
+        return f"Look through {options.camera or 'the camera'}, with its footage behind the scene"
+
     def run(self, context: Data) -> None:
         look_through(context.scene, strip_filmed_by(context.scene, self.camera))
         viewport.show_camera_view(context)

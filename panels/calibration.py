@@ -14,13 +14,15 @@ _ICONS = {GOOD: "CHECKMARK", FAIR: "INFO", POOR: "ERROR"}
 class KINETRACE_PT_calibration(LaterStep, bpy.types.Panel):
     bl_label = "Sync and Calibrate"
     bl_order = 15
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Data) -> None:
         layout, scene = self.layout, context.scene
         if len(footage_strips(scene)) > 1:
             row = layout.row(align=True)
             row.operator("kinetrace.sync_strips", icon="SOUND")
-            row.operator("kinetrace.sync_strips", text="", icon="ARMATURE_DATA").by_motion = True
+            row.operator("kinetrace.sync_strips", text="By Motion").by_motion = True
+        layout.label(text="Calibrate from:")
         layout.row().prop(scene.kinetrace_calibrate, "source", expand=True)
         self._draw_choices(scene)
         layout.operator("kinetrace.calibrate", icon="OUTLINER_OB_CAMERA")
@@ -48,7 +50,7 @@ class KINETRACE_PT_calibration(LaterStep, bpy.types.Panel):
         stored, column = scene.kinetrace_calibrate, self.layout.column()
         column.use_property_split, column.use_property_decorate = True, False
         if stored.source == "ACTOR":
-            column.prop(scene.kinetrace, "height")
+            column.prop(scene.kinetrace, "height", text="Their Height")
         else:
             for name in ("columns", "rows", "square", "footage"):
                 column.prop(stored, name)

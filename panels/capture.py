@@ -56,6 +56,8 @@ def draw_marking(layout: Data, context: Data) -> None:
     column = layout.column(align=True)
     column.operator("kinetrace.mark_joints", icon="TRACKER")
     column.operator("kinetrace.fit_actor", icon="ARMATURE_DATA")
+    if counts := [f"{shot.marks} in {shot.camera}" for shot in survey(context.scene).shots if shot.marks]:
+        paragraph(layout, context, f"Marks: {', '.join(counts)}.")
 
 
 class KINETRACE_PT_marks(_Options, bpy.types.Panel):

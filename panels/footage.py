@@ -8,6 +8,8 @@ from ..scene.survey import survey
 from ..scene.versions import Data
 from .base import Sidebar, big_button, paragraph
 
+_SHORT_NAME = 5  # letters, of which four names fit in a row
+
 
 def _draw_strip(layout: Data, strip: Data) -> None:
     layout.use_property_split, layout.use_property_decorate = True, False
@@ -32,34 +34,38 @@ class KINETRACE_PT_footage(Sidebar, bpy.types.Panel):
             big_button(layout, "kinetrace.import_take", "FILE_FOLDER")
             layout.operator("kinetrace.load_demo", icon="ARMATURE_DATA")
             return
-        layout.operator("kinetrace.import_take", text="Import Another Take", icon="FILE_FOLDER")
         if lacking := strips_without_camera(scene):
             for strip in lacking:
                 _draw_named_strip(layout, strip)
             layout.operator("kinetrace.add_cameras", icon="ADD")
         readiness = survey(scene)
-        column = layout.column(align=True)
+        short = all(len(shot.camera) <= _SHORT_NAME for shot in readiness.shots)
+        grid = layout.grid_flow(row_major=True, columns=4 if short else 2, even_columns=True, align=True)
         for shot in readiness.shots:
-            row = column.split(factor=0.6) if any(each.marks for each in readiness.shots) else column
             current = scene.camera is not None and scene.camera.name == shot.camera
-            button = row.operator(
-                "kinetrace.look_through", text=shot.camera, icon="VIEW_CAMERA", depress=current, translate=False
-            )
+            button = grid.operator("kinetrace.look_through", text=shot.camera, depress=current, translate=False)
             button.camera = shot.camera
-            if row is not column:
-                row.label(text=f"{shot.marks or 'no'} mark{'s' * (shot.marks != 1)}")
         if not readiness.calibrated:
             paragraph(layout, context, "Not calibrated: the capture will place the cameras.", "INFO")
 
 
-class KINETRACE_PT_strips(Sidebar, bpy.types.Panel):
-    bl_label = "Strips"
+class KINETRACE_PT_more_footage(Sidebar, bpy.types.Panel):
+    bl_label = "More"
     bl_parent_id = "KINETRACE_PT_footage"
     bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: Data) -> bool:
         return bool(picture_strips(context.scene))
+
+    def draw(self, context: Data) -> None:
+        self.layout.operator("kinetrace.import_take", text="Import Another Take", icon="FILE_FOLDER")
+
+
+class KINETRACE_PT_strips(Sidebar, bpy.types.Panel):
+    bl_label = "Strips"
+    bl_parent_id = "KINETRACE_PT_more_footage"
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Data) -> None:
         for strip in picture_strips(context.scene):
@@ -87,7 +93,7 @@ class KINETRACE_PT_strip(Sidebar, bpy.types.Panel):
 
 class KINETRACE_PT_camera(Sidebar, bpy.types.Panel):
     bl_label = "Current Camera"
-    bl_parent_id = "KINETRACE_PT_footage"
+    bl_parent_id = "KINETRACE_PT_more_footage"
     bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
@@ -105,4 +111,10 @@ class KINETRACE_PT_camera(Sidebar, bpy.types.Panel):
         column.prop(lens, "focal_ratio")
 
 
-CLASSES = (KINETRACE_PT_footage, KINETRACE_PT_camera, KINETRACE_PT_strips, KINETRACE_PT_strip)
+CLASSES = (
+    KINETRACE_PT_footage,
+    KINETRACE_PT_more_footage,
+    KINETRACE_PT_camera,
+    KINETRACE_PT_strips,
+    KINETRACE_PT_strip,
+)

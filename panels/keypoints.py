@@ -9,7 +9,7 @@ from .base import LaterStep, paragraph
 
 class KINETRACE_PT_keypoints(LaterStep, bpy.types.Panel):
     bl_label = "Keypoints"
-    bl_parent_id = "KINETRACE_PT_footage"
+    bl_parent_id = "KINETRACE_PT_more_footage"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: Data) -> None:

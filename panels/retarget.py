@@ -1,4 +1,4 @@
-"""Clean-up under the result, step 4: the character, and step 5: export."""
+"""Clean-up under the result, the character, and export."""
 
 from typing import cast
 
@@ -31,7 +31,7 @@ class KINETRACE_PT_cleanup(Sidebar, bpy.types.Panel):
 
 
 class KINETRACE_PT_retarget(Sidebar, bpy.types.Panel):
-    bl_label = "4. Retarget"
+    bl_label = "Retarget"
     bl_order = 50
     bl_options = cast(Data, {"DEFAULT_CLOSED"})
 
@@ -89,7 +89,7 @@ class KINETRACE_PT_bone_map(Sidebar, bpy.types.Panel):
 
 
 class KINETRACE_PT_export(Sidebar, bpy.types.Panel):
-    bl_label = "5. Export"
+    bl_label = "Export"
     bl_order = 60
 
     @classmethod

@@ -17,7 +17,7 @@ _ROLE_NAMES = {"FOOTAGE": "footage", "BACKGROUND": "empty room", "MATTE": "matte
 def footage_problem(scene: Data) -> str:
     """Why the strips do not make a take, or "". It opens no file, so a panel may ask."""
     if not footage_strips(scene):
-        return "The scene has no footage. Import a take, or add movie strips in the sequencer."
+        return "The scene has no footage. Import a take, or load the demo."
     for role, noun in _ROLE_NAMES.items():
         seen: dict[Data, str] = {}
         for strip in strips_used_as(scene, role):
