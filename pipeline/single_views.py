@@ -17,6 +17,7 @@ _COASTING = 0.2  # seconds for which somebody who is not seen is taken to move o
 _WATCHED = 0.6  # seconds for which the place where the actor was lost is looked at in every frame
 _TURNS = (0.0, 0.8, 1.6, -0.8)  # radians
 _RUNNING = 2.5  # sides of a region in a second, at the most
+_SHRINKING = 0.65  # of a region's recent size, at the least
 _SAME = 0.1  # sides of a region between two sightings of one person
 
 
@@ -43,7 +44,12 @@ class _Trail:
 
     frame: int
     place: Region
+    side: float  # of their regions lately
     drift: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    @classmethod
+    def at(cls, frame: int, place: Region) -> "_Trail":
+        return cls(frame, place, place.side)
 
     def expected(self, frame: int, rate: float) -> Region:
         x, y, angle = np.array(self.drift) * min(abs(frame - self.frame), _COASTING * rate)
@@ -53,7 +59,7 @@ class _Trail:
         turn = (place.angle - self.place.angle + np.pi) % (2 * np.pi) - np.pi
         moved = np.array([place.x - self.place.x, place.y - self.place.y, turn]) / max(abs(frame - self.frame), 1)
         x, y, angle = 0.5 * np.array(self.drift) + 0.4 * moved
-        return _Trail(frame, place, (x, y, angle))
+        return _Trail(frame, place, 0.9 * self.side + 0.1 * place.side, (x, y, angle))
 
 
 @dataclass(eq=False)
@@ -69,7 +75,7 @@ class _Pursuit:
         found: dict[int, Person] = {}
         if not run:
             return found
-        trail, since, wait, due = _Trail(run[0], first.better), 0, _FIRST_WAIT, _FIRST_WAIT
+        trail, since, wait, due = _Trail.at(run[0], first.better), 0, _FIRST_WAIT, _FIRST_WAIT
         for index, frame in enumerate(run):
             tick()
             gap = abs(frame - trail.frame) / self.rate
@@ -80,7 +86,7 @@ class _Pursuit:
                 due = gap + wait
                 if again := self._found_again(trail, run[since : index + 1][::-1]):
                     found |= {number: each.person for number, each in again.items()}
-                    trail = _Trail(frame, again[frame].better)
+                    trail = _Trail.at(frame, again[frame].better)
             if frame in found:
                 since, wait, due = index, _FIRST_WAIT, _FIRST_WAIT
         return found
@@ -88,13 +94,15 @@ class _Pursuit:
     def _next(self, trail: _Trail, frame: int) -> Detection | None:
         """A body that tumbles is lost by the network unless its crop turns with it, so other angles are tried."""
         expected = trail.expected(frame, self.rate)
-        tumbling = np.cos(expected.angle) < 0.7 and abs(frame - trail.frame) <= _COASTING * self.rate
-        for turn in _TURNS if tumbling else (0.0,):
+        seconds = abs(frame - trail.frame) / self.rate
+        smallest = _SHRINKING * trail.side / (1 + seconds)
+        for turn in _TURNS if np.cos(expected.angle) < 0.8 and seconds <= _COASTING else (0.0,):
             region = replace(expected, angle=expected.angle + np.copysign(1, trail.drift[2]) * turn)
             detection = self.spotter.detect(self.view, frame, region)
             if detection and not detection.region.is_like(detection.better):
                 detection = self.spotter.detect(self.view, frame, detection.better)
-            if detection and detection.person.confidence.mean() > 0.25:
+            # The network may also take one limb for a whole, small person.
+            if detection and detection.person.confidence.mean() > 0.25 and detection.better.side > smallest:
                 return detection
         return None
 
@@ -106,9 +114,9 @@ class _Pursuit:
         reach = lost.place.side * (0.5 + _RUNNING * abs(back[0] - lost.frame) / self.rate)
         people = [d for d in self.spotter.search(self.view, back[0]) if _apart(d.better, lost.place) < reach]
         for person in sorted(people, key=lambda d: _apart(d.better, lost.place)):
-            if not 0.35 < person.better.side / lost.place.side < 3:
+            if not 0.35 < person.better.side / lost.side < 3:
                 continue
-            trail, traced, other = _Trail(back[0], person.better), {}, False
+            trail, traced, other = _Trail.at(back[0], person.better), {}, False
             for frame in back:
                 if other or abs(frame - trail.frame) > _COASTING * self.rate:
                     break

@@ -24,7 +24,7 @@ _PAIRS = [(f"{a}.{side}", f"{b}.{side}", miss) for a, b, miss in _SIDED for side
 _PAIRS += [("shoulder.L", "shoulder.R", 0.12), ("hip.L", "hip.R", 0.15), ("ear.L", "ear.R", 0.2)]
 _FROM, _TO = (points_of(*(pair[end] for pair in _PAIRS)) for end in (0, 1))
 _LEAN_MISSES = np.array([miss for *_, miss in _PAIRS])
-_FLAT_WORTH, _LEAN_WORTH = 1.0, 0.5
+_FLAT_WORTH, _LEAN_WORTH = 1.0, 0.3
 _ROBUST = 2.0
 _LEAN_POWER, _FLAT_POWER = 2.0, 1.0
 _MARK_DEVIATION, _MARK_ROBUST = 0.005, 40.0  # metres, and deviations
@@ -57,6 +57,7 @@ class Keypoints:
 
     track: Track
     depth: bool = True
+    robust: float = 2.0  # deviations beyond which a keypoint's pull fades
 
     @cached_property
     def leans(self) -> tuple[Array, Array]:
@@ -80,7 +81,7 @@ class Keypoints:
             return [np.concatenate([by_camera, by_point @ moves()], axis=-1)]
 
         errors = (state.cameras.project(points) - track.pixels) * scale
-        rows = [Rows(errors, pixel_slopes, 0, weight * _FLAT_WORTH * _WORTH * track.trust**_FLAT_POWER, _ROBUST)]
+        rows = [Rows(errors, pixel_slopes, 0, weight * _FLAT_WORTH * _WORTH * track.trust**_FLAT_POWER, self.robust)]
         sines, trust = self.leans
         if not (self.depth and trust.any()):
             return rows

@@ -27,6 +27,7 @@ _RATE = 10.0  # steps a second
 _SAMPLES = 500
 _FLAT, _DEEP = 0.05, 0.11  # metres by which a sample may miss in the picture, and in depth
 _TURNING, _REACHING = 12.0, 60.0  # prices of a squared radian and a squared metre between steps
+_TUMBLE = 1.0
 _LEANING = 2.0
 _BODY = Body.standard()
 _AT_EASE = Pose(np.zeros(3), np.concatenate([np.eye(3)[None], RELAXED[1:]]))
@@ -64,7 +65,7 @@ def _spread(turns: Array, known: Array, rate: float) -> Array:
 
 @cache
 def _orientations() -> tuple[Array, Array]:
-    """Every heading of many leans, and the squared angles between them."""
+    """Every heading of many leans, and the price of turning between them, which spares a somersault."""
     leans = [
         angle * np.array([np.cos(side), np.sin(side), 0])
         for angle, count in ((0, 1), (0.35, 6), (0.75, 8), (1.2, 10), (1.7, 10), (2.2, 8), (2.7, 4), (np.pi, 1))
@@ -73,7 +74,8 @@ def _orientations() -> tuple[Array, Array]:
     headings = rotations.exp(np.arange(16)[:, None] * np.array([0, 0, np.pi / 8]))
     turns = (headings[:, None] @ rotations.exp(np.array(leans))).reshape(-1, 3, 3)
     cosines = (turns.reshape(-1, 9) @ turns.reshape(-1, 9).T - 1) / 2
-    return turns, np.square(np.arccos(cosines.clip(-1, 1))).astype(np.float32)
+    angles = np.arccos(cosines.clip(-1, 1))
+    return turns, (angles**2 / (1 + _TUMBLE * angles)).astype(np.float32)
 
 
 def _misses(errors: Array, trust: Array) -> Array:

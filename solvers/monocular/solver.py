@@ -25,7 +25,8 @@ from .track import Track
 # What a benchmark may switch off.
 TERMS = ("depth", "posture", "smoothness", "contacts", "gravity", "verticals", "background", "library", "swaps")
 _SLIPS = (0.3, 0.1, 0.03)  # m/s that a planted foot may slide, round by round
-_STEPS = (5, 5, 4, 4)
+_STEPS = (4, 4, 3, 3)
+_ROBUST = (6.0, 3.0, 2.0, 2.0)  # at first even far keypoints pull, so that a limb that began wrong comes round
 _BUILD = 6.0  # a detector errs alike in every frame, so proportions must weigh more than against marks
 _SMOOTH = 1.0
 
@@ -69,8 +70,13 @@ def solve(problem: Problem, state: State, joint: ShotTerm | None, progress: Call
     free[LENGTHS:FLOOR], free[FLOOR] = first, first and bool(seen.cameras)
     guide = None if "library" in without else Resemblance.find(seen, problem.references)
 
-    def terms() -> list[ShotTerm]:
-        found: list[ShotTerm] = [Keypoints(track, "depth" not in without), Marks(track), Standing(track), limits]
+    def terms(robust: float) -> list[ShotTerm]:
+        found: list[ShotTerm] = [
+            Keypoints(track, "depth" not in without, robust),
+            Marks(track),
+            Standing(track),
+            limits,
+        ]
         found += [_weighted(Build(state.body.height), _BUILD), *([joint] if joint else [])]
         found += [] if "posture" in without else [Posture(track)]
         found += [] if "smoothness" in without else [_weighted(Smooth(rate), _SMOOTH)]
@@ -79,7 +85,7 @@ def solve(problem: Problem, state: State, joint: ShotTerm | None, progress: Call
     def with_ends(state: State) -> State:
         return replace(state, poses=scope.held(Pose(state.poses.root, extremities.turned(state, track)), start))
 
-    state = minimise(state, terms(), posing, _STEPS[0])[0]
+    state = _descend(state, terms(_ROBUST[0]), posing, _STEPS[0])
     feet, floor = ground.first_guess(track, seen, state)
     if first:
         state = replace(state, floor=floor) if seen.cameras else bending.shifted(state, np.array([0, 0, -floor]))
@@ -92,7 +98,7 @@ def solve(problem: Problem, state: State, joint: ShotTerm | None, progress: Call
         more: list[ShotTerm] = [] if "contacts" in without else [replace(feet, slip=slip)]
         more += [] if "gravity" in without else [Momentum(feet.feet, rate)]
         more += [Operator(seen), *([] if "verticals" in without else [problem.verticals])] if free[0] else []
-        state = minimise(state, terms() + more, free, steps)[0]
+        state = _descend(state, terms(_ROBUST[number + 1]) + more, free, steps)
     state = with_ends(state)
     state = replace(state, poses=scope.held(extremities.with_toes(state, feet.feet, rate), start))
     verdicts = judging.confidence(track, state, scope), judging.misses(track, state)
@@ -106,6 +112,14 @@ def _settled(problem: Problem, state: State, feet: ground.Ground) -> State:
     if not problem.settings.height and "gravity" not in problem.without:
         state = sizing.by_gravity(state, feet.feet, problem.track.rate)
     return replace(state, cameras=held_still(state.cameras)) if problem.still else state
+
+
+def _descend(state: State, terms: Sequence[ShotTerm], free: Array, steps: int) -> State:
+    def needed(state: State) -> list[Rows]:
+        """Most of the time goes on the normal equations, and most shots leave several terms idle."""
+        return [rows for term in terms for rows in term(state) if np.max(rows.weights, initial=0) > 1e-4]
+
+    return minimise(state, [needed], free, steps)[0]
 
 
 def _weighted(term: ShotTerm, factor: float) -> ShotTerm:

@@ -5,19 +5,21 @@ from itertools import product
 
 import numpy as np
 
-from ...model.arrays import Array, length
+from ...model.arrays import Array, dot, length
 from ...model.keypoints import HIPS, KEYPOINTS, NEAREST_TO_JOINTS, SHOULDERS, SWAPPED
 from ...model.skeleton import JOINTS
 from .chains import cheapest
 from .track import FACE, LIMB_POINTS, Track
 
+# Points that are swapped together, and the pair that they hang from.
 _GROUPS = (
-    LIMB_POINTS["leg.L"] + LIMB_POINTS["leg.R"],
-    LIMB_POINTS["arm.L"] + LIMB_POINTS["arm.R"],
-    SHOULDERS + HIPS + FACE,
+    (SHOULDERS + HIPS + FACE, []),
+    (LIMB_POINTS["leg.L"] + LIMB_POINTS["leg.R"], HIPS),
+    (LIMB_POINTS["arm.L"] + LIMB_POINTS["arm.R"], SHOULDERS),
 )
 _DOUBT = 0.6  # the price of overruling the detector for a second, in metres of jump
 _SWITCH = 0.03  # likewise of starting or ending a swap
+_CROSSING = 0.03  # metres by which crossing a pair of limbs doubles that price
 _LONGEST_JUMP = 0.4  # metres
 _MEMORY = 0.12  # seconds for which a point keeps its velocity
 
@@ -27,16 +29,16 @@ def unswapped(track: Track) -> Track:
     frames = np.flatnonzero(track.trust.any(1))
     if len(frames) < 3:
         return track
-    order = np.tile(np.arange(len(SWAPPED)), (len(track), 1))
-    for group in _GROUPS:
-        order[np.ix_(frames[_swapped_frames(track, frames, group)], group)] = SWAPPED[group]
-    rows = np.arange(len(track))[:, None]
-    # A detector that mistook the sides has mistaken their depths too.
-    metres = np.where((order != np.arange(len(SWAPPED)))[..., None], np.nan, track.metres)
-    return replace(track, pixels=track.pixels[rows, order], trust=track.trust[rows, order], metres=metres)
+    for group, base in _GROUPS:
+        wrong = frames[_swapped_frames(track, frames, group, base), None]
+        pixels, trust, metres = track.pixels.copy(), track.trust.copy(), track.metres.copy()
+        pixels[wrong, group], trust[wrong, group] = pixels[wrong, SWAPPED[group]], trust[wrong, SWAPPED[group]]
+        metres[wrong, group] = np.nan  # a detector that mistook the sides has mistaken their depths too
+        track = replace(track, pixels=pixels, trust=trust, metres=metres)
+    return track
 
 
-def _swapped_frames(track: Track, frames: Array, group: list[int]) -> Array:
+def _swapped_frames(track: Track, frames: Array, group: list[int], base: list[int]) -> Array:
     """A choice is a pair of frames, each as given or swapped, so that a step can price an acceleration."""
     versions = np.array([group, SWAPPED[group]])
     pixels, found = track.pixels[frames][:, versions], np.sqrt(track.trust[frames][:, versions].min(1))
@@ -53,6 +55,11 @@ def _swapped_frames(track: Track, frames: Array, group: list[int]) -> Array:
     costs = np.tile(doubt * np.array([0, 1.0, 0, 1]), (len(frames) - 1, 1))
     costs[0] += np.array([0, _SWITCH, _SWITCH + doubt, doubt])
     disowned = _against_marks(track, frames, versions)
+    if base:
+        # Limbs do cross, so the detector may say so, but no repair should make them.
+        sides = [np.diff(track.pixels[frames][:, pair], axis=1)[:, 0] for pair in (base, versions[:, 0])]
+        alike = dot(*sides) / (length(sides[0]) + length(sides[1]) + 1e-9) / track.sizes[frames]
+        disowned[:, 1] += np.maximum(alike, 0) * found[:, 0] * doubt / _CROSSING
     costs += disowned[1:, [0, 1, 0, 1]]
     costs[0] += disowned[0, [0, 0, 1, 1]]
     path = cheapest(costs, lambda step: changes[step - 1])
