@@ -21,6 +21,8 @@ def read_bone_map(path: Path) -> dict[str, str]:
         stored = json.loads(read_text(path))
     except json.JSONDecodeError as error:
         raise KinetraceError(f"{path}: line {error.lineno} is not valid JSON ({error.msg}). Correct it.") from None
+    except (ValueError, RecursionError):  # an endless number, or endless nesting
+        stored = None
     version, bones = (stored.get("format", _FORMAT), stored.get("bones")) if isinstance(stored, dict) else (0, None)
     if isinstance(version, int) and version > _FORMAT:
         raise KinetraceError(f"{path} was saved by a newer Kinetrace (format {version}). Update the add-on.")

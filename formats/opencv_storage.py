@@ -22,6 +22,8 @@ _NAMES = {
 }
 _PARTS = {name: part for part, names in _NAMES.items() for name in names.split()}
 _EASYMOCAP = re.compile(r"(K|dist|R|Rot|T|W|H)_(.+)")
+# Whatever can open a level. OpenCV's parser recurses without a limit, and would take Blender down with it.
+_NESTING, _MOST_ENTRIES = re.compile(r"[\[{:]|<(?!/)|-(?![\d.])"), 5000
 _FILE_WORDS = re.compile(r"(?i)(?<![a-z])(intri|extri)(nsics?)?(?![a-z])|(?<![a-z])(config|calib(ration)?)(?![a-z])")
 
 
@@ -57,6 +59,8 @@ def parse_storage(texts: dict[Path, str], *, lenses_only: bool = False) -> dict[
 
 
 def _entries(path: Path, text: str) -> dict[str, Any]:
+    if len(_NESTING.findall(text)) > _MOST_ENTRIES:
+        raise KinetraceError(f"{path}: has more than {_MOST_ENTRIES} entries. Keep only the cameras in it.")
     # OpenCV knows the kind of file only by its own spelling of the first line.
     if "<opencv_storage" in text:
         text = '<?xml version="1.0"?>\n' + text[text.index("<opencv_storage") :] + "\n"
@@ -66,7 +70,7 @@ def _entries(path: Path, text: str) -> dict[str, Any]:
         storage = cv2.FileStorage(text.replace("\N{NO-BREAK SPACE}", " "), cv2.FILE_STORAGE_MEMORY)
         root = storage.root()
         return {key: _value(root.getNode(key)) for key in root.keys()} if root.isMap() else {}  # noqa: SIM118
-    except (cv2.error, SystemError):  # the second is how a failed constructor reaches Python
+    except (cv2.error, SystemError, RecursionError):  # the second is how a failed constructor reaches Python
         raise KinetraceError(f"{path}: OpenCV cannot read it; it is cut off or damaged. {REMEDY}") from None
 
 
