@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 
 
 class ProgressLine:
@@ -30,11 +30,11 @@ class ProgressLine:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Hides Blender's own remarks on opening and saving, which name a temporary file."""
+    """Hides Blender's own remarks on opening and saving, which name a temporary file, and its exporters' tracebacks."""
     sys.stdout.flush()
     kept = os.dup(1)
     try:
-        with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):
+        with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere), redirect_stderr(nowhere):
             os.dup2(nowhere.fileno(), 1)
             yield
     finally:

@@ -4,6 +4,7 @@ Any dataclass of `model/` travels by its fields, so a new field or class needs n
 """
 
 import importlib
+import io
 import json
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -21,7 +22,9 @@ def save(path: Path, value: Any) -> None:
     """Writes `path`.npz, then `path`.json."""
     arrays: dict[str, Any] = {}
     text = json.dumps(_encode(value, arrays))
-    np.savez(path.with_suffix(".npz"), **arrays)
+    packed = io.BytesIO()  # on a full disk, an archive that is left open would print a traceback later
+    np.savez(packed, **arrays)
+    path.with_suffix(".npz").write_bytes(packed.getbuffer())
     path.with_suffix(".json").write_text(text, encoding="ascii")
 
 

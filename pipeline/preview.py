@@ -14,6 +14,7 @@ from ..model.settings import Progress, Settings
 from ..model.take import Take
 from ..vision import drawing
 from ..vision.video import FrameReader
+from ..vision.video_index import index_video
 from .feed import Feed
 
 _PICTURES = (".png", ".jpg", ".jpeg")
@@ -42,7 +43,7 @@ def write_preview(take: Take, motion: Motion, path: str | Path, progress: Progre
             sheet = _contact_sheet(take, motion, readers, progress)
             temporary.write_bytes(cv2.imencode(path.suffix.lower(), sheet)[1].tobytes())
         elif not _write_video(take, motion, readers, temporary, progress):
-            raise KinetraceError(f"{path}: the video could not be written. Try another folder, or a .png preview.")
+            raise KinetraceError(f"{path}: the video could not be written. Check the free space, or try a .png.")
 
 
 def silhouette_picture(take: Take, settings: Settings, frame: int) -> Array:
@@ -102,4 +103,7 @@ def _write_video(take: Take, motion: Motion, readers: list[FrameReader], path: P
             writer.write(picture)
     finally:
         writer.release()
-    return True
+    try:  # OpenCV says nothing of a full disk
+        return len(index_video(str(path)).frames) == len(motion)
+    except KinetraceError:
+        return False

@@ -53,4 +53,4 @@ def save(path: Path, armature: Data = None) -> None:
         try:
             _save_blend(temporary)
         except RuntimeError as error:
-            raise KinetraceError(f"{path} could not be written: {str(error).strip()} Check the disk.") from error
+            raise KinetraceError(f"{path}: Blender could not write it. Check the free space on that disk.") from error
