@@ -21,7 +21,9 @@ from .terms.contours import match_contours
 from .terms.priors import Posture, limits
 
 SCHEDULE = ((1, 3), (0, 2))
-KEYPOINT_WORTH = 1.0
+KEYPOINT_WORTH = 1.0  # beside silhouettes, at 30 frames a second
+_WORTH_ALONE = 4.0  # without them
+_SIZING_WORTH = 1.0
 _SIZING_FRAMES = 8
 _REACHES = (0.06, 0.04, 0.03, 0.02, 0.015, 0.015)  # metres, in each round of sizing
 _APART = 0.12  # metres between a tracked joint and the guide's, at which the guide's pose is tried too
@@ -40,11 +42,11 @@ def sized_on_silhouettes(stage: Stage, footage: Footage, guide: Guide) -> Guide:
 
     def terms(k: int, fit: Fit, number: int) -> list[Term]:
         outline = match_contours(fit, sights[k], _REACHES[number], stage.scope.present)
-        return [outline, *guide.terms(fit, frames[k], 3.0), *stage.marked(fit, frames[k]), limits, Posture()]
+        return [outline, *guide.terms(fit, frames[k], _SIZING_WORTH), *stage.marked(fit, frames[k]), limits, Posture()]
 
     on_lengths = [actor.proportions(stage.settings.height)]
     fits = fit_to_frames(fits, terms, on_lengths, stage.scope.free, flesh=True, rounds=len(_REACHES))
-    return replace(guide, body=fits[0].body)
+    return guide.resized(dict(zip(frames, fits, strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,8 @@ class Guided(Lead):
     sized = True
 
     def terms(self, fit: Fit, frame: int) -> list[Term]:
-        return self.guide.terms(fit, frame, KEYPOINT_WORTH)
+        worth = KEYPOINT_WORTH if self.guide.silhouetted else _WORTH_ALONE
+        return self.guide.terms(fit, frame, worth * self.stage.take.rate / 30)
 
     def step(self, source: int, frame: int, predicted: Array) -> Array:
         return (predicted + self.guide.poses[source].step_to(self.guide.poses[frame])) / 2

@@ -13,6 +13,7 @@ from .following import Keyframe
 _OFF = 0.035  # metres by which a picture is out of line with the others before it is shifted
 _WRONG = 0.08  # metres of scatter that no shift cures
 _SAMPLES = 40
+_ADVICE = "Check its calibration, and that it is in step."
 
 
 def put_in_line(stage: Stage, keyframes: dict[int, Keyframe]) -> tuple[Stage, dict[int, Keyframe], tuple[str, ...]]:
@@ -23,17 +24,17 @@ def put_in_line(stage: Stage, keyframes: dict[int, Keyframe]) -> tuple[Stage, di
         found = [_disagreement(keys, view) for view in range(len(stage.take.shots))]
         view = int(np.argmax([max(offset / _OFF, scatter / _WRONG) for _, offset, scatter in found]))
         (shift, offset, scatter), shots = found[view], list(stage.take.shots)
-        advice = "Check its calibration, and that it is in step."
+        name = shots[view].name
         if scatter > _WRONG and len(shots) > 2:
             notes.append(
-                f"{shots[view].name} disagrees with the other cameras by {scatter + offset:.2f} m, and was left out. {advice}"
+                f"{name} disagrees with the other cameras by {scatter + offset:.2f} m, and was left out. {_ADVICE}"
             )
             others = np.arange(len(shots)) != view
             del shots[view]
             keyframes = {frame: _among(key, others) for frame, key in keyframes.items()}
         elif offset > _OFF:
             notes.append(
-                f"{shots[view].name} is {length(shift):.0f} px out of line with the other cameras, which was allowed for. {advice}"
+                f"{name} is {length(shift):.0f} px out of line with the other cameras; that was allowed for. {_ADVICE}"
             )
             cameras = tuple(
                 replace(c, centre=(c.centre[0] + shift[0], c.centre[1] + shift[1])) for c in shots[view].cameras

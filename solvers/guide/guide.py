@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import Array, apply, length, transposed
 from ...model.body import Body
+from ...model.keypoints import KEYPOINT_BONES, SWAPPED
 from ...model.pose import Pose
-from ...model.skeleton import FREEDOMS
+from ...model.skeleton import FREEDOMS, MIRROR_POINT
 from .. import actor
 from ..dynamics import stray
 from ..fit import Fit
@@ -15,11 +16,12 @@ from ..least_squares import Term, linearise
 from ..shape import fit_to_frames
 from ..smoothing import Smoothness, Tracked, refine
 from ..stage import Stage
-from ..terms.keypoints import KeypointTerm, usual_places
+from ..terms.keypoints import KeypointTerm, keypoints_of, usual_places
 from ..terms.priors import NearPose, Posture, limits
 from .following import Keyframe
 
 _SIZING_FRAMES = 20
+_USUAL_PLACE = 4.0  # sightings that the usual place of a keypoint is worth
 _GAP = 0.25  # seconds without the actor, beyond which the frames between are flagged
 
 
@@ -30,6 +32,7 @@ class Guide:
     confidence: Array  # (frames,); 0 where the actor was not found
     keyframes: dict[int, Keyframe]
     places: Array  # (keypoints, 3)
+    silhouetted: bool = False  # whether the body was sized on silhouettes
 
     @classmethod
     def of(cls, stage: Stage, keyframes: dict[int, Keyframe]) -> "Guide":
@@ -63,6 +66,20 @@ class Guide:
             return []
         sighting, scales = self.keyframes[frame].sighting, fit.views.pixels_per_metre(fit.pose.root)
         return [KeypointTerm(sighting.pixels, sighting.weights * worth, scales, self.places)]
+
+    def resized(self, fits: dict[int, Fit]) -> "Guide":
+        """With the body of some keyframes' better fits, and the keypoints' places on it as those show them."""
+        shifts, weights = np.zeros((2, len(fits), *self.places.shape))
+        for k, (frame, fit) in enumerate(fits.items()):
+            sighting = self.keyframes[frame].sighting
+            away = fit.views.triangulate(sighting.pixels, sighting.weights + 1e-6) - keypoints_of(
+                fit.placed, self.places
+            )
+            shifts[k] = apply(transposed(fit.placed.frames[KEYPOINT_BONES]), away)
+            weights[k] = (((sighting.weights > 0.2).sum(0) >= 2) / (1 + (length(away) / 0.06) ** 4))[:, None]
+        total, count = (shifts * weights).sum(0), weights.sum(0)
+        shift = (total + total[SWAPPED] * MIRROR_POINT) / (count + count[SWAPPED] + _USUAL_PLACE)
+        return replace(self, body=next(iter(fits.values())).body, places=self.places + shift, silhouetted=True)
 
     def spread(self, count: int) -> list[int]:
         """The surest keyframe in each of some stretches of the take."""
