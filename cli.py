@@ -120,6 +120,7 @@ def _chosen(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def _capture(options: argparse.Namespace) -> int:
+    options.takes = batch.expanded(options.takes)
     several = batch.is_batch(options.takes, options.output)
     orders, failures = _orders(options, several), 0
     for number, order in enumerate(orders, 1):

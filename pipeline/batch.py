@@ -1,5 +1,6 @@
 """Where each take's result goes when the command line is given several, or a folder to write to."""
 
+import glob
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +19,15 @@ class Order:
     def finished(self) -> bool:
         """Results appear whole or not at all, and after their previews, so one that is there is complete."""
         return self.output.is_file() and self.output.stat().st_size > 0
+
+
+def expanded(takes: Sequence[Path]) -> list[Path]:
+    """Windows' shells leave wildcards to the program. A pattern that matches nothing stays, to be refused by name."""
+    found = []
+    for take in takes:
+        matches = [] if os.path.lexists(take) else sorted(glob.glob(str(take).replace("[", "[[]")))
+        found += [Path(match) for match in matches] or [take]
+    return found
 
 
 def is_batch(takes: Sequence[Path], output: str) -> bool:

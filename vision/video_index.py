@@ -92,7 +92,7 @@ def _index(path: str, _version: tuple[int, int]) -> VideoIndex:
 
 def _grab_all(capture: cv2.VideoCapture) -> list[tuple[float, float]]:
     """Each frame's time in milliseconds, and whether it is a keyframe."""
-    found = []
+    found: list[tuple[float, float]] = []
     while len(found) <= MOST_FRAMES and capture.grab():
         found.append((capture.get(cv2.CAP_PROP_POS_MSEC), capture.get(cv2.CAP_PROP_LRF_HAS_KEY_FRAME)))
     capture.release()
