@@ -42,13 +42,17 @@ def capture_with_library(stage: Stage, progress: Progress) -> Motion:
         )
     if distance > solver.RESEMBLING:
         notes.append(f"The clip '{match.name}' does not resemble the shot, so depths may be wrong. Try another.")
+    elif distance > solver.CLOSE:
+        notes.append(
+            f"The clip '{match.name}' resembles the shot only loosely, so depths may be wrong. A closer one would help."
+        )
     aligned = solver.align(seen, match, settings.height, take.keytimes)
     if aligned.unpaired:
         frames = ", ".join(str(take.start + frame) for frame in aligned.unpaired)
         notes.append(f"The clip '{match.name}' has no contact to go with the keytime in frame {frames}.")
     found = solver.reconstruct(seen, aligned, settings, lambda name, done: progress(name, 0.35 + 0.65 * done))
     # Where the clip is unlike the shot, the marks can still be met, but the depths are guesses.
-    confidence = found.confidence / (1 + (match.distances / (1.5 * solver.RESEMBLING)) ** 6)
+    confidence = found.confidence / (1 + (match.distances / (1.3 * solver.RESEMBLING)) ** 6)
     source = "clip" if take.references else "starter clip"
     fit = f"bent the {source} {match.describe()}; the joints are {np.nanmean(found.errors):.1f} px from their marks"
     cameras = {} if seen.cameras else {shot.name: found.state.cameras.cameras(shot.size)}

@@ -14,6 +14,7 @@ _LOW = 0.1  # metres: likewise for its height
 _LONGEST_GAP = 0.21  # seconds between two points of a foot that still tell its speed
 _SAME_PLACE = 0.12  # metres
 _FLIGHT = (0.12, 1.5)  # seconds
+_STEP = 0.5  # of the speed from one frame to the next, whose other half may be noise
 _BLUR = 0.04  # seconds over which a speed is measured
 
 
@@ -43,6 +44,7 @@ def seen_speeds(state: State, seen: Sightings) -> Array:
             ray, blur, seen.rate
         )
         across = length(velocity - ray * dot(velocity, ray)[:, None])
+        across = _sharpened(across, length(np.diff(ray, axis=0)) * distance[1:] * seen.rate)
         # A foot that comes back into sight where it was last seen has not moved meanwhile.
         stayed = np.isfinite(gaps) & (across * np.minimum(gaps, len(seen)) / seen.rate < _SAME_PLACE)
         for start, stop in runs(~known):
@@ -51,6 +53,14 @@ def seen_speeds(state: State, seen: Sightings) -> Array:
     # Toes are still whenever their ankle is, and travel whenever it does.
     speeds[:, 1::2] = np.where(np.isnan(speeds[:, 1::2]) & ~_rolling(speeds[:, ::2]), speeds[:, ::2], speeds[:, 1::2])
     return speeds
+
+
+def _sharpened(speeds: Array, steps: Array) -> Array:
+    """Blurring shortens every contact. So a frame that is a small step from a still one gets that one's speed."""
+    sharp = speeds.copy()
+    sharp[1:] = np.minimum(sharp[1:], np.maximum(speeds[:-1], _STEP * steps))
+    sharp[:-1] = np.minimum(sharp[:-1], np.maximum(speeds[1:], _STEP * steps))
+    return sharp
 
 
 def _rolling(ankle_speeds: Array) -> Array:

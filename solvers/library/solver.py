@@ -21,7 +21,8 @@ from .sightings import Sightings, fill
 from .system import COLUMNS, FLOOR, LENGTHS, MOVING, ROOT, ShotTerm, State, minimise
 from .terms import Build, NearReference, Operator, Points, Smooth, limits
 
-RESEMBLING = 0.13  # metres between the points and a clip's joints in the picture, at the most
+# Metres between the points and a clip's joints in the picture: at the most for a good likeness, and for any.
+CLOSE, RESEMBLING = 0.11, 0.135
 _KNOT_SPACING = 0.13  # seconds: four frames at 30 fps, as the paper advises
 _LOOSE_SLIP, _FIRM_SLIP = 0.08, 0.02  # m/s
 _LONGEST_UNSEEN = 0.35  # seconds from a frame with points, at which a frame becomes doubtful

@@ -130,9 +130,8 @@ class Smooth:
     rate: float
 
     def __call__(self, state: State) -> list[Rows]:
-        scale, width = self.rate**2 / _ACCELERATION, LENGTHS - ROOT
-        slopes = lambda: state.slopes[..., :width]  # noqa: E731
-        return [Rows.across(ACCELERATION, state.joints, slopes, ROOT, scale, pace(self.rate), 2.0)]
+        scale = self.rate**2 / _ACCELERATION
+        return [Rows.across(ACCELERATION, state.joints, lambda: state.slopes, ROOT, scale, pace(self.rate), 2.0)]
 
 
 @dataclass(frozen=True)

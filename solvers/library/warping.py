@@ -17,6 +17,7 @@ _LEGS = {"leg.L": slice(0, 2), "leg.R": slice(2, 4)}  # each one's ankle and toe
 _LEAD = 0.2  # seconds by which a limb may run ahead of the body, or behind
 _LEAD_PRICE, _SHIFT_PRICE = 0.1, 0.15  # metres of error for a second's lead, and metre-seconds for changing it by one
 _PAIRING, _USER_PAIRING = 0.15, 0.4  # seconds between a keytime and the clip's, at the most
+_TOGETHER = 0.05  # seconds within which both feet share a keytime
 _FADE = 0.5  # seconds beyond the outermost keytimes in which their effect dies away
 
 
@@ -63,9 +64,11 @@ def with_keytimes(match: Match, times: Sequence[int], rate: float) -> tuple[Matc
 def snapped(footing: Footing, times: Sequence[int], rate: float) -> Footing:
     """With each strike or lift that is near one of the user's keytimes moved to it."""
     planted, frames = footing.planted.copy(), np.arange(len(footing.flying))
-    for leg in _LEGS.values():
-        found = np.sort(np.concatenate(keytimes(planted[:, leg])))
+    edges = [np.concatenate(keytimes(planted[:, leg])) for leg in _LEGS.values()]
+    for leg, found in zip(_LEGS.values(), edges, strict=True):
         for frame, edge in pairs(frames, np.array(times, int), found, _PAIRING * rate):
+            if abs(frame - edge) > np.abs(np.concatenate(edges) - frame).min() + _TOGETHER * rate:
+                continue  # the keytime is the other foot's
             low, high = sorted((frame, int(edge)))
             beyond = planted[high if frame < edge else low - 1, leg]
             planted[low:high, leg] = beyond * (beyond.max() > 0.5)
