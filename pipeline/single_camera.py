@@ -73,7 +73,7 @@ def _stride(take: Take) -> int:
 
 
 def _track(stage: Stage, people: dict[int, Person], calibrated: bool) -> Track:
-    """Every solved frame's keypoints and marks. Marks between two of them move to the nearer, as the keypoints do."""
+    """Every solved frame's keypoints and marks. A mark between two of them goes to both, moving as its keypoint does."""
     take, shot, stride = stage.take, stage.take.shots[0], _stride(stage.take)
     chosen = {
         frame // stride: replace(person, pixels=shot.camera_at(frame).undistort(person.pixels))
@@ -86,12 +86,11 @@ def _track(stage: Stage, people: dict[int, Person], calibrated: bool) -> Track:
     track = Track.of(chosen, marks, take.rate / stride)
     pixels, trust = track.pixels[:, NEAREST_TO_JOINTS], track.trust[:, NEAREST_TO_JOINTS]
     for frame in np.flatnonzero(np.isfinite(stage.marks[:, 0]).any((1, 2))):
-        nearest = min(round(frame / stride), len(marks) - 1)
-        earlier = max(min(frame // stride, len(marks) - 2), 0)
-        pair = slice(earlier, earlier + 2)
-        speeds = (pixels[pair][-1] - pixels[pair][0]) * (trust[pair].min(0) > 0.5)[:, None]
-        moved = stage.marks[frame, 0] + speeds * (nearest - frame / stride)
-        marks[nearest] = np.where(np.isnan(marks[nearest]), moved, marks[nearest])
+        if frame % stride:
+            pair = np.minimum([frame // stride, frame // stride + 1], len(marks) - 1)
+            speeds = np.diff(pixels[pair], axis=0) * (trust[pair].min(0) > 0.5)[:, None]
+            moved = stage.marks[frame, 0] + speeds * (pair - frame / stride)[:, None, None]
+            marks[pair] = np.where(np.isnan(marks[pair]), moved, marks[pair])
     return replace(track, marks=marks)
 
 

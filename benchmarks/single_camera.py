@@ -1,0 +1,61 @@
+"""One camera with no marks, calibration or empty room: the error with each term switched off, time and memory.
+
+    python benchmarks/single_camera.py [TAKE ...]
+
+Of a take with several cameras, the first is used. A cell is the pose-aligned and the take-aligned error in mm.
+"""
+
+import sys
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+from common import DATA, baseline_seconds, figures, peak_megabytes, quiet, reference_take, row, timed
+
+from kinetrace.model.settings import Settings
+from kinetrace.pipeline.references import read_bvh_references
+from kinetrace.pipeline.single_camera import capture_single, frames_to_detect
+from kinetrace.pipeline.single_views import follow_alone
+from kinetrace.pipeline.spotting import NO_WEIGHTS, NeuralSpotter, weights_for
+from kinetrace.solvers.monocular.solver import TERMS
+from kinetrace.solvers.stage import Stage
+
+TAKES = ("lab_walk", "lab_squat", "stroll", "kick", "jump", "walk")
+_OTHERS = ("tilt_deg", "foot_slide_cm_s")
+
+
+def main(names: list[str]) -> None:
+    weights = weights_for(Settings()) or sys.exit(NO_WEIGHTS)
+    references, shots, spotting = tuple(read_bvh_references(DATA / "library")[0]), {}, []
+    for name in names:
+        take = reference_take(name, marks=False, background=False, calibration=False)
+        take = replace(take, shots=take.shots[:1], references=references)
+        with closing(NeuralSpotter(take, weights)) as spotter:
+            arguments = (spotter, 0, take.shots[0], frames_to_detect(take), take.rate, lambda: None)
+            people, seconds = timed(lambda arguments=arguments: follow_alone(*arguments))
+        shots[name] = Stage(take, Settings()), people
+        spotting.append(seconds)
+
+    def measure(label: str, without: set[str]) -> list[float]:
+        runs = [
+            timed(lambda shot=shot: capture_single(*shot, quiet, without=frozenset(without))) for shot in shots.values()
+        ]
+        found = [figures(motion, name) for name, (motion, _) in zip(names, runs, strict=True)]
+        cells = [f"{each['pose_aligned_mm']:.1f}/{each['take_aligned_mm']:.0f}" for each in found]
+        row(label, *cells, *(float(np.mean([each[key] for each in found])) for key in _OTHERS))
+        return [seconds for _, seconds in runs]
+
+    row("", *names, "tilt, deg", "slide, cm/s")
+    measure("with the library", set())
+    solving = measure("all other terms", {"library"})
+    for term in TERMS:
+        if term != "library":
+            measure(f"  without {term}", {"library", term})
+    row("detecting, s (less if cached)", *spotting)
+    row("solving, s", *solving)
+    row("baseline, all cameras, s", *map(baseline_seconds, names))
+    row("peak memory, MB", peak_megabytes())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(TAKES))
