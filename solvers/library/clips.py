@@ -8,13 +8,16 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 
 from ...model import rotations
 from ...model.arrays import Array, apply, length, transposed
-from ...model.body import DIMENSIONS, Body
+from ...model.body import DIMENSIONS, HEIGHT_WEIGHTS, OFFSET_BASIS, Body
 from ...model.pose import Pose, place
 from ...model.reference import Reference
 from ...model.skeleton import JOINT_BONES, JOINTS
 
 FEET = np.array([JOINTS.index(name) for name in ("ankle.L", "toe.L", "ankle.R", "toe.R")])
 STANDARD = Body.standard()
+# (4, dimensions): the heights of FEET in standing. The ankle's is the toe's and the drop of the foot.
+STANDING = np.outer([1, 0, 1, 0], -OFFSET_BASIS[JOINT_BONES[FEET[1]], 2])
+STANDING += HEIGHT_WEIGHTS * STANDARD.rest_heads[JOINT_BONES[FEET[1]], 2] / STANDARD.height
 _LEG = np.isin(DIMENSIONS, ("thigh", "shin"))
 _HEADING_TIME, _SEAM_TIME, _SHORTEST_LOOP = 0.25, 0.2, 0.35  # seconds
 _STILL, _LOW = 0.45, 0.07  # a planted foot's speed in m/s and height in metres, at the most
@@ -36,7 +39,7 @@ def leg_length(body: Body) -> float:
 
 def foot_heights(body: Body, joints: Array) -> Array:
     """(frames, 4): how far the ankles and toes among joints (frames, joints, 3) are above their height in standing."""
-    return joints[:, FEET, 2] - body.rest_heads[JOINT_BONES[FEET], 2]
+    return joints[:, FEET, 2] - STANDING @ body.lengths
 
 
 def turns_at(turns: Array, places: Array) -> Array:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Array
-from ...model.body import OFFSET_BASIS
-from ...model.skeleton import CARRIES, JOINT_BONES, JOINTS
+from ...model.skeleton import JOINTS
 from ..sequence import ACCELERATION, VELOCITY
-from .clips import FEET, foot_heights
+from .clips import FEET, STANDING, foot_heights
 from .system import LENGTHS, ROOT, Rows, State
 from .terms import pace
 
@@ -55,8 +54,7 @@ class Contacts:
 
         def rises() -> Array:
             slopes = np.concatenate([state.slopes[:, FEET, 2:], -np.ones((len(state), 4, 1, 1))], axis=-1)
-            standing = np.einsum("jb,bd->jd", CARRIES.T[JOINT_BONES[FEET]], OFFSET_BASIS[:, 2])
-            slopes[..., LENGTHS - ROOT : -1] -= (standing - standing[1])[:, None]
+            slopes[..., LENGTHS - ROOT : -1] -= STANDING[:, None]
             return slopes
 
         both, feet = np.minimum(planted[1:], planted[:-1]), state.joints[:, FEET]
