@@ -33,4 +33,4 @@ class Palette(Protocol):
     def follow(
         self, part: int, view: int, picture: Array, mask: Array, start: Array, radius: float, rivals: Array
     ) -> tuple[Array, float]:
-        """The centre and the area, in pixels, of the part's blob near `start`, leaving pixels to nearer rivals (n, 2)."""
+        """The centre and the area of the part's blob near `start`, without pixels nearer to the rivals (n, 2)."""

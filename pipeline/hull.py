@@ -8,10 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..model import rotations
+from ..model.arrays import length
 from ..model.errors import KinetraceError
 from ..model.motion import DOUBTFUL, Motion
 from ..model.observations import Sight
 from ..model.settings import Progress
+from ..model.surface import end_centres
 from ..solvers import actor, tracking
 from ..solvers.fit import Fit
 from ..solvers.follower import Estimate
@@ -51,10 +53,15 @@ def capture_hull(
         for frame, estimate in track(stage, studio, tracker, first, recover):
             found[frame] = estimate
             progress("Tracking", 0.05 + 0.9 * len(found) / stage.take.frame_count)
+    if not any(estimate.confidence for estimate in found.values()):
+        raise KinetraceError(
+            f"{stage.take.name}: the hull is empty around the actor in every frame. Check that the marks are on the "
+            f"actor, and look at Preview Silhouettes and Show Hull.{studio.room_advice()}"
+        )
     progress("Smoothing", 0.95)
     with watch("smoothing"):
         motion = tracking.to_motion(stage, tracker.fit.body, [found[frame] for frame in sorted(found)])
-    return replace(motion, notes=studio.notes())
+    return replace(motion, notes=studio.notes(tracker.vetoes))
 
 
 def find_start(stage: Stage, studio: Studio, progress: Progress) -> tuple[int, Fit]:
@@ -74,7 +81,8 @@ def find_start(stage: Stage, studio: Studio, progress: Progress) -> tuple[int, F
     few = "too few marks" if np.isfinite(stage.marks).any() else "no marks"
     raise KinetraceError(
         f"{take.name}: there is no T-pose to start from, and {few}. Have the actor stand upright for a second with "
-        "both arms straight out, whole in every camera; or mark the joints of one frame, with Mark Joints or in marks.csv."
+        "both arms straight out, whole in every camera; or mark the joints of one frame, with Mark Joints or in "
+        f"marks.csv.{studio.room_advice()}"
     )
 
 
@@ -88,7 +96,9 @@ def track(
     stage: Stage, studio: Studio, tracker: Tracker, first: int, recover: Recover | None = None
 ) -> Iterator[tuple[int, Estimate]]:
     """Each frame's pose, unsmoothed: from the frame of the tracker's fit to the end, then back to the beginning."""
-    yield first, tracker.begin(_look(studio, first, tracker.fit), _marks(stage, first, tracker.fit))
+    sight = _look(studio, first, tracker.fit)
+    studio.require_silhouettes()
+    yield first, tracker.begin(sight, _marks(stage, first, tracker.fit))
     backwards = deepcopy(tracker) if first else tracker
     yield from _follow(stage, studio, tracker, range(first + 1, stage.take.frame_count), recover)
     yield from _follow(stage, studio, backwards, range(first - 1, -1, -1), recover)
@@ -98,7 +108,7 @@ def _follow(
     stage: Stage, studio: Studio, tracker: Tracker, frames: range, recover: Recover | None
 ) -> Iterator[tuple[int, Estimate]]:
     coming: Sight | None = None
-    doubted, patience = 0.0, _PATIENCE
+    doubted, patience, absent, last_sure = 0.0, _PATIENCE, False, tracker.fit
     for frame in frames:
         sight = coming or _look(studio, frame, tracker.expected())
         # The cameras work on the next frame meanwhile. Only where to crop it is decided now.
@@ -108,14 +118,17 @@ def _follow(
         if frame in stage.anchors and _is_off_marks(stage, frame, tracker.fit):
             tracker.restart(stage.refit_marks(tracker.fit, frame, [*PRIORS, *marks]))
             estimate, coming = tracker.step(_look(studio, frame, tracker.fit), marks), None
-        sure = estimate.confidence >= DOUBTFUL
-        doubted, patience = (0.0, _PATIENCE) if sure else (doubted + 1 / stage.take.rate, patience)
-        if doubted >= patience:
+        # After empty frames the actor may be anywhere, however well the held pose happens to fit.
+        returned, absent = absent and estimate.confidence > 0, estimate.confidence == 0
+        doubted = doubted + 1 / stage.take.rate if estimate.confidence < DOUBTFUL else 0.0
+        if returned or doubted >= patience:
             doubted, offered = 0.0, recover(frame) if recover else None
-            if fits := [offered] if offered else _placed_anew(studio, frame, tracker.fit):
+            if fits := [offered] if offered else _placed_anew(studio, frame, last_sure):
                 patience = min(2 * patience, _LONGEST_PATIENCE)
-                if again := tracker.rejoin(fits, _look(studio, frame, fits[0]), estimate.confidence):
-                    estimate, coming = again, None
+                if again := tracker.rejoin(fits, _look(studio, frame, fits[0]), 0 if returned else estimate.confidence):
+                    estimate, coming, absent = again, None, False
+        if estimate.confidence >= DOUBTFUL:
+            last_sure, patience = tracker.fit, _PATIENCE
         yield frame, estimate
 
 
@@ -126,7 +139,9 @@ def _placed_anew(studio: Studio, frame: int, fit: Fit) -> list[Fit]:
         return []
     if cross := Cross.of(hull):
         return cross.fits(fit.lenses)
-    middle, place = fit.placed.heads.mean(0), hull.points.mean(0)
+    # A segment's weight in the middle is its volume, as in the hull's.
+    volumes = fit.body.radii.mean((1, 2)) ** 2 * length(np.diff(fit.body.centres, axis=1)[:, 0])
+    middle, place = np.average(end_centres(fit.body, fit.placed).mean(1), 0, volumes), hull.points.mean(0)
     turns = rotations.exp(np.outer(np.arange(4) * np.pi / 2, (0, 0, 1)))
     return [fit.posed(fit.pose.carried(turn, place - turn @ middle)) for turn in turns]
 

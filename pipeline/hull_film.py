@@ -19,7 +19,6 @@ from .studio import Studio
 _MOST_HULLS = 600  # in a longer take, each is held for several frames
 _MARGIN = 0.3  # metres by which the hull may grow from one frame to the next
 _GUIDES = 60  # voxels around which the pictures are cropped
-_OVERRULED = 0.08  # the share of the hull from which a camera that cuts into it is named
 _RANGE = 1 << 19  # voxels each way from the origin
 
 
@@ -35,15 +34,11 @@ def film_hull(take: Take, settings: Settings, progress: Progress) -> HullFilm:
         for frame, hull in zip(frames, _hulls(studio, frames), strict=True):
             progress("Carving", frame / take.frame_count)
             surfaces.append(_keys(hull.surface))
+            if not frame:
+                studio.require_silhouettes()
             vetoes += np.bincount(hull.vetoes + 1, minlength=len(vetoes))
     notes = [fault] if fault else []
-    notes += studio.notes()
-    for shot, share in zip(studio.take.shots, vetoes[1:] / max(vetoes.sum(), 1), strict=True):
-        if share > _OVERRULED:
-            notes.append(
-                f"{shot.name} would cut away {share:.0%} of the hull, shown in red. Check its calibration, its "
-                "timing and its silhouette."
-            )
+    notes += studio.notes(vetoes)
     if empty := sum(not len(surface) for surface in surfaces) * frames.step:
         notes.append(f"The hull is empty in {min(empty, take.frame_count)} of {take.frame_count} frames.")
     keys, spans = _spans(surfaces)

@@ -21,6 +21,7 @@ from .footage import Needs, TakeFootage
 _OVERVIEW = 400  # pixels along the longer side of a whole picture
 _FILLED = (0.0008, 0.6)  # the least and the most of a picture that a person covers
 _CHECKED_FRAMES = 5
+_OVERRULED = 0.08  # the share of the hull from which a camera that cuts into it is named
 
 
 def _is_fixed(shot: Shot) -> bool:
@@ -37,9 +38,9 @@ class Studio:
         ]
         if len(shots) < FEWEST_VIEWS:
             raise KinetraceError(
-                f"{take.name}: a visual hull needs at least {FEWEST_VIEWS} fixed, calibrated cameras, and this take has "
-                f"{len(shots)}{' (' + ', '.join(others) + ')' if others else ''}. Add cameras or their calibration, "
-                "or capture with the twist solver."
+                f"{take.name}: a visual hull needs at least {FEWEST_VIEWS} fixed, calibrated cameras, and this take "
+                f"has {len(shots)}{' (' + ', '.join(others) + ')' if others else ''}. Add cameras or their "
+                "calibration, or capture with the twist solver."
             )
         self.take = replace(take, shots=shots)
         self.views = Views(np.array([shot.cameras[0].matrix for shot in shots]))
@@ -52,8 +53,27 @@ class Studio:
     def close(self) -> None:
         self._footage.close()
 
-    def notes(self) -> tuple[str, ...]:
-        return self._notes + self._footage.notes()
+    def notes(self, vetoes: Array) -> tuple[str, ...]:
+        """`vetoes` counts the voxels that were agreed on, then those that were kept against each camera."""
+        overruled = [
+            f"{shot.name} would cut away {share:.0%} of the hull, and was overruled there. Check its calibration, "
+            "its timing and its silhouette."
+            for shot, share in zip(self.take.shots, vetoes[1:] / max(vetoes.sum(), 1), strict=True)
+            if share > _OVERRULED
+        ]
+        return (*self._notes, *self._footage.notes(), *overruled)
+
+    def require_silhouettes(self) -> None:
+        """A room that is learnt from the take proves useless only when the actor is looked at closely."""
+        self._wait()
+        silent = np.array([bool(feed.notes) for feed in self._footage.feeds])
+        if np.count_nonzero(~silent) < FEWEST_VIEWS:
+            raise KinetraceError(self._no_silhouettes(silent))
+
+    def room_advice(self) -> str:
+        """A sentence to append to a message, if some cameras have no empty room."""
+        learnt = ", ".join(feed.shot.name for feed in self._footage.feeds if feed.learns)
+        return learnt and f" Film the empty room for {learnt}, or an actor who stays in place is taken for part of it."
 
     def look(self, frame: int, joints: Array, size: float) -> Sight:
         """Start preparing a frame around the joints, in each camera's thread."""
@@ -89,25 +109,28 @@ class Studio:
             cause, remedy = f"{', '.join(names)} all disagree", f"that the calibration is in metres, {remedy}"
         else:
             cause = f"{' or '.join(names)} disagrees with the others"
-        if learnt := [feed.shot.name for feed in self._footage.feeds if feed.learns]:
-            remedy += f". Film the empty room for {', '.join(learnt)}, or an actor who stays in place is taken for it"
-        return f"{self.take.name}: the cameras' silhouettes share no volume: {cause}. Check {remedy}."
+        trouble = f"{self.take.name}: the cameras' silhouettes share no volume"
+        return f"{trouble}: {cause}. Check {remedy}.{self.room_advice()}"
 
     def _no_silhouettes(self, silences: Array) -> str:
         names = [shot.name for shot, count in zip(self.take.shots, silences, strict=True) if count == silences.max()]
-        reasons = " ".join(note for feed in self._footage.feeds for note in feed.notes)
-        remedy = reasons or "Film the empty room in the same light, and check the threshold with Preview Silhouettes."
+        reasons = [note for feed in self._footage.feeds for note in feed.notes]
+        usual = "Film the empty room in the same light, and check the threshold with Preview Silhouettes."
+        remedy = reasons[0] if reasons else usual
         return (
             f"{self.take.name}: a visual hull needs silhouettes from {FEWEST_VIEWS} cameras, and there is none from "
             f"{', '.join(names)}. {remedy}"
         )
 
+    def _wait(self) -> None:
+        """For the cameras' threads, since a feed is not for two at once."""
+        while self._asked:
+            _ = self._asked.pop().seen
+
     def _whole(self, frame: int) -> Cutouts:
         if self._overview and self._overview[0] == frame:
             return self._overview[1]
-        # A feed is not for two threads, so what was asked of the cameras' own must be done first.
-        while self._asked:
-            _ = self._asked.pop().seen
+        self._wait()
         feeds = self._footage.feeds
         sizes = np.array([feed.shot.size for feed in feeds])
         scales = _OVERVIEW / sizes.max(1)

@@ -8,6 +8,7 @@ import numpy as np
 from ...model.arrays import Array, length
 from ...model.observations import Sight
 from ...model.views import Views
+from .mending import in_holes
 from .voxels import Hull
 
 VOXEL = 0.02  # metres
@@ -58,7 +59,7 @@ class Carver:
         self._lay(np.zeros(3, int), np.zeros(3, int))
 
     def carve(self, cutouts: Cutouts, low: Array, high: Array, mend: bool = True) -> Hull:
-        """The hull between two corners. With `mend`, a view is overruled where the others need what it cuts away."""
+        """The hull between two corners. With `mend`, a view is overruled where its silhouette has a hole."""
         cells = self._cells_between(low, high)
         spare, fewest = int(mend), int(np.clip(cutouts.usable.sum(), 2, FEWEST_VIEWS))
         scales = self._scales.take(cells, 1) * cutouts.windows[:, :1, 0].astype(np.float32)  # pixels per voxel
@@ -73,11 +74,10 @@ class Carver:
         agreed, vetoes = voting & (against == 0), np.full(len(against), -1, np.int8)
         if mend and len(cells):
             disputed = np.flatnonzero(voting & (against == 1))
-            # A bin is as wide as a voxel, so that the agreed voxels leave no gaps between them.
-            bins = np.ceil(scales.mean(1, keepdims=True))
-            wanting = _unexplained(columns, rows, bins, np.flatnonzero(agreed), disputed) & (gaps.take(disputed, 1) < 0)
-            restored = disputed[wanting.sum(0) >= 2]
-            agreed[restored], vetoes[restored] = True, outside[:, restored].argmax(0)
+            views = outside.take(disputed, 1).argmax(0)
+            sure, unsure = (np.stack([columns.take(k, 1), rows.take(k, 1)]) for k in (np.flatnonzero(agreed), disputed))
+            kept = in_holes(cutouts.distance, scales.mean(1), sure, unsure, views)
+            agreed[disputed[kept]], vetoes[disputed[kept]] = True, views[kept]
         chosen = np.flatnonzero(agreed)
         cell, within = np.divmod(chosen, len(_IN_CELL))
         return Hull(self._firsts[cells][cell] + _IN_CELL[within], vetoes[chosen], self.voxel)
@@ -117,19 +117,3 @@ class Carver:
         pixels = scaled[:, :2] / depths[:, None]
         np.copyto(pixels, _BEHIND, where=scaled[:, 2:] < _NEAREST)
         return pixels, depths
-
-
-def _unexplained(columns: Array, rows: Array, bins: Array, agreed: Array, disputed: Array) -> Array:
-    """(views, disputed): no agreed voxel falls on or beside the same pixel."""
-    height, width = (int(places.max() / bins.min()) + 3 for places in (rows, columns))
-    starts = np.arange(len(bins), dtype=np.int32)[:, None] * height * width
-
-    def binned(voxels: Array) -> Array:
-        x, y = ((places.take(voxels, 1).astype(np.float32) / bins).astype(np.int32) for places in (columns, rows))
-        return y * width + x + starts
-
-    covered = np.zeros(len(bins) * height * width, bool)
-    covered[binned(agreed)] = True
-    for shift in (1, width):
-        covered = covered | np.roll(covered, shift) | np.roll(covered, -shift)
-    return ~covered.take(binned(disputed))

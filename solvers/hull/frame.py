@@ -1,14 +1,14 @@
 """Fitting one frame: the two layers, least squares, and second thoughts about doubtful limbs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model.arrays import Array
 from ...model.observations import Sight
 from ...model.scope import Scope
-from ...model.skeleton import FREEDOMS, LIMBS
+from ...model.skeleton import FREEDOMS, LIMBS, other_side
 from ...model.surface import PARTS
 from ..fit import Fit
 from ..least_squares import Quadratic, Term, linearise, stepped, total_cost
@@ -71,11 +71,7 @@ class Frame:
             if travelled > _LINEAR:
                 beliefs, others = linearise(fit, [*self.beliefs, found.term]), linearise(fit, [*expected, apart])
                 travelled = 0.0
-            match = (
-                match_contours(fit, self.sight, reach, present)
-                if number
-                else match_voxels(fit, surface, reach, present)
-            )
+            match = self.outlines(fit, reach) if number else match_voxels(fit, surface, reach, present)
             alone = beliefs + linearise(fit, [match])
             step = (alone + others).step(1e-3, self.scope.free)
             before, fit = fit, stepped(fit, step)
@@ -85,22 +81,36 @@ class Frame:
                 break
         return Outcome(fit, found, alone, Verdict.of(fit, self.hull, self.sight, present))
 
+    def outlines(self, fit: Fit, reach: float) -> Term:
+        """The silhouettes' outlines, which bound the hull more finely than its voxels do, without those of holes."""
+        term = match_contours(fit, self.sight, reach, self.scope.present)
+        axes = replace(term.skin, directions=0 * term.skin.directions)
+        holes = self.hull.overruled(fit.placed.carry(axes.bones, axes.at_rest(fit.body))) == term.views
+        return replace(term, weights=term.weights * ~holes)
+
     def afresh(self, fit: Fit) -> Outcome:
         """From a pose that owes nothing to the frames before."""
         return self.refine(fit, self.features.find(fit, self.sight), [])
 
-    def reconsider(self, outcome: Outcome, parted: Sequence[str]) -> Outcome:
-        """Try other places for doubtful limbs, and the other way round for those that have just `parted`."""
-        free, verdict = self._free_limbs, outcome.verdict
-        for name in parted:
-            if name in free and name.replace(".L", ".R") in free:
-                outcome = self._better(outcome, search.exchanged(outcome.fit, name, self.hull))
-        for name in free:
-            astray = verdict.astray[PARTS.index(name)] > 0.15 or outcome.found.missed[FEATURES.index(name)]
-            if astray or outcome.verdict.unexplained > 0.03:
-                outcome = self._better(
-                    outcome, search.anywhere(outcome.fit, name, self.hull, self.sight, self.features)
-                )
+    def untangle(self, outcome: Outcome, left: str) -> Outcome:
+        """Try a limb's hand or foot in the place of the other side's."""
+        if not {left, other_side(left)} <= set(self._free_limbs):
+            return outcome
+        return self._better(outcome, search.exchanged(outcome.fit, left, self.hull))
+
+    def suspects(self, outcome: Outcome) -> list[str]:
+        """The limbs that may be in the wrong place."""
+        verdict, missed = outcome.verdict, outcome.found.missed
+        return [
+            name
+            for name in self._free_limbs
+            if verdict.astray[PARTS.index(name)] > 0.15 or missed[FEATURES.index(name)] or verdict.unexplained > 0.03
+        ]
+
+    def reconsider(self, outcome: Outcome, limbs: Sequence[str]) -> Outcome:
+        """Try each of the limbs wherever else the hull has room for it."""
+        for name in limbs:
+            outcome = self._better(outcome, search.anywhere(outcome.fit, name, self.hull, self.sight, self.features))
         return outcome
 
     def cost(self, fit: Fit, verdict: Verdict | None = None) -> float:

@@ -50,7 +50,7 @@ class Limb:
         return _RESTS[self.name][1]
 
     def reach(self, goals: Array, swivels: Array) -> tuple[Array, Array]:
-        """For goals (n, 3) and swivels (m,) from the fit's own: both bones' frames (n, m, 2, 3, 3), and the bends (n,)."""
+        """Both bones' frames (n, m, 2, 3, 3) and the bends (n,), for goals (n, 3) and swivels from the fit's (m,)."""
         ball, placed = self.bones[0], self.fit.placed
         upper, lower = length(self.fit.body.vectors[list(self.bones[:2])])
         lines = goals - placed.heads[ball]

@@ -37,7 +37,8 @@ def anywhere(fit: Fit, name: str, hull: Hull, sight: Sight, features: Features) 
     # The hand or the foot is taken to be at ease.
     tips = goals[:, None] + frames[:, :, 1] @ (fit.placed.frames[limb.bones[2]].T @ (centres(fit)[part] - limb.end))
     scores = worth[hull.numbers(limb.samples(frames))].mean(-1) + 0.3 * worth[hull.numbers(tips)] - limb.excess(frames)
-    scores += 0.4 * features.likeness(part, tips.reshape(-1, 3), fit, sight).reshape(scores.shape)
+    likeness = features.likeness(part, tips.reshape(-1, 3), fit, sight).reshape(scores.shape)
+    scores += 0.4 * likeness * (worth[hull.numbers(tips)] > _SHARED)  # the face has a hand's colour too
     scores += 0.15 * length(goals - ball)[:, None] / bones[:2].sum()  # a folded limb covers the same voxels twice
     best = np.unravel_index(scores.argmax(), scores.shape)
     return _ends_at_ease(with_limbs(fit, {name: frames[best]}), name)

@@ -77,7 +77,7 @@ class Cross:
 
 
 def find_parts(cross: Cross, sight: Sight, views: Views) -> Array | None:
-    """(5, 3): head, hands and feet in the order of `voronoi.split`, from the front silhouettes. `views` lead to crops."""
+    """(5, 3): head, hands and feet as `voronoi.split` orders them, from the front views. `views` lead to crops."""
     chest = cross.feet + 0.7 * cross.height * _UP
     slopes = views.linearise(chest[None])[1][:, 0]
     slants = np.maximum(np.abs(rays(slopes) @ cross.side), np.abs(rays(slopes) @ _UP))

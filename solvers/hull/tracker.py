@@ -29,6 +29,8 @@ _SETTLING = (0.08, 0.08, 0.03, 0.03, 0.03, 0.015, 0.015, 0.015)  # metres within
 _LEAST_VOLUME = 0.0025  # of the cube of the actor's height: a fifth of a slim body
 _SURE = 0.75  # the confidence from which the body's shape and colours are learnt
 _SHAPE_EVERY, _COLOURS_EVERY = 0.2, 1.0  # seconds
+_LONGEST_REST = 0.3  # seconds between searches for a limb
+_CLEARLY = 0.15  # in confidence
 _TOGETHER, _PARTED = 0.1, 0.16  # of the actor's height, between both hands or both feet
 
 
@@ -52,6 +54,8 @@ class Tracker:
         self._velocity, self._steps = np.zeros(FREEDOMS), 0
         self._torso: Torso | None = None
         self._together: set[str] = set()
+        self._rests: dict[str, tuple[int, int]] = {}  # the step of a limb's next search, and the wait for it
+        self.vetoes = np.zeros(len(fit.lenses) + 1)  # voxels so far: agreed on, then kept against each view
 
     def begin(self, sight: Sight, terms: Sequence[Term] = ()) -> Estimate:
         """Measure the actor and learn their colours, in the frame of the first fit. `terms` are its marks, if any."""
@@ -82,7 +86,7 @@ class Tracker:
         with self._watch("least squares"):
             tracked = frame.refine(fit, found, [NearPose(guess.pose, stray(self._rate))])
         with self._watch("search"):
-            outcome = frame.reconsider(tracked, self._parted(tracked.fit))
+            outcome = self._search(frame, tracked)
         self._velocity = damped(self.fit.pose.step_to(tracked.fit.pose), self._rate)
         # A limb that was found elsewhere did not travel there.
         self._velocity *= np.abs(tracked.fit.pose.step_to(outcome.fit.pose)) < 0.2
@@ -90,17 +94,19 @@ class Tracker:
             return self._accept(frame, outcome)
 
     def rejoin(self, fits: Sequence[Fit], sight: Sight, confidence: float) -> Estimate | None:
-        """Go on from the best of some poses, if it earns more than `confidence` in this frame."""
+        """Go on from the best of some poses, if it earns clearly more than `confidence` in this frame."""
         tried = []
         for fit in fits:
             fit = self.fit.posed(self._scope.held(fit.pose, self.fit.pose))
             if frame := self._frame(fit, sight, ()):
-                outcome = frame.afresh(frame.reconsider(frame.afresh(fit), ()).fit)
+                outcome = frame.afresh(fit)
                 tried.append((frame.cost(outcome.fit, outcome.verdict), frame, outcome))
         if not tried:
             return None
         _, frame, outcome = min(tried, key=lambda attempt: attempt[0])
-        if outcome.confidence <= confidence:
+        for _ in range(2):
+            outcome = frame.afresh(frame.reconsider(outcome, frame.suspects(outcome)).fit)
+        if outcome.confidence < confidence + _CLEARLY:
             return None
         self.restart(outcome.fit)
         return self._accept(frame, outcome)
@@ -119,14 +125,29 @@ class Tracker:
         if sight.silhouettes.usable.sum() < FEWEST_VIEWS:
             confidence = min(confidence, 0.4)
         self._steps += 1
+        self.vetoes += np.bincount(frame.hull.vetoes + 1, minlength=len(self.vetoes))
         self._features.calibrate(outcome.found, fit)
         if confidence > _SURE and self._is_due(_COLOURS_EVERY):
             self._features.learn(fit, sight)
         if confidence > _SURE and self._is_due(_SHAPE_EVERY):
-            contours = match_contours(fit, sight, _SETTLING[-1], self._scope.present)
+            contours = frame.outlines(fit, _SETTLING[-1])
             fit = replace(fit, body=self._shape.update(fit, [*frame.beliefs, contours], worth=0.25).body)
         self.fit, self._torso = fit, Torso.of(frame.hull, fit)
         return self._estimate(confidence, outcome.alone.single())
+
+    def _search(self, frame: Frame, outcome: Outcome) -> Outcome:
+        """A search that finds nothing is repeated ever more seldom, or a shadow or a prop would slow every frame."""
+        for name in self._parted(outcome.fit):
+            outcome = frame.untangle(outcome, name)
+        suspects = frame.suspects(outcome)
+        self._rests = {name: self._rests.get(name, (0, 1)) for name in suspects}
+        for name in suspects:
+            due, rest = self._rests[name]
+            if self._steps >= due:
+                before, outcome = outcome, frame.reconsider(outcome, [name])
+                rest = min(2 * rest, round(_LONGEST_REST * self._rate)) if outcome is before else 1
+                self._rests[name] = self._steps + rest, rest
+        return outcome
 
     def _parted(self, fit: Fit) -> list[str]:
         """The left limbs whose end has just left the right one's, so that the two may have been mistaken."""

@@ -40,6 +40,10 @@ class Hull:
     def contains(self, points: Array) -> Array:
         return self.numbers(points) >= 0
 
+    def overruled(self, points: Array) -> Array:
+        """The view that has a hole at each of the points (..., 3), or -1."""
+        return np.append(self.vetoes, -1)[self.numbers(points)]
+
     @cached_property
     def surface(self) -> "Hull":
         """The voxels that have an empty neighbour."""

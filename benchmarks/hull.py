@@ -1,0 +1,54 @@
+"""The hull solver: accuracy, the time of each stage, and peak memory.
+
+    python benchmarks/hull.py [CASE ...]
+
+Stages are wall time in the tracker's thread. The cameras' threads decode and cut out the next frame meanwhile, and
+show only as the wait for them and in the processor time.
+"""
+
+import sys
+import time
+
+import common
+
+from kinetrace.model.settings import Settings
+from kinetrace.pipeline.hull import capture_hull
+from kinetrace.solvers.hull.timing import Stopwatch
+from kinetrace.solvers.stage import Stage
+
+# Each case's take, and whether its marks are given.
+CASES = {"studio": ("studio", True), "studio-no-marks": ("studio", False), "walk": ("walk", True)}
+CASES |= {"karate": ("karate", True), "cartwheel": ("cartwheel", True)}
+OFFLINE = ("start", "smoothing")
+
+
+def measure(name: str, marks: bool) -> dict[str, float]:
+    take, watch = common.reference_take(name, marks=marks), Stopwatch()
+    stage, processor = Stage(take, Settings(solver="hull", detector=False)), time.process_time()
+    motion, seconds = common.timed(lambda: capture_hull(stage, common.quiet, watch=watch))
+    processor = time.process_time() - processor
+    figures, once = common.figures(motion, name), {stage: watch.seconds.pop(stage) for stage in OFFLINE}
+    return {
+        "error, mm": figures["error_mm"],
+        "worst frame, mm": figures["worst_frame_mm"],
+        **{f"{stage}, s": spent for stage, spent in once.items()},
+        **{f"{stage}, ms a frame": 1000 * spent / take.frame_count for stage, spent in watch.seconds.items()},
+        "online frames a second": take.frame_count / (seconds - sum(once.values())),
+        "whole capture, s": seconds,
+        "processor time, s": processor,
+        "baseline, s": common.baseline_seconds(name),
+        "peak memory so far, MB": common.peak_megabytes(),
+    }
+
+
+def main(cases: list[str]) -> None:
+    if unknown := set(cases) - set(CASES):
+        sys.exit(f"Unknown case {', '.join(sorted(unknown))}. Use any of: {', '.join(CASES)}.")
+    for case in cases or CASES:
+        print(case)
+        for label, value in measure(*CASES[case]).items():
+            common.row(f"  {label}", value, widths=(40,))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
