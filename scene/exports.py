@@ -8,6 +8,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
+from ..formats.glb import set_duration
 from ..formats.joint_tables import JointTable, write_csv, write_trc
 from ..formats.output import whole_file
 from ..model import rotations
@@ -62,7 +63,8 @@ def export(scene: Data, armature: Data, path: Path) -> None:
                     (_write_fbx if ending == ".fbx" else _write_gltf)(armature, partial)
         except RuntimeError as error:
             reason = versions.reason(error)
-            raise KinetraceError(f"{path}: Blender's exporter failed ({reason}). Try another format.") from error
+            remedy = "Check the free space, or try another format."
+            raise KinetraceError(f"{path}: Blender's exporter failed ({reason}). {remedy}") from error
 
 
 def _table(armature: Data, rate: float) -> JointTable:
@@ -205,3 +207,6 @@ def _write_gltf(armature: Data, path: Path) -> None:
         export_rest_position_armature=True,
         export_def_bones=is_rigify(armature),
     )
+    scene = bpy.context.scene
+    if scene.render.fps_base != 1:
+        set_duration(path, (scene.frame_end - scene.frame_start) / scene_rate(scene))

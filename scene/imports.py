@@ -11,6 +11,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.errors import KinetraceError, unknown_name
 from . import versions
 from .armatures import RIG_KEY
@@ -36,13 +37,18 @@ class Imported:
 
     def step(self, action: Data) -> float:
         """The frames from one of the action's samples to the next."""
-        densest = max(versions.all_curves(action), key=lambda curve: len(curve.keyframe_points), default=None)
-        if not self.timed or densest is None or len(densest.keyframe_points) < 3:
+        gaps = _key_gaps(action)
+        if not self.timed or len(gaps) < 2:
             return 1.0
-        gaps = np.diff([key.co[0] for key in densest.keyframe_points])
         rate = self.rate / gaps.mean()
         rate = round(rate) if abs(rate - round(rate)) < 0.01 else rate
         return float(self.rate / rate) if np.ptp(gaps) < 0.1 * gaps.mean() and 12 <= rate <= 1000 else 1.0
+
+
+def _key_gaps(action: Data) -> Array:
+    """In frames, along the curve that has most keys."""
+    densest = max((curve.keyframe_points for curve in versions.all_curves(action)), key=len, default=())
+    return np.diff([key.co[0] for key in densest])
 
 
 def check_file(path: Path, endings: tuple[str, ...]) -> None:
@@ -109,12 +115,16 @@ def _import(path: Path) -> Imported:
             options = {"disable_bone_shape": True, "import_scene_as_collection": False, "loglevel": logging.ERROR}
             versions.call(bpy.ops.import_scene.gltf, filepath=str(path.absolute()), **options)
         scene.view_layers[0].update()
-        objects, rate = list(scene.objects), scene_rate(scene)
+        objects, rate, base = list(scene.objects), scene_rate(scene), scene.render.fps_base
     taken, actions = {action.name for action in known}, {}
     for action in bpy.data.actions:
         if action not in known:
             plain = re.sub(r"\.\d{3}$", "", action.name)  # Blender numbers a name that the open file already has
             actions[plain if plain in taken and plain not in actions else action.name] = action
+    # The FBX importer lays the keys of a file at 29.97 frames a second out for 30.
+    gaps = (_key_gaps(action) for action in actions.values())
+    if base != 1 and any(len(gap) and abs(gap.mean() - base) < abs(base - 1) / 4 for gap in gaps):
+        return Imported(objects, actions, rate * base, timed=True)
     return Imported(objects, actions, rate, timed=not is_fbx)
 
 

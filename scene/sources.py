@@ -59,7 +59,7 @@ def _choose(found: imports.Imported, wanted: str) -> tuple[str, Data, Data]:
         return names[action_of(players[0])], players[0], action_of(players[0])
     if not wanted and len(names) > 1:
         what = f"several animated armatures ({', '.join(a.name for a in players)})" if players else "several actions"
-        raise KinetraceError(f"there are {what}. Name one action with --action: {', '.join(names.values())}.")
+        raise KinetraceError(f"there are {what}. Name one action with --action: {', '.join(sorted(names.values()))}.")
     action = found.actions[wanted] if wanted else next(iter(names))
     if (armature := armature_for(action, armatures)) is None:
         raise KinetraceError(

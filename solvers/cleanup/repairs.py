@@ -12,7 +12,7 @@ from ...model.pose import Placed, Pose, place
 from ...model.skeleton import BONES, FREEDOMS
 from ..retarget import contacts, legs
 from ..retarget.channels import blended
-from ..retarget.contacts import FEET, SHINS, TOES
+from ..retarget.contacts import FEET, SHINS, THIGHS, TOES
 from ..retarget.source import local_pose
 from ..retarget.stance import Z
 from ..sequence import Band, Path
@@ -64,7 +64,7 @@ def lock_feet(motion: Motion) -> Motion:
     standing = (on_heel | on_toe) & (heights < contacts.NEAR_FLOOR * leg)
     footing = legs.Footing(heel_held | toe_held, steps, standing, -heights, heights)
     lengths = -np.stack([body.offsets[SHINS, 2], body.offsets[FEET, 2]], axis=1)
-    rise, frames = legs.stand(frames, lengths, footing, rate)
+    rise, frames = legs.stand(frames, lengths, 2 * body.offsets[THIGHS[0], 0], footing, rate)
     return replace(motion, poses=local_pose(motion.poses.root + rise[:, None] * Z, frames))
 
 

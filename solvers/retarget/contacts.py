@@ -1,21 +1,23 @@
 """When feet are planted, and where the floor is."""
 
 import numpy as np
-from scipy.ndimage import binary_closing, binary_opening, gaussian_filter1d
+from scipy.ndimage import binary_closing, binary_dilation, binary_opening, gaussian_filter1d
 
 from ...model import rotations
-from ...model.arrays import Array, apply, length, transposed, unit
+from ...model.arrays import Array, apply, length, transposed
 from ...model.body import Body
 from ...model.motion import Motion
 from ...model.pose import Placed, place
-from ...model.skeleton import BONE
+from ...model.skeleton import BONE, LOWER
 
 THIGHS, SHINS, FEET, TOES = (np.array([BONE[f"{b}.L"], BONE[f"{b}.R"]]) for b in ("thigh", "shin", "foot", "toe"))
 STILL = 0.42  # leg lengths a second: a joint slower than this may be planted
 NEAR_FLOOR = 0.08  # leg lengths: a planted sole lower than this stands on the floor, and a higher one on something
 _STEADYING = 0.035  # seconds over which positions are averaged, so that jitter is not taken for speed
 _SHORTEST = 0.08  # seconds: shorter plants, and shorter gaps between plants, are chance
-_MOST_TILT = np.radians(25)
+_EASING = 0.05  # seconds
+_MOST_TILT = np.radians(35)  # of a foot that is taken to be flat
+_UP = np.array([0, 0, 1.0])
 
 
 def leg_length(body: Body) -> float:
@@ -35,7 +37,10 @@ def still(points: Array, rate: float, leg: float) -> Array:
     size = max(1, round(_SHORTEST * rate))
     slow = np.pad(speeds(points, rate) < STILL * leg, ((2 * size, 2 * size), (0, 0)), mode="edge")
     window = np.ones((size, 1), bool)
-    return binary_opening(binary_closing(slow, window), window)[2 * size : -2 * size]
+    plants = binary_opening(binary_closing(slow, window), window)[2 * size : -2 * size]
+    # The averaging blurs a landing into the frames after it. The steps themselves show where it ends.
+    halts = np.pad(length(np.diff(points, axis=0)) * rate < STILL * leg, ((1, 1), (0, 0)))
+    return binary_dilation(plants, np.ones((3, 1), bool), size, halts[1:] | halts[:-1])
 
 
 def runs(flags: Array) -> list[slice]:
@@ -68,15 +73,44 @@ def floor_height(body: Body, placed: Placed, rate: float) -> float:
     return float(np.median(standing) if len(standing) else lowest)
 
 
-def levelling(body: Body, placed: Placed, rate: float) -> Array:
-    """(2, 3, 3): the turn of each foot, in its own frame, that makes it lie flat when it stands.
-
-    Recorded skeletons differ by some degrees in what they take for a flat foot.
-    """
+def _standing(body: Body, placed: Placed, rate: float) -> tuple[Array, Array]:
+    """(frames, 2): whether heel and toes are both down, and (frames, 2, 3): up, in each foot's frame."""
     leg, ankles = leg_length(body), placed.heads[:, FEET]
     low = ankles[..., 2] < np.percentile(ankles[..., 2].min(1), 5) + 0.6 * NEAR_FLOOR * leg
-    ups = apply(transposed(placed.frames[:, FEET]), np.array([0, 0, 1.0]))
-    standing = still(ankles, rate, leg) & still(placed.heads[:, TOES], rate, leg) & low
-    standing &= ups[..., 2] > np.cos(_MOST_TILT)
-    usual = [np.median(ups[standing[:, side], side], 0) if standing[:, side].any() else (0, 0, 1) for side in (0, 1)]
-    return rotations.between(np.array([[0, 0, 1.0]] * 2), unit(np.array(usual, float)))
+    ups = placed.frames[:, FEET, 2]
+    at_rest = still(ankles, rate, leg) & still(placed.heads[:, TOES], rate, leg)
+    return at_rest & low & (ups[..., 2] > np.cos(_MOST_TILT)), ups
+
+
+def levelling(body: Body, placed: Placed, rate: float) -> tuple[Array, Array]:
+    """Each foot's usual fault when it stands: the turn (2, 3, 3) in its own frame that lays it flat, and the bend (2,)
+    of its toes. Recorded skeletons differ by many degrees in what they take for a flat foot.
+    """
+    standing, ups = _standing(body, placed, rate)
+    bends = toe_bends(placed.frames)
+    usual_ups, usual_bends = np.array([_UP, _UP]), np.zeros(2)
+    for side in np.flatnonzero(standing.any(0)):
+        usual_ups[side] = np.median(ups[standing[:, side], side], axis=0)
+        usual_bends[side] = np.median(bends[standing[:, side], side])
+    return rotations.between(np.array([_UP, _UP]), usual_ups), usual_bends
+
+
+def toe_bends(frames: Array) -> Array:
+    """(frames, 2): the toes' angle about their hinge."""
+    toes = transposed(frames[:, FEET]) @ frames[:, TOES]
+    return np.arctan2(toes[..., 2, 1], toes[..., 1, 1])
+
+
+def flattened(body: Body, placed: Placed, rate: float) -> Placed:
+    """With standing feet flat on the floor, and the toes of a planted foot never curled up off it or into it."""
+    standing, ups = _standing(body, placed, rate)
+    on_toes = still(placed.heads[:, TOES], rate, leg_length(body))
+    flat, down = (gaussian_filter1d(x.astype(float), _EASING * rate, 0, mode="nearest") for x in (standing, on_toes))
+    frames, heads, bends = placed.frames.copy(), placed.heads.copy(), toe_bends(placed.frames)
+    tilts = rotations.log(rotations.between(np.broadcast_to(_UP, ups.shape), ups))
+    frames[:, FEET] = frames[:, FEET] @ rotations.exp(flat[..., None] * tilts)
+    heel_raised = np.arctan2(frames[:, FEET, 2, 1], frames[:, FEET, 2, 2])
+    bends += down * (heel_raised < np.pi / 2) * (np.clip(-heel_raised, LOWER[TOES[0], 0], 0) - bends)
+    frames[:, TOES] = frames[:, FEET] @ rotations.exp(bends[..., None] * (1, 0, 0))
+    heads[:, TOES] = heads[:, FEET] + apply(frames[:, FEET], body.offsets[TOES])
+    return Placed(heads, frames)

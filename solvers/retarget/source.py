@@ -77,12 +77,11 @@ def _converted(performance: Performance, stance: Stance, level_feet: bool = True
     across = heads[:, THIGHS[0]] - heads[:, THIGHS[1]]
     frames[:, 0] = rotations.between(frames[:, 0, :, 0], across) @ frames[:, 0]
     body, root = _body(stance, scale), heads[:, THIGHS].mean(1)
-    toes = transposed(frames[:, FEET]) @ frames[:, TOES]
+    bends = contacts.toe_bends(frames)
     if level_feet:
-        frames[:, FEET] = frames[:, FEET] @ contacts.levelling(
-            body, place(body, local_pose(root, frames)), performance.rate
-        )
-    frames[:, TOES] = frames[:, FEET] @ rotations.exp(np.arctan2(toes[..., 2, 1], toes[..., 1, 1])[..., None] * X)
+        turns, usual = contacts.levelling(body, place(body, local_pose(root, frames)), performance.rate)
+        frames[:, FEET], bends = frames[:, FEET] @ turns, bends - usual
+    frames[:, TOES] = frames[:, FEET] @ rotations.exp(bends[..., None] * X)
     return Motion(body, local_pose(root, frames), np.ones(len(root)), performance.rate)
 
 

@@ -53,6 +53,8 @@ def retarget(motion: Motion, character: Character, root_motion: str = "hips", *,
     if root_motion not in ROOT_MOTIONS:
         raise KinetraceError(f"Root motion: {unknown_name('choice', root_motion, ROOT_MOTIONS)}")
     stance, placed = character.stance, place(motion.body, motion.poses)
+    if plant:
+        placed = contacts.flattened(motion.body, placed, motion.rate)
     ratio = stance.leg_length / contacts.leg_length(motion.body)
     floor = contacts.floor_height(motion.body, placed, motion.rate)
     frames, root = placed.frames, (motion.poses.root - floor * Z) * ratio
@@ -62,7 +64,9 @@ def retarget(motion: Motion, character: Character, root_motion: str = "hips", *,
         lengths = np.stack([length(stance.heads[a] - stance.heads[b]) for a, b in ((THIGHS, SHINS), (SHINS, FEET))], 1)
         ankles = _heads(_moves(stance, frames, root), stance, FEET)
         footing = _footing(motion, placed, floor, ratio, character.soles, ankles)
-        rise, frames = legs.stand(frames, lengths, footing, motion.rate)
+        rise, frames = legs.stand(
+            frames, lengths, float(length(np.subtract(*stance.pair("thigh")))), footing, motion.rate
+        )
         root[:, 2] += rise
     path = _smoothed(root * (1, 1, 0), motion.rate)
     home = stance.heads[THIGHS].mean(0) * (1, 1, 0)

@@ -1,0 +1,161 @@
+import csv
+from dataclasses import replace
+
+import bpy
+import numpy as np
+import pytest
+from awkward_rigs import LIMB_JOINTS, build, capture, plan, played, walk
+from blender_scenes import played_heads, snapshot
+from scipy.spatial.transform import Rotation
+
+from kinetrace.model.skeleton import BONE, BONES, FREEDOMS, JOINT_BONE
+from kinetrace.scene import versions
+from kinetrace.scene.bone_map import stored_map
+from kinetrace.scene.sources import read_motion_file
+
+pytestmark = pytest.mark.blender
+FRAMES = range(1, 41)
+JOINT_OF = {bone: joint for joint, bone in JOINT_BONE.items()}
+
+
+def noisy():
+    return replace(walk(40), poses=walk(40).poses.moved(np.random.default_rng(0).normal(0, 0.003, (40, FREEDOMS))))
+
+
+@pytest.mark.parametrize("verb", ["smooth", "lock_feet", "reduce_keys"])
+def test_only_the_range_changes_and_the_old_action_stays(verb):
+    rig = capture(noisy())
+    original, before = rig.animation_data.action, played_heads(rig, FRAMES)
+    getattr(bpy.ops.kinetrace, verb)(start=11, end=30)
+    moved = np.linalg.norm(played_heads(rig, FRAMES) - before, axis=-1).max(1)
+    assert moved[:11].max() < 1e-5 and moved[29:].max() < 1e-5 and 0.001 < moved.max() < 0.06
+    versions.play(rig, original)
+    assert played_heads(rig, FRAMES) == pytest.approx(before, abs=1e-6)
+
+
+@pytest.mark.parametrize(("tolerance", "share"), [(1, 0.5), (10, 0.3)])
+def test_reduced_keys_keep_every_joint_within_the_tolerance(tolerance, share):
+    rig = capture(walk(40))
+    before = played_heads(rig, FRAMES)
+    bpy.ops.kinetrace.reduce_keys(tolerance=tolerance)
+    assert np.linalg.norm(played_heads(rig, FRAMES) - before, axis=-1).max() < tolerance / 1000
+    assert np.mean([len(c.keyframe_points) for c in versions.curves(rig, rig.animation_data.action)]) < share * 40
+
+
+def test_a_loop_walks_on_past_its_keys():
+    rig = capture(walk(40))
+    bpy.ops.kinetrace.make_loop(start=3, end=35)
+    first, second, third = played_heads(rig, [10, 42, 74])
+    assert third - second == pytest.approx(second - first, abs=1e-4)
+    assert np.ptp(second - first, axis=0).max() < 1e-4 and (second - first)[0, 1] < -0.8
+
+
+def test_a_range_outside_the_action_is_refused():
+    capture(walk(10))
+    with pytest.raises(RuntimeError, match="between 1 and 10"):
+        bpy.ops.kinetrace.smooth(start=5, end=50)
+
+
+def read_bvh(path, names):
+    bvhio = pytest.importorskip("bvhio")
+    file, root = bvhio.readAsBvh(str(path)), bvhio.readAsHierarchy(str(path))
+    joints = {joint.Name: joint for joint, _, _ in root.layout()}
+    points = []
+    for frame in range(file.FrameCount):
+        root.loadPose(frame)
+        points.append([tuple(joints[name.replace(" ", "_")].PositionWorld) for name in names])
+    return np.array(points), (file.FrameCount - 1) * file.FrameTime
+
+
+def read_glb(path, names):
+    file = pytest.importorskip("pygltflib").GLTF2().load(str(path))
+
+    def values(index):
+        accessor = file.accessors[index]
+        start = file.bufferViews[accessor.bufferView].byteOffset + accessor.byteOffset
+        width = {"SCALAR": 1, "VEC3": 3, "VEC4": 4}[accessor.type]
+        return np.frombuffer(file.binary_blob(), np.float32, accessor.count * width, start).reshape(-1, width)
+
+    (animation,) = file.animations
+    tracks = {(c.target.node, c.target.path): animation.samplers[c.sampler] for c in animation.channels}
+    times = max((values(sampler.input)[:, 0] for sampler in tracks.values()), key=len)
+    parents = {child: at for at, node in enumerate(file.nodes) for child in node.children}
+
+    def channel(node, name, default):
+        if sampler := tracks.get((node, name)):
+            return np.transpose([np.interp(times, values(sampler.input)[:, 0], v) for v in values(sampler.output).T])
+        return np.tile(getattr(file.nodes[node], name) or default, (len(times), 1))
+
+    def position(node):
+        point = np.zeros((len(times), 3))
+        while node is not None:
+            turn = Rotation.from_quat(channel(node, "rotation", (0, 0, 0, 1)))
+            point = turn.apply(point * channel(node, "scale", (1, 1, 1))) + channel(node, "translation", (0, 0, 0))
+            node = parents.get(node)
+        return point
+
+    nodes = {node.name: at for at, node in enumerate(file.nodes)}
+    return np.stack([position(nodes[name]) for name in names], axis=1), times[-1]
+
+
+def read_trc(path, _names):
+    file = pytest.importorskip("trc").TRCData()
+    file.load(str(path))
+    assert file["Units"] == "m"
+    return np.stack([file[JOINT_OF[bone]] for bone in LIMB_JOINTS], axis=1), file["Time"][-1]
+
+
+def read_csv(path, _names):
+    rows = list(csv.DictReader(path.open(encoding="utf-8-sig", newline="")))
+    points = [[[float(r[axis]) for axis in "xzy"] for r in rows if r["joint"] == JOINT_OF[b]] for b in LIMB_JOINTS]
+    return np.swapaxes(points, 0, 1) * (1, 1, -1), float(rows[-1]["time"])
+
+
+def read_fbx(path, names):
+    bpy.ops.wm.read_homefile(use_empty=True)
+    motion = read_motion_file(path)[1]
+    bpy.ops.import_scene.fbx(filepath=str(path), anim_offset=0)
+    (armature,) = (item for item in bpy.data.objects if item.type == "ARMATURE")
+    frames = np.linspace(*armature.animation_data.action.frame_range, len(motion))
+    points = played(armature, dict(zip(LIMB_JOINTS, names, strict=True)), frames)
+    return points[..., [0, 2, 1]] * (1, 1, -1), (len(motion) - 1) / motion.rate
+
+
+@pytest.mark.parametrize("who", ["capture", "character"])
+@pytest.mark.parametrize("reader", [read_bvh, read_glb, read_trc, read_csv, read_fbx])
+def test_an_export_reads_back_with_the_same_joints_and_duration(tmp_path, reader, who):
+    armature, bones = capture(walk(20)), dict(zip(BONES, BONES, strict=True))
+    if who == "character":
+        bpy.context.scene.render.fps_base, armature = 1.001, build(plan(2, "biped"), seed=2)
+        bpy.ops.kinetrace.retarget(character="Character", root_motion="root")
+        bones = stored_map(armature)
+    truth, rate = played(armature, bones, range(1, 21)), 30 / bpy.context.scene.render.fps_base
+    path, before = tmp_path / f"out.{reader.__name__[-3:]}", snapshot()
+    bpy.ops.kinetrace.export(filepath=str(path))
+    assert snapshot() == before and played(armature, bones, range(1, 21)) == pytest.approx(truth)
+    points, seconds = reader(path, [bones[role] for role in LIMB_JOINTS])
+    assert points == pytest.approx(truth[..., [0, 2, 1]] * (1, 1, -1), abs=5e-4)
+    assert seconds == pytest.approx(19 / rate, abs=1e-4)
+
+
+def test_fbx_keeps_the_rest_pose_of_a_rig_with_no_mesh(tmp_path):
+    rig = capture(walk(10))
+    bpy.data.objects.remove(rig.children[0])
+    bpy.ops.kinetrace.export(filepath=str(tmp_path / "out.fbx"))
+    read_fbx(tmp_path / "out.fbx", LIMB_JOINTS)
+    armature = bpy.data.objects["Actor"]
+    rest = [armature.matrix_world @ armature.data.bones[bone].head_local for bone in BONES]
+    assert np.array(rest) == pytest.approx(walk(1).body.rest_heads, abs=1e-3)
+
+
+def test_csv_has_the_knee_angle_and_keeps_names_as_text(tmp_path):
+    rig = capture(walk(5))
+    bpy.context.scene.kinetrace.character = rig
+    for bone, name in (("head", "=1+2"), ("neck", "007"), ("chest", 'грудь, "1"')):
+        rig.data.bones[bone].name = name
+        setattr(rig.kinetrace_bones, bone, name)
+    bpy.ops.kinetrace.export(filepath=str(tmp_path / "out.csv"))
+    rows = {row["joint"]: row for row in csv.DictReader((tmp_path / "out.csv").open(encoding="utf-8-sig", newline=""))}
+    assert [rows[joint]["bone"] for joint in ("head", "neck", "chest")] == ["'=1+2", "'007", 'грудь, "1"']
+    knee = np.degrees(walk(5).poses.angles[-1, BONE["shin.L"], 0])
+    assert float(rows["knee.L"]["angle_x"]) == pytest.approx(knee, abs=0.05)
