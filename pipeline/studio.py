@@ -21,7 +21,7 @@ from .footage import Needs, TakeFootage
 _OVERVIEW = 400  # pixels along the longer side of a whole picture
 _FILLED = (0.0008, 0.6)  # the least and the most of a picture that a person covers
 _CHECKED_FRAMES = 5
-_OVERRULED = 0.08  # the share of the hull from which a camera that cuts into it is named
+_OVERRULED = 0.025  # the share of the hull from which a camera that cuts into it is named
 
 
 def _is_fixed(shot: Shot) -> bool:

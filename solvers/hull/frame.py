@@ -41,7 +41,7 @@ class Outcome:
 
     @property
     def confidence(self) -> float:
-        return 1 / (1 + max(self.verdict.doubt, 0.9 * self.found.missed.any()) ** 2)
+        return 1 / (1 + max(self.verdict.doubt, 0.9 * bool(self.found.missed.any())) ** 2)
 
 
 @dataclass(frozen=True, eq=False)

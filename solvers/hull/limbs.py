@@ -95,8 +95,6 @@ class Limb:
         if bends[0] < _STRAIGHT:
             return kept
         matches = (hull.contains(self.samples(tried)).mean(-1) + 0.01) ** _SHARPNESS
-        if swivels is not NEARBY:
-            matches *= np.exp(-np.square(self.excess(tried) / 0.2))
         # The circle may cross the hull twice, and the mean of both crossings would be in neither.
         best = swivels[matches.argmax()]
         away = (swivels - best + np.pi) % (2 * np.pi) - np.pi

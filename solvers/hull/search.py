@@ -23,10 +23,7 @@ def anywhere(fit: Fit, name: str, hull: Hull, sight: Sight, features: Features) 
     ball = fit.placed.heads[limb.bones[0]]
     bones = length(fit.body.vectors[list(limb.bones[:3])])
     spans = length(hull.points - ball)
-    near = np.flatnonzero(spans < bones.sum())
-    others = np.flatnonzero(PARTS.index(name) != SEGMENT_PART)
-    worth = np.zeros(len(hull) + 1, np.float32)  # the last is for points outside the hull
-    worth[near] = np.clip(Gaps.of(fit, hull.points[near], others).outside.min(0) / 0.03 + _SHARED, _SHARED, 1)
+    worth = _worth(fit, hull, [name], spans < bones.sum())
     free = np.flatnonzero((worth[:-1] > 0.6) & (spans > 0.4 * bones[0]) & (spans < bones[:2].sum() + 0.02))
     if not len(free):
         return fit
@@ -46,9 +43,21 @@ def anywhere(fit: Fit, name: str, hull: Hull, sight: Sight, features: Features) 
 
 def exchanged(fit: Fit, name: str, hull: Hull) -> Fit:
     """Both hands, or both feet, each in the other's place."""
-    first, second = Limb(fit, name), Limb(fit, other_side(name))
-    pairs = (first, second), (second, first)
-    return with_limbs(fit, {limb.name: limb.swivelled(other.end, hull, AROUND) for limb, other in pairs})
+    names = [name, other_side(name)]
+    limbs, worth = [Limb(fit, each) for each in names], _worth(fit, hull, names, np.ones(len(hull), bool))
+    for limb, other in (limbs, limbs[::-1]):
+        frames = limb.reach(other.end[None], AROUND)[0][0]
+        scores = worth[hull.numbers(limb.samples(frames))].mean(-1) - limb.excess(frames)
+        fit = _ends_at_ease(with_limbs(fit, {limb.name: frames[scores.argmax()]}), limb.name)
+    return fit
+
+
+def _worth(fit: Fit, hull: Hull, names: list[str], near: Array) -> Array:
+    """What each of the voxels that are `near` is worth to the named limbs, and last a 0 for outside the hull."""
+    others = np.flatnonzero(~np.isin(SEGMENT_PART, [PARTS.index(name) for name in names]))
+    worth = np.zeros(len(hull) + 1, np.float32)
+    worth[:-1][near] = np.clip(Gaps.of(fit, hull.points[near], others).outside.min(0) / 0.03 + _SHARED, _SHARED, 1)
+    return worth
 
 
 def _spread(items: Array, count: int) -> Array:

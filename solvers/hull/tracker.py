@@ -36,7 +36,7 @@ _TOGETHER, _PARTED = 0.1, 0.16  # of the actor's height, between both hands or b
 
 def settle(shape: Shape, fit: Fit, sight: Sight, scope: Scope, terms: Sequence[Term]) -> Fit:
     """Measure the actor: fit the pose and the body together to one frame's silhouettes."""
-    beliefs = [*PRIORS, *terms, NearPose(fit.pose, 4 * stray())]
+    beliefs: list[Term] = [*PRIORS, *terms, NearPose(fit.pose, 4 * stray())]
 
     def matched(fit: Fit, step: int) -> list[Term]:
         return [*beliefs, match_contours(fit, sight, _SETTLING[step], scope.present)]
