@@ -18,7 +18,7 @@ from ..vision.video_index import index_video
 from .single_views import follow_alone
 from .spotting import NeuralSpotter
 
-_RATE = 15  # pictures a second in each view, staggered as a capture asks for them, so that it finds them cached
+_RATE = 15  # pictures a second in each view, the same as a capture asks for them, so that it finds them cached
 _SUDDEN_GROWTH = 1.4  # from one sighting to the next: that is another person
 
 
@@ -34,7 +34,7 @@ class ActorTracks:
     def __init__(self, take: Take, weights: Path, frames: list[list[int]], progress: Progress) -> None:
         stride = max(round(take.rate / _RATE), 1)
         self._take, self._progress = take, progress
-        self._frames = [[frame for frame in own if (frame + view) % stride == 0] for view, own in enumerate(frames)]
+        self._frames = [[frame for frame in own if frame % stride == 0] for own in frames]
         self._spotter, self._stopped = NeuralSpotter(take, weights), threading.Event()
         self._done, self._counting = 0, threading.Lock()
         self._people: list[dict[int, Person]] = []

@@ -9,7 +9,7 @@ from ...model.calibration import FAIR, GOOD, POOR
 from ...model.camera import Camera
 
 _SAME_SPOT = 12.0  # degrees between two cameras, as seen from the actor
-_FACING = 160.0
+_FACING = 150.0
 
 
 def grade(error: float, good: float, fair: float) -> str:
