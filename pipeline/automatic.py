@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.keypoints import Spotter
 from ..model.motion import Motion
+from ..model.pose import place
 from ..model.settings import Progress
 from ..solvers import tracking
 from ..solvers.annealing.tracker import Annealer
@@ -54,7 +55,7 @@ def find_guide(stage: Stage, spotter: Spotter, progress: Progress) -> tuple[Stag
 def refine_on_images(stage: Stage, guide: Guide, progress: Progress) -> Motion:
     progress("Sizing the body", 0.0)
     roams = np.linalg.norm(np.ptp(np.percentile(guide.poses.root, (15, 85), axis=0), axis=0)) > _ROAMING / 2
-    needs = Needs(learn_room=bool(roams))
+    needs = Needs(learn_room=bool(roams), joints=place(guide.body, guide.poses).heads)
     with closing(TakeFootage(stage.take, stage.settings, needs)) as footage, ThreadPoolExecutor(2) as threads:
         guide = sized_on_silhouettes(stage, footage, guide)
         lead = Guided(stage, guide, Annealer(stage.settings, stage.take.rate, threads))

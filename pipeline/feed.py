@@ -25,6 +25,7 @@ class Feed:
         self.shot, self._frame_count, self._threshold = shot, frame_count, threshold
         self.learns = learn and not shot.background and not shot.mattes and len(shot.cameras) <= 1
         self.notes: list[str] = []
+        self.joints: Array | None = None  # (frames, n, 3): where the actor is, if that is known beforehand
         self._reader = FrameReader(shot.footage.paths, cache_bytes=cache_bytes)
         self._mattes = FrameReader(shot.mattes.paths, cache_bytes=cache_bytes // 2) if shot.mattes else None
 
@@ -68,23 +69,27 @@ class Feed:
                 return middles[1 + np.argmax(areas)] / crop.window[0, 0]
         return np.full(2, np.nan)
 
-    def give_up_room(self, reason: str) -> None:
-        self.notes.append(f"{self.shot.name}: {reason}, so this camera gives no silhouette. {_REMEDY}")
-        self._room, self.learns = None, False
-
     @cached_property
     def _room(self) -> Background | None:
         if self.learns:
             frames = np.unique(np.linspace(0, self._frame_count - 1, _TAKE_FRAMES).astype(int))
             with closing(FrameReader(self.shot.footage.paths, cache_bytes=0)) as reader:
-                return Background.of_take([reader.read(self.shot.footage.source_frame(n)) for n in frames])
+                pictures = [reader.read(self.shot.footage.source_frame(n)) for n in frames]
+            return Background.of_take(
+                pictures, [] if self.joints is None else [self._box(self.joints[n]) for n in frames]
+            )
         if self.shot.background is None:
             return None
         try:
             return self._empty_room(self.shot.background)
         except _UnusableRoomError as reason:
-            self.give_up_room(str(reason))
+            self.notes.append(f"{self.shot.name}: {reason}, so it is not used. {_REMEDY}")
             return None
+
+    def _box(self, joints: Array) -> Array:
+        pixels = np.nan_to_num(self.shot.cameras[0].project(joints))
+        margin = 0.14 * np.ptp(pixels, axis=0).max()
+        return np.clip([pixels.min(0) - margin, pixels.max(0) + margin], 0, self.shot.size)
 
     def _empty_room(self, media: Media) -> Background:
         info = probe(media.paths)

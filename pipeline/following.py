@@ -33,7 +33,8 @@ def follow(stage: Stage, spotter: Spotter | None, progress: Progress, advance: A
     progress("Fitting the actor", 0.0)
     stage = with_start(stage, spotter) if spotter else stage
     start, masks = stage.start_frame(), masks_of(stage, spotter) if needs.learn_room else None
-    with closing(TakeFootage(stage.take, stage.settings, needs, masks)) as footage:
+    learn = needs.learn_room and masks is None
+    with closing(TakeFootage(stage.take, stage.settings, replace(needs, learn_room=learn), masks)) as footage:
         lead = Spotted(stage, spotter) if spotter else Relocation(stage, footage)
         follower = Follower(stage, footage, advance, lead, start, stage.fit_marks(start))
         if needs.learn_room and not follower.silhouetted:

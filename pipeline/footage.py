@@ -40,6 +40,7 @@ class Needs:
     colours: bool = True
     edges: bool = False
     learn_room: bool = False  # from the take itself, where no empty room is given
+    joints: Array | None = None  # (frames, n, 3): where the actor is, which makes that room better
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,8 @@ class TakeFootage:
     def __init__(self, take: Take, settings: Settings, needs: Needs, masks: Masks | None = None) -> None:
         cache = _CACHE_BYTES // len(take.shots)
         self.feeds = [Feed(shot, take.frame_count, settings.threshold, needs.learn_room, cache) for shot in take.shots]
+        for feed in self.feeds:
+            feed.joints = needs.joints
         self._threads = [ThreadPoolExecutor(1) for _ in take.shots]
         self._needs, self._masks = needs, masks
         self._verdicts: list[dict[int, str]] = [{} for _ in take.shots]  # the latest for each frame

@@ -62,7 +62,7 @@ def first_sighting(stage: Stage, spotter: Spotter) -> tuple[int, dict[int, Perso
     if len(stage.anchors):
         return stage.start_frame(), {}
     take = stage.take
-    marked = np.flatnonzero(np.isfinite(stage.marks).any((1, 2, 3)))[:1].tolist()
+    marked = np.flatnonzero(np.isfinite(stage.clicks).any((1, 2, 3)))[:1].tolist()
     for frame in dict.fromkeys(marked + [round(share * (take.frame_count - 1)) for share in _TRIED]):
         if people := _actor_in(stage, spotter, frame, None):
             return frame, people

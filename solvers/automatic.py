@@ -27,7 +27,7 @@ _SIZING_WORTH = 1.0
 _SIZING_FRAMES = 8
 _REACHES = (0.06, 0.04, 0.03, 0.02, 0.015, 0.015)  # metres, in each round of sizing
 _APART = 0.12  # metres between a tracked joint and the guide's, at which the guide's pose is tried too
-_HARD = 0.9  # the doubt at which the particle filter is asked
+_HARD = 0.7  # the doubt at which the particle filter is asked
 
 
 def sized_on_silhouettes(stage: Stage, footage: Footage, guide: Guide) -> Guide:
@@ -49,12 +49,14 @@ def sized_on_silhouettes(stage: Stage, footage: Footage, guide: Guide) -> Guide:
     return guide.resized(dict(zip(frames, fits, strict=True)))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Guided(Lead):
     stage: Stage
     guide: Guide
     particles: Advance | None
     sized = True
+    _in_vain: int = 0  # frames running in which the particles did no better; each lengthens their rest
+    _resting: int = 0
 
     def terms(self, fit: Fit, frame: int) -> list[Term]:
         worth = KEYPOINT_WORTH if self.guide.silhouetted else _WORTH_ALONE
@@ -82,11 +84,17 @@ class Guided(Lead):
         rivals = []
         if self._gaps(fit, frame).max() > _APART:
             rivals.append(self._from_guide(evidence, fit))
-        if self.particles and misfit.silhouetted and max(misfit.doubts.max(), misfit.unexplained / 0.1) > _HARD:
+        self._resting -= 1
+        hard = misfit.silhouetted and max(misfit.doubts.max(), misfit.unexplained / 0.1) > _HARD and self._resting < 0
+        if self.particles and hard:
             rivals.append(self.particles(replace(evidence), guess))
         if not rivals:
             return fit
-        return min([fit, *rivals], key=lambda f: evidence.misfit(f).total + self._disagreement(f, frame))
+        costs = [evidence.misfit(option).total + self._disagreement(option, frame) for option in (fit, *rivals)]
+        if hard:
+            self._in_vain = 0 if costs[-1] < costs[0] - 0.2 else min(self._in_vain + 1, 5)
+            self._resting = 2**self._in_vain // 4
+        return (fit, *rivals)[int(np.argmin(costs))]
 
     def _from_guide(self, evidence: Evidence, fit: Fit) -> Fit:
         start = fit.posed(Pose(self.guide.poses.root[evidence.frame], self.guide.poses.turns[evidence.frame]))

@@ -54,7 +54,7 @@ class Follower:
             self._priors.append(OnFloor(float(sole_heights(fit.body, fit.placed).min()), 0.03))
         evidence = self._evidence(frame, self._look(frame, fit), fit, None, [])
         self.silhouetted = bool(evidence.sight.silhouettes.usable.any())
-        if self.silhouetted:
+        if self.silhouetted and not lead.fixed:
             beliefs: list[Term] = [*evidence.beliefs, NearPose(fit.pose, 4 * stray())]
             levels = (2, 2, 1, 1, 1, 0, 0, 0)
             fit = self._shape.settle(
@@ -113,7 +113,7 @@ class Follower:
         return (fresh, found) if new > old + 0.05 else (evidence, fit)
 
     def _reshaped(self, evidence: Evidence, fit: Fit) -> Fit:
-        if contours := evidence.contours(fit, 0):
+        if not self._lead.fixed and (contours := evidence.contours(fit, 0)):
             self.body = self._shape.update(fit, evidence.beliefs + contours, worth=_SHAPE_WORTH).body
         return replace(fit, body=self.body)
 

@@ -7,6 +7,7 @@ from .least_squares import Term
 
 class Lead:
     sized = False  # whether the starting fit's body was already fitted to the silhouettes
+    fixed = False  # whether it must stay exactly as it is
 
     def terms(self, fit: Fit, frame: int) -> list[Term]:
         """More that is known of a frame."""

@@ -10,8 +10,8 @@ from ..model.arrays import Array, length
 from ..model.errors import KinetraceError
 from ..model.scope import Scope
 from ..model.settings import Settings
-from ..model.skeleton import JOINT_BONES
-from ..model.take import Take
+from ..model.skeleton import JOINT_BONES, JOINTS
+from ..model.take import Take, no_marks
 from . import actor, orthographic
 from .fit import Block, Fit
 from .least_squares import Term, minimise
@@ -29,7 +29,7 @@ class Stage:
         """With a detector's marks (views, joints, 2) in one frame, in the footage's pixels, where the user has none."""
         shots = []
         for shot, found in zip(self.take.shots, marks, strict=True):
-            merged = shot.marks.copy()
+            merged = no_marks(len(shot.marks)) if _is_pick(shot.marks) else shot.marks.copy()
             merged[frame] = np.where(np.isfinite(merged[frame]), merged[frame], found)
             shots.append(replace(shot, marks=merged))
         return Stage(replace(self.take, shots=tuple(shots)), self.settings, 2.5 * actor.MARK_DEVIATION)
@@ -40,6 +40,12 @@ class Stage:
 
     @cached_property
     def marks(self) -> Array:
+        """The clicks that are on joints."""
+        picks = np.array([_is_pick(shot.marks) for shot in self.take.shots])
+        return np.where(picks[:, None, None], np.nan, self.clicks)
+
+    @cached_property
+    def clicks(self) -> Array:
         """(frames, views, joints, 2) in ideal pixels, NaN where unmarked."""
         marks = np.stack([shot.marks for shot in self.take.shots], axis=1)
         marks[:, :, ~self.scope.joints] = np.nan
@@ -73,15 +79,9 @@ class Stage:
         return replace(fit, lenses=self.lenses(frame)) if self.take.calibrated else fit
 
     def marked(self, fit: Fit, frame: int) -> list[Term]:
-        """The term of a frame's marks. A take's only mark is a click that picks the actor, and is on no joint."""
+        """The term of a frame's marks, if it has any."""
         marks = self.marks[frame]
-        if not np.isfinite(marks).any() or self._only_picks:
-            return []
-        return [actor.mark_term(fit, marks, self.mark_deviation)]
-
-    @cached_property
-    def _only_picks(self) -> bool:
-        return bool(np.isfinite(self.marks[..., 0]).sum() == 1)
+        return [actor.mark_term(fit, marks, self.mark_deviation)] if np.isfinite(marks).any() else []
 
     def start_frame(self) -> int:
         """The first of the frames that are about as well marked as any."""
@@ -129,3 +129,9 @@ class Stage:
             f"{self.take.name}: too few marks in frame {frame + self.take.start} ({found}). Mark at least "
             f"{_FEWEST_MARKS} joints of one frame {where}, with Mark Joints or in marks.csv."
         )
+
+
+def _is_pick(marks: Array) -> bool:
+    """A shot's only mark, if it is of the head, says who the actor is and not where a joint is."""
+    marked = np.isfinite(marks[..., 0])
+    return bool(marked.sum() == marked[:, JOINTS.index("head")].sum() == 1)

@@ -162,6 +162,10 @@ class Misfit:
         """For comparing two poses of one frame."""
         return float(self.doubts.sum()) + self.unexplained / 0.1
 
+    def improves_on(self, other: "Misfit") -> bool:
+        """A limb that looked right is not given up to explain some stray piece of silhouette."""
+        return self.total < other.total and bool((self.doubts < np.maximum(other.doubts, 0.5) + 0.2).all())
+
     @property
     def confidence(self) -> float:
         if self.in_view < 0.25:

@@ -66,7 +66,7 @@ def draw(body, pose, camera, backdrop):
     """The picture, and the body's mask."""
     placed = place(body, pose.single())
     outlines = Outlines.of(body, placed, Views(camera.matrix[None]))
-    pixels = camera.project(placed.heads)
+    pixels = np.nan_to_num(camera.project(placed.heads), nan=-1e3)
     margin = 0.3 * camera.focal[0] / 4
     low, high = (np.clip(p, 0, camera.size).astype(int) for p in (pixels.min(0) - margin, pixels.max(0) + margin))
     y, x = (grid.ravel() for grid in np.mgrid[low[1] : high[1], low[0] : high[0]])

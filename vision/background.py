@@ -15,6 +15,7 @@ _SHADOW_ANGLE = 0.045  # radians between a shadow's colour and the lit surface's
 _DEEPEST_SHADOW = 0.39  # share of the light
 _BRIGHTER = 0.12
 _NUDGE = 0.006  # of the picture: pressing a button on the camera moves it this much
+_SLIP = 0.9  # pixels of a thumbnail
 _BINS, _RANGES = [20, 48, 48], [0, 256, 80, 176, 80, 176]  # of luma and chroma
 _SUM = np.ones((1, 3), np.float32)
 
@@ -37,8 +38,13 @@ class Background:
         return cls(cv2.convertScaleAbs(mean), cv2.convertScaleAbs(np.sqrt(np.abs(variance))))
 
     @classmethod
-    def of_take(cls, pictures: Sequence[Array]) -> "Background":
-        """The median of pictures spread over a take: right wherever the actor is for less than half of it."""
+    def of_take(cls, pictures: Sequence[Array], boxes: Sequence[Array] = ()) -> "Background":
+        """The median of pictures spread over a take: right wherever the actor is for less than half of it.
+
+        With the corners (2, 2) of a box around the actor in each, it is right wherever they once were not.
+        """
+        if boxes:
+            pictures = _blanked(pictures, boxes)
         mean, deviation = np.empty_like(pictures[0]), np.empty(pictures[0].shape[:2], np.uint8)
         for top in range(0, len(mean), 64):
             rows = slice(top, top + 64)
@@ -55,17 +61,14 @@ class Background:
 
     def aligned(self, picture: Array) -> "Background | None":
         """The room as the picture's camera sees it, if that was only nudged. None if it was moved."""
-        thumbnail = _thumbnail(picture)
-        shift, response = cv2.phaseCorrelate(_thumbnail(self.mean), thumbnail)
-        if np.linalg.norm(shift) > _NUDGE * max(thumbnail.shape) or response < 0.05:
-            return None
-        size = picture.shape[1::-1]
-        move = np.column_stack([np.eye(2), np.array(shift) * size / thumbnail.shape[::-1]])
-        if np.hypot(*move[:, 2]) < 0.4:
-            return self
-        return Background(
-            *(cv2.warpAffine(p, move, size, borderMode=cv2.BORDER_REPLICATE) for p in (self.mean, self.deviation))
-        )
+        room, seen = _thumbnail(self.mean), _thumbnail(cv2.transform(picture, np.diag(1 / self.exposure(picture))))
+        window = cv2.createHanningWindow(room.shape[::-1], cv2.CV_32F)
+        shift = np.array(cv2.phaseCorrelate(*((grey - grey.mean()) * window for grey in (room, seen)))[0])
+        still, nudged = _slip(room, seen), _slip(_shifted(room, shift), seen)
+        if 0.3 < np.linalg.norm(shift) < _NUDGE * max(room.shape) and nudged < min(0.8 * still, _SLIP):
+            shift *= np.array(picture.shape[1::-1]) / room.shape[::-1]
+            return Background(_shifted(self.mean, shift), _shifted(self.deviation, shift))
+        return self if still < _SLIP else None
 
     def foreground(self, crop: Crop, cut: Array, gain: Array, threshold: float) -> Array:
         """The mask, as bytes 0 and 1, of what is neither room nor shadow in `cut`, the crop of a picture."""
@@ -112,6 +115,19 @@ def _sharpened(mask: Array, squared_change: Array) -> Array:
     return cv2.medianBlur(mask & np.maximum(strong.view(np.uint8), cv2.erode(mask, square, iterations=2)), 3)
 
 
+def _blanked(pictures: Sequence[Array], boxes: Sequence[Array]) -> list[Array]:
+    """Copies in which the boxes are black and white by turns, which leaves the median to the other pictures."""
+    areas = [tuple(slice(*ends) for ends in np.clip(box, 0, None).astype(int).T[::-1]) for box in boxes]
+    count, blanked = np.zeros(pictures[0].shape[:2], np.uint8), [picture.copy() for picture in pictures]
+    for area in areas:
+        count[area] += 1
+    turn, spare = np.zeros_like(count), count <= len(pictures) - 3
+    for picture, area in zip(blanked, areas, strict=True):
+        turn[area] ^= 255
+        np.copyto(picture[area], turn[area][..., None], where=spare[area][..., None])
+    return blanked
+
+
 def _median(pictures: Sequence[Array]) -> Array:
     """By a sorting network, which on bytes is many times faster than numpy's median."""
     values = list(pictures)
@@ -128,5 +144,16 @@ def _thumbnail(picture: Array) -> Array:
     )
     # Even sizes that the Fourier transform takes unpadded; odd ones put the peak half a pixel off.
     height, width = (2 * cv2.getOptimalDFTSize(side // 2) for side in grey.shape)
-    grey = cv2.resize(grey, (width, height)).astype(np.float32)
-    return (grey - grey.mean()) * cv2.createHanningWindow((width, height), cv2.CV_32F)
+    return cv2.resize(grey, (width, height)).astype(np.float32)
+
+
+def _shifted(picture: Array, shift: Array) -> Array:
+    move = np.column_stack([np.eye(2), shift])
+    return cv2.warpAffine(picture, move, picture.shape[1::-1], borderMode=cv2.BORDER_REPLICATE)
+
+
+def _slip(room: Array, seen: Array) -> float:
+    """By how many pixels the room's strongest edges would have to move, at the median, to explain what is seen."""
+    slopes = np.hypot(*np.gradient(room))
+    edges = slopes >= np.percentile(slopes, 95)
+    return float(np.median(np.maximum(np.abs(seen - room)[edges] - 2, 0) / (slopes[edges] + 1)))

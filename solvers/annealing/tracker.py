@@ -51,9 +51,8 @@ class Annealer:
         found = self._limbs(evidence, found, lost, lost=True)
         if np.array_equal(found.pose.turns, fit.pose.turns):
             return fit
-        evidence.expected = []
-        found = evidence.descend(found, self.polish)
-        return found if evidence.misfit(found).total < misfit.total else fit
+        found = replace(evidence, last=None, expected=[]).descend(found, [(2, 2), *self.polish] * bool(self.polish))
+        return found if evidence.misfit(found).improves_on(misfit) else fit
 
     def _limbs(self, evidence: Evidence, fit: Fit, wanted: Sequence[str], lost: bool = False) -> Fit:
         def team(limbs: Sequence[str]) -> Fit:
@@ -85,7 +84,7 @@ class Annealer:
             particles[0] = predicted
         elif part != "trunk":
             particles[1::2] = rng.uniform(*states.limits, particles[1::2].shape)
-        schedule = replace(self._schedule, survival=0.25) if lost else self._schedule
+        schedule = Schedule(self._schedule.layers + 2, survival=0.25) if lost else self._schedule
         found = anneal(particles, cost, usual * _SPREAD * (2 if lost else 1), states.limits, schedule, rng)
         if not lost:
             self._carried[part] = found.particles - found.best

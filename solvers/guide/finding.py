@@ -23,7 +23,7 @@ def find_actor(stage: Stage, spotter: Spotter, frame: int, near: Array | None = 
     That is the marked person, else the one nearest to a point, else the one who fills most of the pictures.
     """
     count, views = len(stage.take.shots), Views(stage.lenses(frame))
-    order = np.argsort(~np.isfinite(stage.marks[frame]).any((1, 2)), kind="stable").tolist()
+    order = np.argsort(~np.isfinite(stage.clicks[frame]).any((1, 2)), kind="stable").tolist()
     people: dict[int, list[Person]] = {}
     for view in order:
         if found := spotter.everyone(frame, [view])[0]:
@@ -84,7 +84,7 @@ def _worth(
     worth = sum(
         person.extent / max(stage.take.shots[view].size) * (1 - 3 * gap) for view, (person, gap) in matches.items()
     )
-    marks, views = stage.marks[frame], Views(stage.lenses(frame))
+    marks, views = stage.clicks[frame], Views(stage.lenses(frame))
     if np.isfinite(marks).any():
         gaps = length(views.project(points)[:, None] - marks[:, :, None]).min(-1)
         worth -= 20 * max(np.nanmedian(gaps / views.pixels_per_metre(points.mean(0))[:, None]) - _MARKED / 2, 0)

@@ -34,6 +34,10 @@ class Keyframe:
     confidence: float
 
 
+def slowest_stride(rate: float) -> int:
+    return max(1, round(rate / _SLOWEST))
+
+
 def first_fit(stage: Stage, frame: int, people: dict[int, Person]) -> Fit:
     return stage.with_marks(frame, as_marks(stage, people)).fit_marks(frame)
 
@@ -74,7 +78,9 @@ def _run(
         if frame == end:
             return
         pace = _FASTEST if speed > _FAST or not spotter.costly else _SLOWEST
-        stride = min(max(1, round(rate / pace)), abs(end - frame))
+        # Keyframes keep to multiples of the stride, so that a later solve finds them in the cache.
+        every = max(1, round(rate / pace))
+        stride = min((-frame if end > frame else frame) % every or every, abs(end - frame))
         frame += stride if end > frame else -stride
         tick(stride)
 

@@ -1,5 +1,7 @@
 """One frame of twist tracking: coarse to fine, and a coarse search for a limb that has got away."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...model.arrays import Array
@@ -27,8 +29,8 @@ def advance(evidence: Evidence, fit: Fit) -> Fit:
             found = _search(evidence, found, limb)
     if found is fit:
         return fit
-    evidence.expected = []
-    return evidence.descend(found, _AFTER_SEARCH, layers)
+    found = replace(evidence, expected=[]).descend(found, _AFTER_SEARCH, layers)
+    return found if evidence.misfit(found).improves_on(misfit) else fit
 
 
 def _search(evidence: Evidence, fit: Fit, limb: str) -> Fit:

@@ -1,0 +1,86 @@
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+import synthetic
+
+from kinetrace.vision.background import Background
+from kinetrace.vision.crops import Crop
+from kinetrace.vision.silhouettes import keep_actor, trace
+
+CAMERA, MOTION, ROOM = synthetic.ring_of_cameras(1)[0], synthetic.marching(1), synthetic.room(0)
+WHOLE = Crop(np.eye(3), synthetic.SIZE, synthetic.SIZE)
+
+
+def foreground(picture, room=None):
+    room = room or Background.of_empty_room([ROOM])
+    return room.foreground(WHOLE, picture, room.exposure(picture), 1.0)
+
+
+def overlap(mask, truth):
+    return ((mask > 0) & truth).sum() / ((mask > 0) | truth).sum()
+
+
+def shadowed():
+    backdrop = ROOM.copy()
+    backdrop[235:275, 60:260] = backdrop[235:275, 60:260] * 0.7
+    return synthetic.draw(MOTION.body, MOTION.poses[0], CAMERA, backdrop)
+
+
+@pytest.mark.parametrize("gain", [(1, 1, 1), (0.7, 0.7, 0.7), (1.2, 1.1, 0.9)])
+def test_a_shadow_and_a_change_of_exposure_are_not_the_actor(gain):
+    picture, truth = shadowed()
+    assert overlap(foreground(np.clip(picture * np.array(gain), 0, 255).astype(np.uint8)), truth) > 0.9
+
+
+def test_trousers_as_grey_as_a_shadow_are_kept():
+    room = np.full_like(ROOM, 200)
+    room[150:] = 130
+    picture, truth = room.copy(), np.zeros(ROOM.shape[:2], bool)
+    truth[40:240, 140:170] = True
+    picture[truth], picture[240:260, 100:200] = 90, 108
+    assert overlap(foreground(picture, Background.of_empty_room([room])), truth) > 0.95
+
+
+def test_a_bystander_is_left_out():
+    picture, truth = shadowed()
+    picture[60:250, 10:40] = (200, 30, 30)
+    assert overlap(keep_actor(foreground(picture), CAMERA.project(MOTION.heads()[0])), truth) > 0.9
+
+
+def test_the_room_is_learnt_from_a_take_in_which_the_actor_moves():
+    pictures = [ROOM.copy() for _ in range(7)]
+    for number, picture in enumerate(pictures):
+        picture[50:250, 40 * number : 40 * number + 70] = 40 * number
+    assert np.array_equal(Background.of_take(pictures).mean, ROOM)
+
+
+@pytest.mark.parametrize(("shift", "usable"), [(0, True), (1, True), (12, False)])
+def test_a_nudged_camera_is_borne_and_a_moved_one_is_noticed(shift, usable):
+    sharp = ROOM + (np.indices(ROOM.shape).sum(0) // 37 % 2 * 30 + np.indices(ROOM.shape)[1] // 23 % 2 * 20).astype(
+        "u1"
+    )
+    picture = np.roll(sharp, shift, axis=1)
+    room = Background.of_empty_room([sharp]).aligned(picture)
+    assert (room is not None) == usable
+    assert not usable or foreground(picture, room)[8:-8, 8:-8].mean() < 0.002
+
+
+def test_an_outline_lies_on_the_boundary_and_points_outwards():
+    mask = cv2.circle(np.zeros((100, 100), np.uint8), (50, 50), 30, [1], cv2.FILLED)
+    distance, points, normals = trace(mask, np.ones_like(mask, bool), 5.0)
+    assert np.abs(np.linalg.norm(points - 50, axis=1) - 30).max() < 1
+    assert np.allclose(normals, (points - 50) / 30, atol=0.25)
+    assert distance[50, 50] == pytest.approx(-30, abs=3) and distance[50, 90] == pytest.approx(10, abs=1)
+
+
+@pytest.mark.parametrize("scale", [1.5, 0.5, 0.3])
+def test_a_crop_undoes_distortion_at_any_scale(scale):
+    camera = replace(CAMERA, distortion=np.array([-0.3, 0.1, 0.01, 0, 0]))
+    point, (y, x) = np.array([0.5, 0.4, 1.7]), np.indices(ROOM.shape[:2])
+    spot = np.exp(-((np.stack([x, y], -1) - camera.project(point)) ** 2).sum(-1) / 50).astype(np.float32)
+    window = np.diag([scale, scale, 1.0])
+    window[:2, 2] = 24 - scale * CAMERA.project(point)
+    cut = Crop(window, (48, 48), synthetic.SIZE, camera).cut(spot)
+    assert np.allclose((np.indices(cut.shape) * cut).sum((1, 2)) / cut.sum(), 24, atol=0.1)
