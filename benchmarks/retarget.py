@@ -88,7 +88,9 @@ def accuracy(motion, character):
     angles = np.degrees(np.arccos(dot(unit(np.diff(ours, axis=2)), unit(np.diff(theirs, axis=2))).clip(-1, 1))).mean(0)
     speed, source = (length(np.diff(j[:, 1::2, 2, :2], axis=0)) * RATE for j in (ours, theirs))
     slides = (speed - source).clip(0)[(source < 0.1) & (theirs[1:, 1::2, 2, 2] < theirs[:, 1::2, 2, 2].min() + 0.08)]
-    heights = np.abs(soles)[contacts.planted(motion.body, place(motion.body, motion.poses), RATE)]
+    placed = place(motion.body, motion.poses)
+    down = contacts.sole_heights(motion.body, placed) < contacts.floor_height(motion.body, placed, RATE) + 0.04
+    heights = np.abs(soles)[contacts.planted(motion.body, placed, RATE) & down]
     return (
         angles[::2].max(),
         angles[1::2].max(),

@@ -141,7 +141,7 @@ def walk(frames=60):
         wave[:, BONE[bone], axis] = size * np.sin(2 * np.pi * time)
     wave[:, BONE["forearm.L"], 2], wave[:, BONE["spine"], 0] = -0.5 - 0.5 * np.cos(2 * np.pi * time), 0.2
     placed = place(body, Pose(root, RELAXED @ rotations.exp(wave)))
-    turned = legs.reach(placed.frames, ankles - placed.heads[:, contacts.THIGHS], np.full((2, 2), 0.415))
+    turned = legs.reach(placed.frames, ankles - placed.heads[:, contacts.THIGHS], np.full((2, 2), 0.415), RATE)
     turned[:, [*contacts.FEET, *contacts.TOES]] = np.eye(3)
     return Motion(body, local_pose(root, turned), np.ones(frames), RATE)
 

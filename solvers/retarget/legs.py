@@ -7,7 +7,7 @@ from scipy.linalg import solveh_banded
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from ...model import rotations
-from ...model.arrays import Array, apply, cross, dot, length, unit
+from ...model.arrays import Array, apply, cross, dot, length, transposed, unit
 from .contacts import SHINS, THIGHS
 from .stance import X, Z
 
@@ -15,6 +15,7 @@ _FIRM = 1e4  # how much stiffer a planted foot's path is than a free one's
 _RELEASE = 0.15  # seconds in which a free foot forgets its shift
 _SETTLING = 0.05  # seconds in which a planted foot finds its height
 _MOST_TILT = np.radians(10)  # of the pelvis, to one side
+_OVERSTRETCH = np.radians(6)
 _SINKING = 0.003  # leg lengths that a sole may be under the floor
 
 
@@ -57,13 +58,18 @@ def stand(frames: Array, lengths: Array, hip_width: float, footing: Footing, rat
     hips[..., 2] += rise[:, None]
     shifts = _shifts(footing, hips[..., 2], rate)
     shifts[..., 2] = np.maximum(shifts[..., 2], -footing.clearance - _SINKING * full)
-    return rise, reach(frames, legs + shifts - hips, lengths)
+    return rise, reach(frames, legs + shifts - hips, lengths, rate)
 
 
-def reach(frames: Array, goals: Array, lengths: Array) -> Array:
+def reach(frames: Array, goals: Array, lengths: Array, rate: float) -> Array:
     """Two-bone inverse kinematics towards `goals` (frames, 2, 3), from the hip joints. Knees stay hinges."""
     thigh, shin = lengths.T
     bend = np.arccos(np.clip((dot(goals, goals) - thigh**2 - shin**2) / (2 * thigh * shin), -1, 1))
+    # A knee that was bent backwards stays so, unless the leg has to get much shorter.
+    knees = transposed(frames[:, THIGHS]) @ frames[:, SHINS]
+    backwards = np.arctan2(knees[..., 1, 2], knees[..., 2, 2])
+    forwards = np.where((backwards > 0) & (bend < backwards + _OVERSTRETCH), -1.0, 1.0)
+    bend *= gaussian_filter1d(forwards, _SETTLING * rate, axis=0, mode="nearest")
     frames = frames.copy()
     frames[:, SHINS] = frames[:, THIGHS] @ rotations.exp(bend[..., None] * X)
     swing = rotations.between(_legs(frames, lengths), goals)
