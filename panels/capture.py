@@ -22,7 +22,7 @@ class KINETRACE_PT_capture(LaterStep, bpy.types.Panel):
 
     def draw(self, context: Data) -> None:
         layout, settings, readiness = self.layout, context.scene.kinetrace, survey(context.scene)
-        if readiness.needs_marks and not readiness.footage_problem:
+        if readiness.marking_is_next:
             if readiness.detector_problem and (chosen := preferences()):
                 layout.prop(chosen, "model", text="Weights")
             draw_marking(layout, context)
@@ -61,13 +61,13 @@ def draw_marking(layout: Data, context: Data) -> None:
 
 
 class KINETRACE_PT_marks(_Options, bpy.types.Panel):
-    """Where marks are needed, their buttons are above Capture instead."""
+    """While marking is the next step, its buttons are above Capture instead."""
 
     bl_label = "Marks"
 
     @classmethod
     def poll(cls, context: Data) -> bool:
-        return not survey(context.scene).needs_marks
+        return not survey(context.scene).marking_is_next
 
     def draw(self, context: Data) -> None:
         paragraph(self.layout, context, "For an actor whom the capture does not find by itself.")

@@ -46,7 +46,7 @@ class KINETRACE_PT_correct(Sidebar, bpy.types.Panel):
         row.operator("kinetrace.next_problem", text="", icon="TRIA_LEFT").backwards = True
         row.operator("kinetrace.next_problem", icon="TRIA_RIGHT")
         layout.operator("kinetrace.move_joints", icon="TRACKER")
-        paragraph(layout, context, "Or pose bones and key them.")
+        paragraph(layout, context, "Or pose and key bones.")
         frames = range_to_resolve(context.scene)
         text = f"Re-solve Range {span(frames)}" if frames else "Re-solve Range"
         layout.operator("kinetrace.resolve_range", text=text, icon="FILE_REFRESH")

@@ -58,6 +58,10 @@ class Readiness:
         return not self.finds_joints and self.solver not in _SELF_STARTING
 
     @property
+    def marking_is_next(self) -> bool:
+        return self.needs_marks and not self.footage_problem and (not self.captured or bool(self.fit_problem))
+
+    @property
     def capture_problem(self) -> str:
         """What Capture lacks, or ""."""
         if self.footage_problem or not self.needs_marks:

@@ -16,6 +16,7 @@ from .cameras import read_camera, read_cameras
 from .hand_keys import hand_keys
 from .keys import action_of
 from .marks import to_places
+from .picks import without_pick
 from .results import PLACED_KEY, current_rig
 from .revisions import revise
 from .rig import rest_frames
@@ -68,6 +69,8 @@ def read_correction(scene: Data) -> tuple[Take, Motion, Array]:
     rig = current_rig(scene)
     take = read_take(scene, within=keyed_frames(action_of(rig)))
     frames = range(take.start, take.start + take.frame_count)
+    strips = {strip.name: strip for strip in footage_strips(scene)}
+    take = replace(take, shots=tuple(replace(s, marks=without_pick(strips[s.name], s)) for s in take.shots))
     motion = replace(read_motion(rig, take.rate, frames=frames), first=0)
     return _as_placed(scene, take, frames), motion, np.column_stack([np.isin(frames, own) for own in hand_keys(rig)])
 

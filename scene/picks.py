@@ -1,12 +1,17 @@
 """Who the actor is: one mark, on their head, that is alone in its footage."""
 
-from ..model.take import Media
+import numpy as np
+
+from ..model.arrays import Array
+from ..model.skeleton import JOINTS
+from ..model.take import Media, Shot
 from .clips import clip_of, ensure_clip, on_clip
-from .marks import enabled_markers, joint_tracks, set_mark
+from .marks import enabled_markers, joint_tracks, set_mark, to_places
 from .strips import footage_strips
 from .versions import Data
 
 _JOINT = "head"
+_KEY = "kinetrace_pick"  # on the clip: the place of the click
 
 
 def _marks(strip: Data) -> dict[str, list[int]]:
@@ -31,3 +36,12 @@ def pick_actor(scene: Data, strip: Data, footage: Media, place: tuple[float, ...
         if is_picked(other) and (other == strip or other.kinetrace.camera.data.kinetrace.calibrated):
             set_mark(clip_of(other), _JOINT, _marks(other)[_JOINT][0], None)
     set_mark(clip, _JOINT, on_clip(clip, footage).source_frame(0), place)
+    clip[_KEY] = [float(value) for value in place]
+
+
+def without_pick(strip: Data, shot: Shot) -> Array:
+    """The shot's marks. A pick is only somewhere on the head, and must not be taken for a correction."""
+    marks, clip, joint = shot.marks.copy(), clip_of(strip), JOINTS.index(_JOINT)
+    if clip and _KEY in clip:
+        marks[np.abs(to_places(marks[:, joint], shot.size) - clip[_KEY][:]).max(1) < 1e-6, joint] = np.nan
+    return marks
