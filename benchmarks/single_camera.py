@@ -46,11 +46,11 @@ def main(names: list[str]) -> None:
         return [seconds for _, seconds in runs]
 
     row("", *names, "tilt, deg", "slide, cm/s")
-    measure("with the library", set())
-    solving = measure("all other terms", {"library"})
+    measure("all terms", set())
+    solving = measure("without the library", {"library"})
     for term in TERMS:
         if term != "library":
-            measure(f"  without {term}", {"library", term})
+            measure(f"  and without {term}", {"library", term})
     row("detecting, s (less if cached)", *spotting)
     row("solving, s", *solving)
     row("baseline, all cameras, s", *map(baseline_seconds, names))

@@ -17,6 +17,7 @@ from ..model.take import Shot, Take
 from ..solvers.library.cameras import CameraPath
 from ..solvers.library.clips import turns_at, values_at
 from ..solvers.library.sightings import Sightings
+from ..solvers.library.starter import starter_library
 from ..solvers.monocular import judging
 from ..solvers.monocular.scenery import Verticals, stands_still
 from ..solvers.monocular.solver import Problem, Solution
@@ -56,7 +57,8 @@ def capture_single(
             f"{take.name}: nobody was found in {shot.name}. Use footage that shows a person from the head to the hips "
             "at least, or mark the actor's joints in one frame."
         )
-    problem = Problem(track, seen, Verticals.of({}, len(track), 1), True, stage.settings, take.references, without)
+    references = take.references or starter_library()
+    problem = Problem(track, seen, Verticals.of({}, len(track), 1), True, stage.settings, references, without)
     if not known:
         solved = replace(shot, footage=replace(shot.footage, step=shot.footage.step * stride))
         problem = _with_scenery(problem, solved, lambda name, done: progress(name, 0.2 * done))
@@ -73,7 +75,7 @@ def _stride(take: Take) -> int:
 
 
 def _track(stage: Stage, people: dict[int, Person], calibrated: bool) -> Track:
-    """Every solved frame's keypoints and marks. A mark between two of them goes to both, moving as its keypoint does."""
+    """Every solved frame's keypoints and marks. A mark between two such goes to both, moving with its keypoint."""
     take, shot, stride = stage.take, stage.take.shots[0], _stride(stage.take)
     chosen = {
         frame // stride: replace(person, pixels=shot.camera_at(frame).undistort(person.pixels))

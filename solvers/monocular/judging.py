@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.ndimage import gaussian_filter1d, grey_opening, maximum_filter1d
 
 from ...model.arrays import Array, dot, length
 from ...model.keypoints import HIPS, KEYPOINT_BONES, KEYPOINTS, NEAREST_TO_JOINTS, SHOULDERS
@@ -61,4 +61,6 @@ def confidence(track: Track, state: State, scope: Scope) -> Array:
     sure = 1 / (1 + (misses(track, state) / _MISS) ** 3 + (0.3 / np.maximum(share, 0.01)) ** 4)
     smooth = gaussian_filter1d(sure, 0.05 * track.rate, mode="nearest")
     # A single frame that was skipped or lost is bridged well enough.
-    return np.where(track.present, (sure + smooth) / 2, smooth * 0.8)
+    sure = np.where(track.present, (sure + smooth) / 2, smooth * 0.8)
+    # A moment's agreement between two doubtful stretches is luck.
+    return grey_opening(sure, 2 * round(_FLICKER * track.rate / 2) + 1, mode="nearest")

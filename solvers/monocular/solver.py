@@ -16,7 +16,7 @@ from ..library.sightings import Sightings
 from ..library.system import COLUMNS, FLOOR, LENGTHS, MOVING, ROOT, Rows, ShotTerm, State, minimise
 from ..library.terms import Build, Operator, Smooth, limits
 from . import extremities, ground, judging
-from .habits import Posture, Standing
+from .habits import Posture, Standing, Tall
 from .keypoints import Keypoints, Marks
 from .resemblance import Resemblance
 from .scenery import Verticals, held_still
@@ -24,6 +24,7 @@ from .track import Track
 
 # What a benchmark may switch off.
 TERMS = ("depth", "posture", "smoothness", "contacts", "gravity", "verticals", "background", "library", "swaps")
+TERMS += ("standing tall",)
 _SLIPS = (0.3, 0.1, 0.03)  # m/s that a planted foot may slide, round by round
 _STEPS = (4, 4, 3, 3)
 _ROBUST = (6.0, 3.0, 2.0, 2.0)  # at first even far keypoints pull, so that a limb that began wrong comes round
@@ -96,6 +97,7 @@ def solve(problem: Problem, state: State, joint: ShotTerm | None, progress: Call
             state = _settled(problem, state, feet)
             free[:ROOT] &= not problem.still
         more: list[ShotTerm] = [] if "contacts" in without else [replace(feet, slip=slip)]
+        more += [] if "standing tall" in without else [Tall(feet.feet.planted, rate)]
         more += [] if "gravity" in without else [Momentum(feet.feet, rate)]
         more += [Operator(seen), *([] if "verticals" in without else [problem.verticals])] if free[0] else []
         state = _descend(state, terms(_ROBUST[number + 1]) + more, free, steps)
