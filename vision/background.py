@@ -51,7 +51,8 @@ class Background:
             band = [picture[rows] for picture in pictures]
             mean[rows] = _median(band)
             deviation[rows] = _median([cv2.transform(cv2.absdiff(part, mean[rows]), _SUM / 2) for part in band])
-        return cls(mean, np.minimum(deviation, 8))
+        # A large deviation is the actor's doing, not the room's.
+        return cls(mean, np.where(deviation > 6, np.uint8(min(np.median(deviation[::8, ::8]), 6)), deviation))
 
     def exposure(self, picture: Array) -> Array:
         """The gain of each channel from the room to the picture, most of which shows the room."""

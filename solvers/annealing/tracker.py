@@ -18,7 +18,7 @@ from ..fit import Fit
 from .layers import Schedule, anneal
 from .states import States
 
-POLISH = ((1, 3), (0, 2))
+_POLISH = ((1, 3), (0, 2))
 _TEAMS = (("arm.L", "arm.R"), ("leg.L", "leg.R"))
 _SPREAD = 1.3  # of the usual straying from the prediction
 _LOST = 0.6  # the doubt at which a part is searched for
@@ -38,20 +38,23 @@ class Annealer:
         self._rngs = dict(zip(PARTS, np.random.default_rng(settings.seed).spawn(len(PARTS)), strict=True))
         self._carried: dict[str, Array] = {}
         self._sight: Sight | None = None
-        self.polish: Sequence[tuple[int, int]] = POLISH
 
-    def __call__(self, evidence: Evidence, fit: Fit) -> Fit:
+    def filter(self, evidence: Evidence, fit: Fit) -> Fit:
+        """The best particles of each part, unpolished."""
         if evidence.last is None or evidence.last.sight is not self._sight:
             self._carried = {}
         self._sight = evidence.sight
-        fit = evidence.descend(self._limbs(evidence, self._part(evidence, fit, "trunk"), PARTS), self.polish)
+        return self._limbs(evidence, self._part(evidence, fit, "trunk"), PARTS)
+
+    def __call__(self, evidence: Evidence, fit: Fit) -> Fit:
+        fit = evidence.descend(self.filter(evidence, fit), _POLISH)
         misfit = evidence.misfit(fit)
         lost = [p for p, doubt in zip(PARTS, misfit.doubts, strict=True) if doubt > _LOST or misfit.unexplained > 0.06]
         found = self._part(evidence, fit, "trunk", lost=True) if "trunk" in lost else fit
         found = self._limbs(evidence, found, lost, lost=True)
         if np.array_equal(found.pose.turns, fit.pose.turns):
             return fit
-        found = replace(evidence, last=None, expected=[]).descend(found, [(2, 2), *self.polish] * bool(self.polish))
+        found = replace(evidence, last=None, expected=[]).descend(found, ((2, 2), *_POLISH))
         return found if evidence.misfit(found).improves_on(misfit) else fit
 
     def _limbs(self, evidence: Evidence, fit: Fit, wanted: Sequence[str], lost: bool = False) -> Fit:

@@ -1,1 +1,1 @@
-"""Bregler and Malik, "Tracking People with Twists and Exponential Maps", with Liu and Chellappa's separate base."""
+"""Twist tracking: Bregler and Malik, "Video Motion Capture", with Liu and Chellappa's separate base."""

@@ -23,8 +23,8 @@ def quiet(*_):
     pass
 
 
-def solve(folder, solver, **settings):
-    return capture(read_take(folder), Settings(solver, detector=False, quality="draft", **settings), quiet)
+def solve(folder, solver, quality="draft", **settings):
+    return capture(read_take(folder), Settings(solver, detector=False, quality=quality, **settings), quiet)
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +65,7 @@ def test_a_limb_that_jumps_is_searched_for(tmp_path, solver):
     truth = synthetic.marching(7)
     truth.poses.turns[3:, BONE["upper_arm.L"]] = rotations.exp(np.array([0, -0.5, -0.3]))
     synthetic.write_take(tmp_path, motion=truth)
-    assert synthetic.errors_mm(solve(tmp_path, solver), truth)[-2:].max() < 50
+    assert synthetic.errors_mm(solve(tmp_path, solver, "normal"), truth)[-2:].max() < 50
 
 
 def test_later_marks_put_a_lost_track_right_in_both_directions(tmp_path):

@@ -1,0 +1,62 @@
+"""The automatic solver on calibrated cameras, with each of its terms switched off in turn.
+
+    python benchmarks/automatic.py [TAKE ...]
+
+Detections are cached after the first row, so only that row's time is a whole capture's.
+"""
+
+import os
+import sys
+import tempfile
+from dataclasses import replace
+from unittest.mock import patch
+
+import common
+
+from kinetrace.model.motion import Motion
+from kinetrace.model.settings import Settings
+from kinetrace.pipeline import automatic as pipeline
+from kinetrace.pipeline.capture import capture
+from kinetrace.solvers import automatic, evidence, feet, smoothing
+from kinetrace.solvers.guide.guide import Guide
+
+
+def _guide_only(stage, guide, progress):
+    return Motion(guide.body, guide.poses, guide.confidence, stage.take.rate)
+
+
+def _same_places(guide, fits):
+    return replace(guide, body=next(iter(fits.values())).body, silhouetted=True)
+
+
+SWITCHES = {
+    "everything": (automatic, "SCHEDULE", automatic.SCHEDULE),
+    "no images at all": (pipeline, "refine_on_images", _guide_only),
+    "no contours in tracking": (evidence.Evidence, "contours", lambda *_: []),
+    "no optical flow": (evidence.Evidence, "flow", lambda *_: []),
+    "no remembered colours": (evidence, "_MEMORY_WORTH", 0.0),
+    "no keypoints in tracking": (automatic.Guided, "terms", lambda *_: []),
+    "no keypoint offsets of its own": (Guide, "resized", _same_places),
+    "no particle filter": (automatic, "_HARD", float("inf")),
+    "no smoothness": (smoothing.Smoothness, "__call__", lambda *_: None),
+    "no planted feet": (feet.Planted, "__call__", lambda *_: None),
+}
+COLUMNS = {"error_mm": "error", "worst_frame_mm": "worst", "jitter_mm": "jitter", "foot_slide_cm_s": "slide"}
+
+
+def main(names: list[str]) -> None:
+    for name in names:
+        take = common.reference_take(name, marks=False)
+        common.row(name, *COLUMNS.values(), "seconds", f"(baseline {common.baseline_seconds(name):.1f})")
+        for label, switch in SWITCHES.items():
+            with patch.object(*switch):
+                motion, seconds = common.timed(lambda: capture(take, Settings(), common.quiet))  # noqa: B023
+            figures = common.figures(motion, name)
+            common.row(f"  {label}", *(figures[column] for column in COLUMNS), seconds)
+    common.row("peak memory, MB", common.peak_megabytes())
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["KINETRACE_CACHE"] = cache
+        main(sys.argv[1:] or ["karate", "balance"])

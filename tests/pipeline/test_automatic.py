@@ -1,0 +1,175 @@
+"""The automatic solver on calibrated cameras. A stand-in for the detector gives known keypoints, with known faults."""
+
+import csv
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import synthetic
+
+from kinetrace.model.errors import KinetraceError
+from kinetrace.model.keypoints import SWAPPED, Person
+from kinetrace.model.motion import DOUBTFUL, Motion
+from kinetrace.model.pose import Pose, place
+from kinetrace.model.settings import Settings
+from kinetrace.model.skeleton import BONE, JOINT_BONES, JOINTS
+from kinetrace.model.take import Media, Shot, Take, no_marks
+from kinetrace.pipeline import spotting
+from kinetrace.pipeline.assets import DEMO_TAKE
+from kinetrace.pipeline.automatic import capture_guided, find_guide
+from kinetrace.pipeline.capture import capture
+from kinetrace.pipeline.detection_cache import DetectionCache
+from kinetrace.pipeline.following import capture_twist
+from kinetrace.pipeline.take_folder import read_take
+from kinetrace.solvers.feet import Planted
+from kinetrace.solvers.smoothing import Tracked, refine
+from kinetrace.solvers.stage import Stage
+from kinetrace.solvers.terms.keypoints import keypoints_of, usual_places
+from kinetrace.vision.detector import Detection, Detector, Region
+
+
+def quiet(*_):
+    pass
+
+
+class KnownPeople:
+    """`fault(view, frame, pixels)` gives the pixels that are reported, or None."""
+
+    costly = True
+
+    def __init__(self, motions, cameras, fault=lambda view, frame, pixels: pixels):
+        self.points = [keypoints_of(place(m.body, m.poses), usual_places(m.body)) for m in motions]
+        self.cameras, self.fault, self.asked = cameras, fault, 0
+
+    def everyone(self, frame, views):
+        found = []
+        for view in views:
+            noise = np.random.default_rng([view, frame]).normal(0, 1.5, (len(SWAPPED), 2))
+            seen = [self.fault(view, frame, self.cameras[view].project(p[frame]) + noise) for p in self.points]
+            found.append([Person(pixels, np.ones(len(pixels))) for pixels in seen if pixels is not None])
+        return found
+
+    def near(self, frame, expected):
+        self.asked += len(expected)
+        pairs = zip(expected, self.everyone(frame, list(expected)), strict=True)
+        return {
+            v: min(people, key=lambda p: np.abs(p.middle - expected[v].mean(0)).sum()) for v, people in pairs if people
+        }
+
+
+def guided(spotter, frames, marks=None):
+    """The guide's motion and notes. It needs no footage."""
+    shots = [Shot(f"cam{n + 1}", Media(()), c.size, (c,), no_marks(frames)) for n, c in enumerate(spotter.cameras)]
+    shots[0] = shots[0] if marks is None else replace(shots[0], marks=marks)
+    _, guide, notes = find_guide(Stage(Take("take", tuple(shots), frames, 30.0), Settings()), spotter, quiet)
+    return Motion(guide.body, guide.poses, guide.confidence, 30.0, notes=notes)
+
+
+def test_swapped_sides_and_a_wild_view_are_repaired_and_frames_are_skipped():
+    def fault(view, frame, pixels):
+        return pixels[SWAPPED] if view == 1 and frame > 4 else pixels + 40 * (view == 2 and frame == 10)
+
+    truth = synthetic.marching(21)
+    spotter = KnownPeople([truth], synthetic.ring_of_cameras(4), fault)
+    assert synthetic.errors_mm(guided(spotter, 21), truth).mean(1).max() < 25
+    assert spotter.asked < 0.6 * 4 * 21
+
+
+@pytest.mark.parametrize("picked", [False, True])
+def test_the_most_prominent_person_is_followed_unless_another_is_clicked(picked):
+    actor, cameras = synthetic.marching(9), synthetic.ring_of_cameras(3, distance=6)
+    child = replace(
+        actor, body=actor.body.standard(1.2), poses=Pose(actor.poses.root + (0.7, 0.3, -0.3), actor.poses.turns)
+    )
+    marks = no_marks(9)
+    if picked:
+        marks[0, JOINTS.index("head")] = cameras[0].project(child.heads()[0, BONE["chest"]])
+    found = guided(KnownPeople([child, actor], cameras), 9, marks)
+    assert synthetic.errors_mm(found, child if picked else actor).mean() < 25
+
+
+def test_an_actor_who_enters_late_or_is_hidden_is_flagged_and_calm():
+    truth, hidden = synthetic.marching(60, speed=0.5), np.r_[:12, 34:48]
+    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(3), lambda _, n, p: None if n in hidden else p), 60)
+    assert (found.confidence[np.r_[:3, 36:46]] < DOUBTFUL).all() and (found.confidence[np.r_[14:32, 56:60]] > 0.8).all()
+    assert np.linalg.norm(np.diff(found.heads(), axis=0), axis=-1).max() < 0.06
+    assert synthetic.errors_mm(found, truth)[-3:].mean() < 25
+
+
+@pytest.mark.parametrize(
+    ("fault", "said"),
+    [
+        (lambda pixels: pixels + (0, 9), "out of line"),
+        (lambda pixels: (pixels - pixels.mean(0)) * 1.35 + pixels.mean(0), "left out"),
+    ],
+)
+def test_a_camera_that_disagrees_is_named(fault, said):
+    truth = synthetic.marching(15)
+    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(4), lambda v, _, p: fault(p) if v == 2 else p), 15)
+    assert len(found.notes) == 1 and found.notes[0].startswith("cam3") and said in found.notes[0]
+    assert synthetic.errors_mm(found, truth).mean() < 20
+
+
+def test_nobody_gets_a_message():
+    with pytest.raises(KinetraceError, match="take: no two cameras show the same person"):
+        guided(KnownPeople([], synthetic.ring_of_cameras(2)), 10)
+
+
+def test_the_images_improve_on_the_keypoints_and_keypoints_start_a_solver(tmp_path):
+    truth = synthetic.write_take(tmp_path, frames=9, marked=())
+    spotter, stage = KnownPeople([truth], synthetic.ring_of_cameras(3)), Stage(read_take(tmp_path), Settings())
+    alone = synthetic.errors_mm(guided(spotter, 9), truth).mean()
+    assert synthetic.errors_mm(capture_guided(stage, spotter, quiet), truth).mean() < min(0.8 * alone, 10)
+    assert synthetic.errors_mm(capture_twist(stage, spotter, quiet), truth).mean() < 20
+
+
+def test_a_planted_foot_stops_sliding_at_whatever_height_it_is():
+    body, count = synthetic.marching(1).body, 20
+    poses = Pose.stack([Pose.rest(body)] * count)
+    poses = Pose(poses.root + np.outer(np.linspace(0, 0.03, count), (1, 0, 0)) + (0, 0, 0.4), poses.turns)
+    nothing = np.zeros((count, 54, 54))
+    seen = Tracked(poses, nothing + 1e4 * np.eye(54), nothing[:, 0], nothing, nothing[:, 0])
+    ankles = place(body, refine(body, poses, [seen, Planted.found_in(body, poses, 30)], np.ones(54, bool))).heads[
+        :, BONE["foot.L"]
+    ]
+    assert np.ptp(ankles, axis=0).max() < 0.003
+    assert ankles[:, 2].mean() == pytest.approx(body.rest_heads[BONE["foot.L"], 2] + 0.4, abs=0.003)
+
+
+def test_the_cache_gives_detections_back_until_the_footage_changes(tmp_path):
+    video, region = tmp_path / "cam.mp4", Region(1, 2, 3, 0.5)
+    video.write_bytes(b"one")
+    person = Person(np.ones((25, 2)), np.ones(25), np.zeros((25, 3)))
+    cache = DetectionCache((str(video),), Path(__file__))
+    cache.put(7, Detection(person, 0.9, region, region, b"mask"))
+    cache.save()
+    again = DetectionCache((str(video),), Path(__file__)).get(7)
+    assert (again.region, again.mask, again.presence) == (region, b"mask", 0.9)
+    video.write_bytes(b"another")
+    assert DetectionCache((str(video),), Path(__file__)).get(7) is None
+
+
+def test_a_file_that_is_no_model_is_named(tmp_path):
+    (tmp_path / "wrong.tflite").write_bytes(b"not a network")
+    with pytest.raises(KinetraceError, match="wrong.tflite: this is not the pose detector's model"):
+        Detector(tmp_path / "wrong.tflite")
+
+
+def test_without_weights_that_is_said_and_marks_still_work(tmp_path, monkeypatch):
+    monkeypatch.setattr(spotting, "BUNDLED_WEIGHTS", tmp_path / "none.tflite")
+    truth = synthetic.write_take(tmp_path / "take", frames=3)
+    found = capture(read_take(tmp_path / "take"), Settings(), quiet)
+    assert "no weights" in found.notes[0] and "annealing solver was used" in found.notes[0]
+    assert synthetic.errors_mm(found, truth).mean() < 15
+
+
+@pytest.mark.parametrize(("solver", "most"), [("auto", 40), ("annealing", 55)])
+def test_the_detector_captures_the_demo_with_no_marks_and_no_room(weights, solver, most):
+    take, count = read_take(DEMO_TAKE), 6
+    shots = tuple(replace(shot, marks=no_marks(count), background=None) for shot in take.shots)
+    found = capture(replace(take, shots=shots, frame_count=count), Settings(solver, quality="draft"), quiet)
+    with open(Path(__file__).parents[1] / "data" / "demo_truth.csv", newline="") as file:
+        rows = {(int(r["frame"]), r["joint"]): [float(r[axis]) for axis in "xyz"] for r in csv.DictReader(file)}
+    truth = np.array([[rows[frame, joint] for joint in JOINTS[2:]] for frame in range(count)])
+    assert 1000 * np.linalg.norm(found.heads()[:, JOINT_BONES[2:]] - truth, axis=-1).mean() < most
