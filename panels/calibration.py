@@ -8,7 +8,7 @@ from ..scene.strips import footage_strips
 from ..scene.versions import Data
 from .base import LaterStep, paragraph
 
-_ICONS = {GOOD: "CHECKMARK", FAIR: "INFO", POOR: "ERROR"}
+_ICONS: Data = {GOOD: "CHECKMARK", FAIR: "INFO", POOR: "ERROR"}
 
 
 class KINETRACE_PT_calibration(LaterStep, bpy.types.Panel):

@@ -61,8 +61,7 @@ def calibrated_first(
     motion = replace(motion, notes=take.notes + motion.notes)
     if calibration is None:
         return motion
-    cameras = {name: (camera,) for name, camera in calibration.cameras.items()}
-    return replace(motion, cameras=cameras, calibration=calibration)
+    return replace(motion, cameras={shot.name: shot.cameras for shot in take.shots}, calibration=calibration)
 
 
 def detector_weights(settings: Settings, purpose: str, remedy: str) -> Path:

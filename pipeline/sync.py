@@ -63,7 +63,7 @@ def prepare(
         return take, None
     calibrating = needs_calibration(take, settings)
     shifts, groups = _by_sound(take, sounds)
-    marked_together = (sum(np.isfinite(shot.marks).any((1, 2)).astype(int) for shot in take.shots) > 1).any()  # type: ignore[attr-defined]
+    marked_together = np.sum([np.isfinite(shot.marks).any((1, 2)) for shot in take.shots], axis=0).max() > 1
     doubtful = not largest(groups).all() and not marked_together and (calibrating or not _cut_alike(take))
     if not doubtful or not weights_for(settings):
         found = sync_by_sound(take, sounds) if largest(groups).sum() > 1 or not marked_together else Sync({})

@@ -10,6 +10,7 @@ from ..solvers.sync.sound import SOUND_RATE
 from ..vision.media_files import is_video
 from .versions import Data
 
+_aud: Data = aud  # its stubs lack the constructor and the error
 _LONGEST = 300  # seconds from each clip's start; the phones were all started within that
 
 
@@ -24,10 +25,10 @@ def read_sounds(take: Take) -> list[Array | None]:
 
 def _open(path: str) -> Data:
     try:
-        sound = aud.Sound(path)
+        sound = _aud.Sound(path)
         # Asking for the samples of a video that has none would abort Blender. This raises instead.
         return sound if min(sound.specs) > 0 else None
-    except aud.error:
+    except _aud.error:
         return None
 
 

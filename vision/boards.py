@@ -93,7 +93,7 @@ def _checker_corners(grey: Array, board: Board) -> Array | None:
     scale = min(1.0, _SEARCH_SIDE / max(grey.shape))
     small = cv2.resize(grey, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     pattern = (board.columns - 1, board.rows - 1)
-    found, corners = cv2.findChessboardCornersSB(small, pattern, cv2.CALIB_CB_EXHAUSTIVE)
+    found, corners = cv2.findChessboardCornersSB(small, pattern, flags=cv2.CALIB_CB_EXHAUSTIVE)
     if not found:  # the older method bears a board that runs off the picture
         found, corners = cv2.findChessboardCorners(small, pattern, flags=_QUICKLY)
     if not found:

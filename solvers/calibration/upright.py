@@ -106,9 +106,8 @@ def _feet(soles: Array, support: Array, times: Array, up: Array, slack: float) -
 
 def _balance(points: Array, soles: Array, support: Array, times: Array, up: Array, slack: float) -> Array:
     """The ground pushes from the feet through the centre of mass, against gravity and to speed the body up."""
-    centre = sum(
-        mass * np.mean([_pair(points, name).sum(1) for name in names], axis=0) for names, mass in _MASSES.items()
-    )
+    parts = [np.mean([_pair(points, name).sum(1) for name in names], axis=0) for names in _MASSES]
+    centre = np.tensordot(list(_MASSES.values()), parts, 1)
     feet = support.max(2)
     base = np.einsum("ns,nsi->ni", feet, soles.mean(2)) / feet.sum(1)[:, None]
     lean = centre - base

@@ -50,7 +50,7 @@ def motion_shifts(tracks: list[Track]) -> tuple[Array, Solution]:
 def motion_lags(tracks: list[Track]) -> list[Lag]:
     """For the pairs of tracks that match at some lag, to about a frame."""
     usable = [view for view, track in enumerate(tracks) if len(track.times) > 5]
-    even = {view: tracks[view].at(np.arange(*tracks[view].times[[0, -1]], _STEP)) for view in usable}
+    even = {view: t.at(np.arange(t.times[0], t.times[-1], _STEP)) for view, t in enumerate(tracks) if view in usable}
     poses = {view: poses_in_camera(track, usual_lens(track.size))[0][:, USED] for view, track in even.items()}
     lags = []
     for a, b in combinations(usable, 2):
