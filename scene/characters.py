@@ -159,6 +159,12 @@ def _remarks(armature: Data, keyed: Iterable[str], moved_as_object: bool) -> lis
         b.name for b in bones if any(c.type in _OVERRIDING and c.enabled and c.influence for c in b.constraints)
     ]:
         notes.append(f"Constraints on {', '.join(held)} may override the new keys. Turn them off, or switch to FK.")
+    parts = [part for item in (armature, *armature.children_recursive) for part in (item, item.data)]
+    if muted := sum(curve.mute for part in parts for curve in imports.python_drivers(part)):
+        notes.append(
+            f"'{armature.name}' has muted drivers that run Python ({muted}). If you trust its file, turn them on in "
+            "the Drivers editor."
+        )
     if armature.data.pose_position == "REST":
         notes.append(f"'{armature.name}' is in Rest Position. Switch it to Pose Position to see the motion.")
     return notes

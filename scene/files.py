@@ -29,10 +29,11 @@ def open_blend(path: Path) -> Data:
 
 def _save_blend(path: Path) -> None:
     # Paths can only be made relative to a file that exists. They let a project's folder be moved as a whole.
-    bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False)
+    # Uncompressed, since Blender does not notice a full disk when it compresses.
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False, compress=False)
     bpy.ops.file.make_paths_relative()
     os.remove(path)  # or Blender would keep it as a backup
-    bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False)
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False, compress=False)
 
 
 ENDINGS = (".blend", *exports.FORMATS)

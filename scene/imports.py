@@ -64,23 +64,26 @@ def is_open(path: Path) -> bool:
 
 @contextmanager
 def borrowed(path: Path, *, assets_only: bool = False) -> Iterator[Imported]:
-    """The file's contents, for as long as the block lasts. No script of the file runs."""
+    """The file's contents, for as long as the block lasts."""
     with discarded():
-        before = all_data()
-        imported = load(path, assets_only=assets_only)
-        for item in all_data() - before:
-            _mute_python_drivers(item)
-        yield imported
+        yield load(path, assets_only=assets_only)
 
 
 def load(path: Path, *, assets_only: bool = False) -> Imported:
-    """With `assets_only`, a .blend gives just the actions that are assets, and what is needed to play them."""
+    """No script of the file runs, now or later.
+
+    With `assets_only`, a .blend gives just the actions that are assets, and what is needed to play them.
+    """
     check_file(path, ENDINGS)
+    before = all_data()
     try:
         return _append(path, assets_only) if path.suffix.lower() == ".blend" else _import(path)
     except (OSError, RuntimeError, struct.error) as error:
         reason = versions.reason(error)
         raise KinetraceError(f"{path}: Blender cannot read this file ({reason}). Save or export it again.") from error
+    finally:
+        for item in all_data() - before:
+            _disarm(item)
 
 
 def _append(path: Path, assets_only: bool) -> Imported:
@@ -128,11 +131,17 @@ def _import(path: Path) -> Imported:
     return Imported(objects, actions, rate, timed=not is_fbx)
 
 
-def _mute_python_drivers(item: Data) -> None:
+def python_drivers(item: Data) -> list[Data]:
     """Blender works out simple expressions itself, and Rigify needs no others."""
-    for owner in (item, getattr(item, "shape_keys", None), getattr(item, "node_tree", None)):
-        animation = getattr(owner, "animation_data", None)
-        for curve in animation.drivers if animation else ():
-            if curve.driver.type == "SCRIPTED" and not curve.driver.is_simple_expression:
-                curve.mute = True
-                curve.driver.expression = "0"
+    owners = (item, getattr(item, "shape_keys", None), getattr(item, "node_tree", None))
+    animations = [animation for owner in owners if (animation := getattr(owner, "animation_data", None))]
+    curves = (curve for animation in animations for curve in animation.drivers)
+    return [curve for curve in curves if curve.driver.type == "SCRIPTED" and not curve.driver.is_simple_expression]
+
+
+def _disarm(item: Data) -> None:
+    """The user can turn each on again."""
+    for curve in python_drivers(item):
+        curve.mute = True
+    if isinstance(item, bpy.types.Text):
+        item.use_module = False

@@ -130,7 +130,7 @@ def add_to_library(scene: Data, armature: Data, action: Data, asset_library: str
     action[RIG_KEY], action[_ENTRY_KEY] = armature, {"format": FORMAT, "rate": scene_rate(scene)}
     if target:
         with whole_file(target) as partial:
-            bpy.data.libraries.write(str(partial), {action}, path_remap="ABSOLUTE", fake_user=True, compress=True)
+            bpy.data.libraries.write(str(partial), {action}, path_remap="ABSOLUTE", fake_user=True)
     return target
 
 
