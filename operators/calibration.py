@@ -38,6 +38,10 @@ class KINETRACE_OT_sync_strips(LongVerb, bpy.types.Operator):
     by_motion: BoolProperty(name="By Motion", description="Do not go by the sound", options={"SKIP_SAVE"})
 
     @classmethod
+    def description(cls, _context: Data, options: Data) -> str:
+        return "Line the footage strips up by the actor's motion, whatever their sound" if options.by_motion else ""
+
+    @classmethod
     def problem(cls, context: Data) -> str:
         enough = len(footage_strips(context.scene)) > 1
         return super().problem(context) or ("" if enough else "Syncing needs two or more footage strips.")

@@ -37,10 +37,11 @@ def _draw() -> None:
     rectangle = strip and footage_rectangle(scene, context.region, context.region_data)
     if not rectangle or not context.space_data.overlay.show_overlays:
         return
-    for joint, place in Activity.handles.items():
-        x, y = rectangle[0] + rectangle[1] * place
+    marks = shown_marks(clip_of(strip), scene.frame_current)
+    for joint in Activity.handles.keys() - marks.keys():
+        x, y = rectangle[0] + rectangle[1] * Activity.handles[joint]
         _write("o", x, y - 5.4 * scale, 20 * scale, _COLOURS.get(joint[-2:], _WHITE))
-    for joint, place in shown_marks(clip_of(strip), scene.frame_current).items():
+    for joint, place in marks.items():
         x, y = rectangle[0] + rectangle[1] * place
         _write("+", x, y - 6.3 * scale, 20 * scale, _COLOURS.get(joint[-2:], _WHITE))
     middle = sum(uncovered_span(context.area)) / 2

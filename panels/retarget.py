@@ -6,7 +6,6 @@ import bpy
 
 from ..operators.bone_map import presets
 from ..operators.retarget import character_of
-from ..pipeline.summary import plain_name
 from ..scene.bone_map import PROPERTIES, stored_map
 from ..scene.exports import FORMATS
 from ..scene.keys import action_of
@@ -41,10 +40,10 @@ class KINETRACE_PT_retarget(Sidebar, bpy.types.Panel):
             big_button(layout, "kinetrace.import_character", "FILEBROWSER")
             layout.prop(settings, "character", text="Or Pick")
             return
-        layout.use_property_split, layout.use_property_decorate = True, False
         row = layout.row(align=True)
-        row.prop(settings, "character")
+        row.prop(settings, "character", text="")
         row.operator("kinetrace.import_character", text="", icon="FILEBROWSER")
+        layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop(settings, "source")
         if not settings.source:
             layout.prop(settings, "source_file", text="Or File")
@@ -82,9 +81,9 @@ class KINETRACE_PT_bone_map(Sidebar, bpy.types.Panel):
         row.menu("KINETRACE_MT_bone_maps")
         bones, column = stored_map(character), self.layout.column(align=True)
         for role, name in PROPERTIES.items():
-            line = column.split(factor=0.4, align=True)
+            line = column.split(factor=0.45, align=True)
             line.alert = bones[role] not in character.data.bones if role in bones else role in NEEDED
-            line.label(text=plain_name(role).replace("_", " ").capitalize())
+            line.label(text=role.replace("_", " ").replace(".", " ").title(), translate=False)
             line.prop_search(character.kinetrace_bones, name, character.data, "bones", text="")
 
 
