@@ -24,7 +24,10 @@ def unit(a: Array) -> Array:
 
 def cross(a: Array, b: Array) -> Array:
     ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
-    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
+    first = ay * bz - az * by
+    product = np.empty((*np.shape(first), 3), np.result_type(first))
+    product[..., 0], product[..., 1], product[..., 2] = first, az * bx - ax * bz, ax * by - ay * bx
+    return product
 
 
 def apply(matrices: Array, vectors: Array) -> Array:

@@ -85,7 +85,7 @@ class Placed:
 
     def carry(self, bones: Array, points: Array) -> Array:
         """Points (n, 3), each given from the head of its bone at rest, in the world: (..., n, 3)."""
-        return self.heads[..., bones, :] + apply(self.frames[..., bones, :, :], points)
+        return self.heads.take(bones, -2) + apply(self.frames.take(bones, -3), points)
 
     @cached_property
     def twists(self) -> Array:

@@ -29,7 +29,15 @@ def exp(vectors: Array) -> Array:
 
 def log(matrices: Array) -> Array:
     """Matrices (..., 3, 3) to rotation vectors (..., 3) of at most π."""
-    return Rotation.from_matrix(matrices.reshape(-1, 3, 3)).as_rotvec().reshape(matrices.shape[:-1])
+    flat = matrices.reshape(-1, 9).astype(float)
+    vectors = (flat[:, (7, 2, 3)] - flat[:, (5, 6, 1)]) / 2
+    sine = np.maximum(length(vectors), 1e-30)
+    angle = np.arctan2(sine, (flat[:, 0] + flat[:, 4] + flat[:, 8] - 1) / 2)
+    vectors *= (angle / sine)[:, None]
+    # Near half a turn the sine no longer tells the axis.
+    if (steep := angle > 3).any():
+        vectors[steep] = Rotation.from_matrix(flat[steep].reshape(-1, 3, 3)).as_rotvec()
+    return vectors.reshape(matrices.shape[:-1])
 
 
 def log_jacobian(vectors: Array) -> Array:

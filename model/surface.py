@@ -1,6 +1,7 @@
 """Points on the body's surface, and the segments' outlines in the image."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Skin:
     segments: Array  # (n,)
     along: Array  # (n,), from 0 to 1
     directions: Array  # (n, 3): on the unit sphere, in the bone's frame
+    _last: list[Any] = field(default_factory=list, init=False)  # the body that `at_rest` last had, and its answer
 
     @classmethod
     def facing(cls, body: Body, placed: Placed, segments: Array, along: Array, normals: Array) -> "Skin":
@@ -39,8 +41,11 @@ class Skin:
 
     def at_rest(self, body: Body) -> Array:
         """(n, 3): from each point's bone's head."""
-        radii = between_ends(body.radii, self.segments, self.along)
-        return between_ends(body.centres, self.segments, self.along) + radii * self.directions
+        last = self._last[:]  # a copy, since another thread may have another body
+        if last[:1] != [body]:
+            both = between_ends(np.concatenate([body.centres, body.radii], axis=-1), self.segments, self.along)
+            self._last[:] = last = [body, both[:, :3] + both[:, 3:] * self.directions]
+        return last[1]
 
     def normals(self, body: Body, placed: Placed) -> Array:
         local = unit(self.directions / between_ends(body.radii, self.segments, self.along))
@@ -49,8 +54,7 @@ class Skin:
 
 def between_ends(values: Array, segments: Array, along: Array) -> Array:
     """Values (segments, 2, k) at the segments' ends, interpolated to (n, k)."""
-    ends = values[segments]
-    return ends[:, 0] + along[:, None] * (ends[:, 1] - ends[:, 0])
+    return values[:, 0].take(segments, 0) + along[:, None] * (values[:, 1] - values[:, 0]).take(segments, 0)
 
 
 def end_centres(body: Body, placed: Placed, segments: Array = SEGMENTS) -> Array:

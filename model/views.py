@@ -38,7 +38,7 @@ class Views:
 
     def linearise_each(self, views: Array, points: Array) -> tuple[Array, Array]:
         """Pixels (n, 2) and derivatives (n, 2, 3) of points (n, 3), each in its own one of the views."""
-        matrices = self.matrices[views]
+        matrices = self.matrices.take(views, 0)
         return _linearised(apply(matrices[..., :3], points) + matrices[..., 3], matrices)
 
     def pixels_per_metre(self, point: Array) -> Array:

@@ -94,7 +94,7 @@ class _SameBody(Lead):
     fixed = True
 
     def terms(self, fit: Fit, frame: int) -> list[Term]:
-        stride = following.slowest_stride(self.stage.take.rate)
+        stride = following.slowest_stride(self.stage.take)
         if self.spotter is None or (frame + self.offset) % stride:
             return []
         if (key := following.look(self.stage, self.spotter, frame, fit, self.stage.take.rate)) is None:

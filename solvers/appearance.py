@@ -64,13 +64,16 @@ class Visible:
         pixels = views.project(points)
         towards = -rays(views.linearise(placed.heads)[1])[:, TEXELS.bones]
         facing = dot(towards, TEXELS.normals(fit.body, placed))
-        outlines = Outlines.of(fit.body, placed, views)
-        outside, along = outlines.measure(pixels)
-        own = (slice(None), TEXELS.segments, np.arange(len(points)))
-        inset = -outside[own]
+        outlines, rows = Outlines.of(fit.body, placed, views), np.arange(len(views))[:, None]
+        # Only texels that face a view are measured in it.
+        front_count = max(int((facing > 0.2).sum(1).max()), 1)
+        fronts = np.argsort(facing <= 0.2, axis=1, kind="stable")[:, :front_count]
+        outside, along = outlines.measure(pixels[rows, fronts])
+        own, inset = (rows, TEXELS.segments[fronts], np.arange(front_count)), np.zeros_like(facing)
+        inset[rows, fronts] = -outside[own]
         outside[own] = np.inf
         # Depth order. A nearer segment hides a little more than it covers, since its colour bleeds.
-        view, segment, texel = np.nonzero((outside < 1.5) & (facing > 0.2)[:, None])
+        view, segment, texel = np.unravel_index(np.flatnonzero(outside < 1.5), outside.shape)
         share, ends, widths = (
             along[view, segment, texel],
             outlines.depths[view, segment],
@@ -79,6 +82,7 @@ class Visible:
         rim = np.minimum(1 + outside[view, segment, texel] / (widths[:, 0] + share * (widths[:, 1] - widths[:, 0])), 1)
         front = ends[:, 0] + share * (ends[:, 1] - ends[:, 0])
         front -= outlines.thickness[view, segment] * np.sqrt(np.abs(1 - rim * rim))
+        texel = fronts[view, texel]
         hidden = front < views.depths(points)[view, texel] - 0.025
         facing[view[hidden], texel[hidden]] = 0
         shown = (facing > 0.2) & present[TEXELS.segments] & lookup(sight.seen, np.arange(len(views))[:, None], pixels)

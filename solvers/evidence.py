@@ -18,7 +18,7 @@ from .weighting import Misfit, Weighting
 
 # For each level of the pyramid: how far contours are looked for, in metres, and the share of texels that is used.
 _REACH = (0.015, 0.03, 0.08)
-_STRIDE = (1, 2, 3)
+_STRIDE = (2, 3, 4)
 _FLOW_PRECISION = 1 / np.array([0.04, 0.025, 0.025], np.float32)
 # Neighbouring texels share their errors, so each counts as only a part of a measurement.
 _FLOW_WORTH, _MEMORY_WORTH = 0.05, 0.1
@@ -37,6 +37,7 @@ class Evidence:
     expected: list[Term]  # from the frames before
     unknowns: tuple[tuple[Block, ...], Array]  # the blocks that may change, and which of their freedoms
     support: Array = field(init=False)  # of the last snapshot's texels
+    _judged: tuple[Fit, Misfit] | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         self.support = self.last.support if self.last else np.zeros(0)
@@ -44,8 +45,10 @@ class Evidence:
     def descend(self, fit: Fit, schedule: Sequence[tuple[int, int]], reweigh: Reweigh | None = None) -> Fit:
         """Gauss-Newton by iterated warping. The schedule gives levels of the pyramid and the steps at each."""
         blocks, free = self.unknowns
+        visible = None
         for level, steps in schedule:
-            visible = Visible.of(fit, self.sight, self.scope.present)
+            # By the finest level the body moves too little to change what shows.
+            visible = visible if visible and level == 0 else Visible.of(fit, self.sight, self.scope.present)
             if reweigh and self.last and level < 2:
                 self.support = reweigh(fit, self.last)
             terms = [*self.beliefs, *self.expected, self.memory(fit, visible, level), *self.flow(fit, visible, level)]
@@ -86,7 +89,9 @@ class Evidence:
         return Weighting(fit, part, self.sight, self.appearance, self.scope.present, edges)
 
     def misfit(self, fit: Fit) -> Misfit:
-        return Misfit.of(fit, self.sight, self.appearance, self.scope.present)
+        if self._judged is None or self._judged[0] is not fit:
+            self._judged = fit, Misfit.of(fit, self.sight, self.appearance, self.scope.present)
+        return self._judged[1]
 
     def _brightness(
         self, fit: Fit, level: int, views: Array, texels: Array, colours: Array, precisions: Array, support: Array

@@ -8,6 +8,9 @@ from scipy.linalg import cho_factor, cho_solve
 
 from ..model.arrays import Array
 from .fit import Block, Fit
+from .terms.points import PointJacobian
+
+_MANY = 400  # residuals, from which summing by bone is quicker
 
 Jacobian = Callable[[Block], Array | None]  # (residuals, block's size), or None if the block plays no part
 
@@ -82,6 +85,10 @@ def linearise(fit: Fit, terms: Sequence[Term], blocks: Sequence[Block] = ("pose"
     for term in terms:
         residuals = term(fit)
         roots = np.sqrt(residuals.influence())
+        if len(roots) > _MANY and tuple(blocks) == ("pose",) and isinstance(residuals.jacobian, PointJacobian):
+            square, slope = residuals.jacobian.normal_equations(residuals.values, roots)
+            hessian, gradient = hessian + square, gradient + slope
+            continue
         parts = [
             (spans[b], j * roots.astype(j.dtype)[:, None]) for b in blocks if (j := residuals.jacobian(b)) is not None
         ]

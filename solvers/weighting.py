@@ -12,7 +12,7 @@ from ..model.surface import PARTS, SEGMENT_PART, SEGMENTS, Outlines
 from .appearance import Appearance
 from .fit import Fit
 from .sampling import strain
-from .terms.contacts import overlaps
+from .terms.contacts import overlaps, pairs_with
 
 _SPACING = 0.09  # metres between stations
 _MOST_POINTS = 40  # of each view's unexplained outline
@@ -77,7 +77,7 @@ class Weighting:
         moving = np.equal(SEGMENT_PART, PARTS.index(part))
         self._body, self._sight, self._views = fit.body, sight, fit.through(sight.windows)
         self._edges, self._is_limb = edges, part != "trunk"
-        self._segments = np.flatnonzero(moving)
+        self._segments, self._pairs = np.flatnonzero(moving), pairs_with(moving)
         self._bones = np.setdiff1d(SEGMENT_BONE[moving], [0])
         stations = moving[_SEGMENT]
         self._stations = np.searchsorted(self._segments, _SEGMENT[stations]), _ALONG[stations]
@@ -103,7 +103,7 @@ class Weighting:
             gaps = np.clip(outlines.measure(self._points)[0].min(-2), 0, self._gaps) * np.float32(sight.pixel)
             total += (np.log1p(np.square(gaps / 0.03)) * self._worth).sum((-1, -2))
         if self._is_limb:
-            total += np.square(np.maximum(overlaps(self._body, placed)[0], 0) / 0.025).sum(-1)
+            total += np.square(np.maximum(overlaps(self._body, placed, self._pairs)[0], 0) / 0.025).sum(-1)
         return total
 
     def _unexplained(self, whole_body: bool) -> tuple[Array, Array, Array]:

@@ -28,11 +28,13 @@ def survival_rate(normalised: Array) -> float:
 
 
 def power_for(costs: Array, survival: float) -> float:
-    """The β at which the survival rate is as set. The rate falls as β grows, so bisection finds it."""
+    """The β at which the survival rate is as set. The rate falls as β grows, so it can be bracketed."""
     low, high = -12.0, 12.0
-    for _ in range(16):
-        middle = (low + high) / 2
-        low, high = (middle, high) if survival_rate(weights(costs, np.exp(middle))) > survival else (low, middle)
+    for _ in range(4):
+        tried = np.linspace(low, high, 12)
+        raised = np.exp(np.exp(tried)[:, None] * (costs.min() - costs))
+        above = np.count_nonzero(raised.sum(1) ** 2 > survival * len(costs) * (raised * raised).sum(1))
+        low, high = tried[max(above - 1, 0)], tried[min(above, len(tried) - 1)]
     return float(np.exp((low + high) / 2))
 
 

@@ -9,6 +9,7 @@ from ...model.arrays import Array, length
 from ...model.keypoints import HIPS, KEYPOINT_BONES, Person, Spotter
 from ...model.pose import place
 from ...model.skeleton import FREEDOMS, LIMBS
+from ...model.take import Take
 from ..dynamics import damped, stray
 from ..fit import Fit
 from ..least_squares import Term, minimise
@@ -19,7 +20,7 @@ from ..terms.priors import NearPose, Posture, limits
 from .consensus import Sighting
 from .finding import as_marks, find_actor
 
-_SLOWEST, _FASTEST = 15.0, 30.0  # looks a second
+_WITH_ROOMS, _SLOWEST, _FASTEST = 10.0, 15.0, 30.0  # looks a second
 _FAST = 4.5  # m/s of some keypoint, above which the faster pace is kept
 _MOST_VIEWS = 5
 _SEARCH_AFTER = 0.3  # seconds without the actor; it doubles with each search in vain
@@ -34,8 +35,10 @@ class Keyframe:
     confidence: float
 
 
-def slowest_stride(rate: float) -> int:
-    return max(1, round(rate / _SLOWEST))
+def slowest_stride(take: Take) -> int:
+    """Silhouettes carry the track for longer between looks."""
+    pace = _WITH_ROOMS if all(shot.background or shot.mattes for shot in take.shots) else _SLOWEST
+    return max(1, round(take.rate / pace))
 
 
 def first_fit(stage: Stage, frame: int, people: dict[int, Person]) -> Fit:
@@ -77,9 +80,8 @@ def _run(
             found[frame], fit, seen_at, wait = key, key.fit, frame, _SEARCH_AFTER
         if frame == end:
             return
-        pace = _FASTEST if speed > _FAST or not spotter.costly else _SLOWEST
         # Keyframes keep to multiples of the stride, so that a later solve finds them in the cache.
-        every = max(1, round(rate / pace))
+        every = max(1, round(rate / _FASTEST)) if speed > _FAST or not spotter.costly else slowest_stride(stage.take)
         stride = min((-frame if end > frame else frame) % every or every, abs(end - frame))
         frame += stride if end > frame else -stride
         tick(stride)

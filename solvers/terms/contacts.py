@@ -31,18 +31,23 @@ _PAIRS = np.array(
 )
 
 
-def overlaps(body: Body, placed: Placed) -> tuple[Array, Array, Array]:
+def pairs_with(moving: Array) -> Array:
+    """The pairs (n, 2) of segments that could meet when those that `moving` marks do."""
+    return _PAIRS[moving[_PAIRS].any(1)]
+
+
+def overlaps(body: Body, placed: Placed, pairs: Array = _PAIRS) -> tuple[Array, Array, Array]:
     """For pairs of segments: how deep they overlap (..., pairs), where along each (..., pairs, 2), and which way."""
     ends = end_centres(body, placed)
     start, reach = ends[..., 0, :], ends[..., 1, :] - ends[..., 0, :]
-    first, second = _PAIRS.T
-    u, v, gap = reach[..., first, :], reach[..., second, :], start[..., first, :] - start[..., second, :]
+    first, second = pairs.T
+    u, v, gap = reach.take(first, -2), reach.take(second, -2), start.take(first, -2) - start.take(second, -2)
     uu, uv, vv, ug, vg = dot(u, u), dot(u, v), dot(v, v), dot(u, gap), dot(v, gap)
     s = np.clip((uv * vg - vv * ug) / (uu * vv - uv * uv + 1e-9), 0, 1)
     t = np.clip((uv * s + vg) / (vv + 1e-9), 0, 1)
     s = np.clip((uv * t - ug) / (uu + 1e-9), 0, 1)
     apart = gap + s[..., None] * u - t[..., None] * v
-    radii = (_SOFTNESS * np.median(body.radii, axis=-1)).astype(ends.dtype)
+    radii = (_SOFTNESS * np.sort(body.radii)[..., 1]).astype(ends.dtype)
     solid = radii[first, 0] * (1 - s) + radii[first, 1] * s + radii[second, 0] * (1 - t) + radii[second, 1] * t
     return solid - length(apart), np.stack([s, t], axis=-1), unit(apart)
 

@@ -1,6 +1,7 @@
 """The chain rule from a residual's gradient at a point of the body to every unknown."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,9 +34,24 @@ class PointJacobian:
         arms = (self.points - self.fit.pose.root).astype(self.gradients.dtype)
         return np.concatenate([self.gradients, cross(arms[:, None], self.gradients)], axis=-1)
 
-    def _pose(self) -> Array:
+    def _twists(self) -> Array:
         twists = self.fit.placed.twists.copy()
         twists[:, :3] += cross(twists[:, 3:], self.fit.pose.root)
+        return twists
+
+    def normal_equations(self, values: Array, roots: Array) -> tuple[Array, Array]:
+        """JᵀWJ and JᵀWr of the pose without forming J: each bone's rows are first summed into a 6x6 matrix."""
+        order, each = np.argsort(self.bones.astype(np.uint8), kind="stable"), self.gradients.shape[1]
+        rows = np.concatenate([self._wrenches(), values.reshape(-1, each, 1)], axis=-1) * roots.reshape(-1, each, 1)
+        rows = rows.take(order, 0).reshape(-1, 7)
+        ends = each * np.cumsum(np.bincount(self.bones, minlength=len(PARENTS)))
+        sums = np.array([rows[a:b].T @ rows[a:b] for a, b in pairwise([0, *ends.tolist()])])
+        twists = self._twists().T * _MOVES[:, None]
+        flat = twists.reshape(-1, twists.shape[-1])
+        return flat.T @ (sums[:, :6, :6] @ twists).reshape(flat.shape), sums[:, :6, 6].ravel() @ flat
+
+    def _pose(self) -> Array:
+        twists = self._twists()
         rows = self._wrenches().reshape(-1, 6) @ twists.T.astype(self.gradients.dtype)
         rows = rows.reshape(*self.gradients.shape[:2], len(twists))
         rows *= _MOVES[self.bones][:, None]

@@ -28,6 +28,8 @@ def limits(fit: Fit) -> Residuals:
     """How far each angle is past its limit."""
     angles = fit.pose.angles
     excess = (angles - np.clip(angles, LOWER, UPPER))[TURN_BONE, TURN_AXIS] / _LIMIT_GIVE
+    if not excess.any():
+        return Residuals(excess, lambda _: None)
     rows = _by_turns(rotations.log_jacobian(angles)) * ((excess != 0) / _LIMIT_GIVE)[:, None]
     return Residuals(excess, only("pose", rows))
 

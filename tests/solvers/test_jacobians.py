@@ -106,3 +106,19 @@ def test_a_ball_joint_turns_every_way_wherever_it_points(angle):
     pose = Pose.rest(body)
     pose.turns[arm] = rotations.exp(np.array([0, angle, 0]))
     assert np.allclose(np.linalg.svd(place(body, pose).twists[arm == FREEDOM_BONE, 3:])[1], 1)
+
+
+def test_summing_by_bone_gives_the_same_normal_equations():
+    rng = np.random.default_rng(3)
+    fit = awkward_fit(rng)
+    residuals = terms_of(fit, rng)["brightness"](fit)
+    roots = np.sqrt(residuals.influence())
+    rows = residuals.jacobian("pose") * roots[:, None]
+    hessian, gradient = residuals.jacobian.normal_equations(residuals.values, roots)
+    assert np.allclose(hessian, rows.T @ rows) and np.allclose(gradient, rows.T @ (residuals.values.ravel() * roots))
+
+
+@pytest.mark.parametrize("angle", [0, 1e-9, 1, 2.99, 3.1, np.pi - 1e-7])
+def test_log_undoes_exp(angle):
+    vectors = rotations.exp(np.random.default_rng(0).normal(size=(20, 3)))[:, 0] * angle
+    assert np.allclose(rotations.log(rotations.exp(vectors)), vectors, atol=1e-8)
