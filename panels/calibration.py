@@ -50,7 +50,7 @@ class KINETRACE_PT_calibration(LaterStep, bpy.types.Panel):
         stored, column = scene.kinetrace_calibrate, self.layout.column()
         column.use_property_split, column.use_property_decorate = True, False
         if stored.source == "ACTOR":
-            column.prop(scene.kinetrace, "height", text="Their Height")
+            column.prop(scene.kinetrace, "height")
         else:
             for name in ("columns", "rows", "square", "footage"):
                 column.prop(stored, name)
