@@ -45,7 +45,10 @@ def capture_single(
     spotter: NeuralSpotter | None = None,
     without: frozenset[str] = frozenset(),
 ) -> Motion:
-    """The take's first shot, from the actor's keypoints by frame. `without` names TERMS that a benchmark leaves out."""
+    """The take's first shot, from the actor's keypoints by frame. `without` names TERMS that a benchmark leaves out.
+
+    Nothing more is asked of the `spotter` that found them.
+    """
     take, stride = stage.take, _stride(stage.take)
     shot = take.shots[0]
     known = () if any(camera.orthographic for camera in shot.cameras) else shot.cameras

@@ -20,7 +20,7 @@ _AIRBORNE = 0.25  # seconds without a planted foot in which the actor may have r
 _PUSH_OFF = 0.15  # seconds from when the feet stop being still until they leave a raised level
 _STOREY = 0.35  # metres: a smaller change of level cannot be told from an error in depth
 _IDLE = 0.25  # m/s of the hips, below which legs that are not seen stand where they are
-_HOVER = 0.06  # metres
+_HOVER, _NEAR = 0.06, 0.3  # metres of the lower foot above the floor when none is planted, and the weight of that
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +47,6 @@ class Ground:
             Rows.across(VELOCITY, feet, lambda: state.slopes[:, FEET], ROOT, self.rate / self.slip, aloft, 3.0),
             Rows.across((1.0,), heights[frames, lowest, None, None], rises, ROOT, 1 / _HOVER, near, 1.0),
         ]
-
-
-_NEAR = 0.3
 
 
 def first_guess(track: Track, seen: Sightings, state: State) -> tuple[Ground, float]:

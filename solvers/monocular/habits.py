@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from ...model import rotations
 from ...model.arrays import Array, transposed
-from ...model.skeleton import BONE, BONES, JOINTS, LIMBS, RELAXED, SPREAD, TURN_AXIS, TURN_BONE
+from ...model.skeleton import BONES, JOINTS, LIMBS, RELAXED, SPREAD, TURN_AXIS, TURN_BONE
 from ..library.system import MOVING, ROOT, TURNS, Rows, State
 from ..library.terms import pace
 from ..sequence import VELOCITY
@@ -15,13 +15,9 @@ from .track import Track
 
 _BONE, _AXIS = TURN_BONE[MOVING[6:] - 3], TURN_AXIS[MOVING[6:] - 3]  # all but the hips
 _SPREAD = SPREAD[_BONE, _AXIS, None]
-_SHINS = [BONE["shin.L"], BONE["shin.R"]]
-_KNEE_COLUMNS = _SHINS[0] == _BONE, _SHINS[1] == _BONE
 _EASE, _STEADY = 0.4, 1.0  # the weights of a joint's turn from relaxed, and of its speed
 _DRIFT = 5.0  # spreads a second
-_LOCKED, _KNEE_GIVE = 0.08, 0.15  # radians: the bend of a knee that bears weight, and its spread
 _STOOP = 0.04  # metres by which an upright neck is beside the hips, and the head beside the neck
-_TALL = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,26 +67,20 @@ class Standing:
         ]
 
 
-@dataclass(frozen=True, eq=False)
-class Tall:
-    """People stand on straight knees with the head over the hips, or else plainly do not: a narrow peak, heavy tails.
+@dataclass(frozen=True)
+class Upright:
+    """People carry the head over the hips, or else plainly do not: a narrow peak with heavy tails.
 
-    From the front a slight crouch looks like standing, and a detector's depths lean towards it.
+    From the front a slight stoop looks like standing, and a detector's depths lean towards it.
     """
 
-    planted: Array  # (frames, 4)
     rate: float
 
     def __call__(self, state: State) -> list[Rows]:
-        weight, bearing = _TALL * pace(self.rate), self.planted.reshape(-1, 2, 2).max(-1)
-        bends = state.poses.angles[:, _SHINS, :1]
-        by_turns = np.tile(np.array(_KNEE_COLUMNS, float)[:, None], (len(state), 1, 1, 1))
         head, neck, *hips = (JOINTS.index(name) for name in ("head", "neck", "hip.L", "hip.R"))
 
         def stoops(values: Array) -> Array:
             return np.stack([values[:, neck] - values[:, hips].mean(1), values[:, head] - values[:, neck]], 1)[:, :, :2]
 
-        return [
-            Rows.across((1.0,), bends, lambda: by_turns, TURNS + 3, 1 / _KNEE_GIVE, weight * bearing, 1.0, _LOCKED),
-            Rows.across((1.0,), stoops(state.joints), lambda: stoops(state.slopes), ROOT, 1 / _STOOP, weight, 1.0),
-        ]
+        errors, weight = stoops(state.joints), pace(self.rate)
+        return [Rows.across((1.0,), errors, lambda: stoops(state.slopes), ROOT, 1 / _STOOP, weight, 1.0)]

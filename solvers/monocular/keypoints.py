@@ -22,11 +22,9 @@ _SIDED = [("shoulder", "elbow", 0.2), ("elbow", "wrist", 0.3), ("hip", "knee", 0
 _SIDED += [("hip", "shoulder", 0.17), ("heel", "big_toe", 0.3)]
 _PAIRS = [(f"{a}.{side}", f"{b}.{side}", miss) for a, b, miss in _SIDED for side in "LR"]
 _PAIRS += [("shoulder.L", "shoulder.R", 0.12), ("hip.L", "hip.R", 0.15), ("ear.L", "ear.R", 0.2)]
-_FROM, _TO = (points_of(*(pair[end] for pair in _PAIRS)) for end in (0, 1))
+_FROM, _TO = points_of(*(a for a, _, _ in _PAIRS)), points_of(*(b for _, b, _ in _PAIRS))
 _LEAN_MISSES = np.array([miss for *_, miss in _PAIRS])
-_FLAT_WORTH, _LEAN_WORTH = 1.0, 0.3
-_ROBUST = 2.0
-_LEAN_POWER, _FLAT_POWER = 2.0, 1.0
+_LEAN_WORTH, _LEAN_ROBUST = 0.3, 2.0  # a lean errs alike for many frames, so each counts as a part of a measurement
 _MARK_DEVIATION, _MARK_ROBUST = 0.005, 40.0  # metres, and deviations
 _WORTH = np.ones(len(KEYPOINT_BONES))
 _WORTH[FACE] = 0.3
@@ -63,7 +61,7 @@ class Keypoints:
     def leans(self) -> tuple[Array, Array]:
         """(frames, pairs): the sines, and their weights."""
         sines = unit(self.track.metres[:, _TO] - self.track.metres[:, _FROM])[..., 2]
-        trust = np.minimum(self.track.trust[:, _TO], self.track.trust[:, _FROM]) ** _LEAN_POWER
+        trust = np.minimum(self.track.trust[:, _TO], self.track.trust[:, _FROM]) ** 2
         return np.nan_to_num(sines), trust * np.isfinite(sines)
 
     def __call__(self, state: State) -> list[Rows]:
@@ -81,7 +79,7 @@ class Keypoints:
             return [np.concatenate([by_camera, by_point @ moves()], axis=-1)]
 
         errors = (state.cameras.project(points) - track.pixels) * scale
-        rows = [Rows(errors, pixel_slopes, 0, weight * _FLAT_WORTH * _WORTH * track.trust**_FLAT_POWER, self.robust)]
+        rows = [Rows(errors, pixel_slopes, 0, weight * _WORTH * track.trust, self.robust)]
         sines, trust = self.leans
         if not (self.depth and trust.any()):
             return rows
@@ -99,7 +97,7 @@ class Keypoints:
             return [np.concatenate([-by_ray[:, :, None], slopes], axis=-1) / _LEAN_MISSES[:, None, None]]
 
         errors = (lean - sines[..., None]) / _LEAN_MISSES[:, None]
-        return [*rows, Rows(errors, lean_slopes, ROOT - 3, weight * _LEAN_WORTH * trust, _ROBUST)]
+        return [*rows, Rows(errors, lean_slopes, ROOT - 3, weight * _LEAN_WORTH * trust, _LEAN_ROBUST)]
 
 
 @dataclass(frozen=True, eq=False)

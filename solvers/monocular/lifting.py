@@ -27,8 +27,7 @@ _RATE = 10.0  # steps a second
 _SAMPLES = 500
 _FLAT, _DEEP = 0.05, 0.11  # metres by which a sample may miss in the picture, and in depth
 _TURNING, _REACHING = 12.0, 60.0  # prices of a squared radian and a squared metre between steps
-_TUMBLE = 1.0
-_LEANING = 2.0
+_LEANING = 2.0  # likewise of a radian from upright, and of leaning backwards
 _BODY = Body.standard()
 _AT_EASE = Pose(np.zeros(3), np.concatenate([np.eye(3)[None], RELAXED[1:]]))
 _RIGID = np.full(len(keypoints(_BODY, place(_BODY, _AT_EASE))), 0.03)
@@ -55,7 +54,7 @@ def lift(track: Track, seen: Sightings, cameras: CameraPath) -> Array:
     turns = _spread(turns, known, track.rate)
     for limb, bones in LIMBS.items():
         chosen = _limb(limb, points, trust[frames], facing[frames] @ turns[frames, 0], gaps)
-        turns[np.ix_(frames, bones)] = chosen[:, bones]
+        turns[frames[:, None], bones] = chosen[:, bones]
     return _spread(turns, known, track.rate)
 
 
@@ -75,7 +74,7 @@ def _orientations() -> tuple[Array, Array]:
     turns = (headings[:, None] @ rotations.exp(np.array(leans))).reshape(-1, 3, 3)
     cosines = (turns.reshape(-1, 9) @ turns.reshape(-1, 9).T - 1) / 2
     angles = np.arccos(cosines.clip(-1, 1))
-    return turns, (angles**2 / (1 + _TUMBLE * angles)).astype(np.float32)
+    return turns, (angles**2 / (1 + angles)).astype(np.float32)
 
 
 def _misses(errors: Array, trust: Array) -> Array:
@@ -87,7 +86,7 @@ def _misses(errors: Array, trust: Array) -> Array:
 def _trunk(points: Array, trust: Array, facing: Array, gaps: Array) -> Array:
     turns, apart = _orientations()
     shapes = keypoints(_BODY, place(_BODY, _AT_EASE)) @ transposed(turns)
-    leaning = _LEANING * np.arccos(turns[:, 2, 2].clip(-1, 1)) + 2 * np.maximum(turns[:, 2, 1] * -1, 0)
+    leaning = _LEANING * np.arccos(turns[:, 2, 2].clip(-1, 1)) + _LEANING * np.maximum(-turns[:, 2, 1], 0)
 
     def costs() -> Iterator[Array]:
         for seen, weights, axes in zip(points, trust * _RIGID, facing, strict=True):

@@ -14,7 +14,6 @@ from ..library.system import Rows, State
 from ..library.terms import NearReference
 
 _ALIKE = 0.09  # metres between the clip's joints and the points in the picture, at which it counts half
-_WORTH = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +35,7 @@ class Resemblance:
         """With the clip facing as this state does."""
         turns = self.turns.copy()
         turns[:, 0] = about_z(headings(state.poses.turns[:, 0] @ transposed(turns[:, 0]), 0.3 * rate)) @ turns[:, 0]
-        return Guided(NearReference(turns, rate), _WORTH * self.shares[:, None])
+        return Guided(NearReference(turns, rate), self.shares[:, None])
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from ..library.system import Rows, State
 
 _WOBBLE = 0.002  # of the picture's longer side: what a still camera's background seems to move, in the first seconds
 _WOBBLE_TIME = 5.0
+_WORTH = 20.0  # of all frames' upright edges together, against terms that count every frame
 
 
 def stands_still(background: Array, size: tuple[int, int], rate: float) -> bool:
@@ -56,9 +57,5 @@ class Verticals:
         by_up[:, 0, 0], by_up[:, :, 1], by_up[:, 1, 2] = 1, -self.points, inverse
         by_zoom = np.stack([0 * inverse, -inverse * up[:, 2]], axis=-1)[..., None]
         slopes = self.precisions @ np.concatenate([-by_up @ rotations.skew(up), by_zoom], axis=-1)
-        # Frames show the same walls, so together they are worth only a few measurements.
         weight = _WORTH / max(int(self.precisions.any((1, 2)).sum()), 1)
         return [Rows(apply(self.precisions @ by_up, up)[:, None], lambda: [slopes[:, None]], 0, weight, 4.0)]
-
-
-_WORTH = 20.0

@@ -16,20 +16,29 @@ from ..library.sightings import Sightings
 from ..library.system import COLUMNS, FLOOR, LENGTHS, MOVING, ROOT, Rows, ShotTerm, State, minimise
 from ..library.terms import Build, Operator, Smooth, limits
 from . import extremities, ground, judging
-from .habits import Posture, Standing, Tall
+from .habits import Posture, Standing, Upright
 from .keypoints import Keypoints, Marks
 from .resemblance import Resemblance
 from .scenery import Verticals, held_still
 from .track import Track
 
 # What a benchmark may switch off.
-TERMS = ("depth", "posture", "smoothness", "contacts", "gravity", "verticals", "background", "library", "swaps")
-TERMS += ("standing tall",)
+TERMS = (
+    "depth",
+    "posture",
+    "upright",
+    "smoothness",
+    "contacts",
+    "gravity",
+    "verticals",
+    "background",
+    "library",
+    "swaps",
+)
 _SLIPS = (0.3, 0.1, 0.03)  # m/s that a planted foot may slide, round by round
-_STEPS = (4, 4, 3, 3)
+_STEPS = (4, 4, 3, 3)  # for the poses alone, and then for each round
 _ROBUST = (6.0, 3.0, 2.0, 2.0)  # at first even far keypoints pull, so that a limb that began wrong comes round
 _BUILD = 6.0  # a detector errs alike in every frame, so proportions must weigh more than against marks
-_SMOOTH = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +55,8 @@ class Problem:
         seen = self.seen
         cameras = seen.cameras[frames] if len(seen.cameras) > 1 else seen.cameras
         background = None if seen.background is None else seen.background[frames.start : frames.stop - 1]
-        part = {"points": seen.points[frames], "weights": seen.weights[frames]}
-        seen = replace(seen, **part, cameras=cameras, background=background)
+        points, weights = seen.points[frames], seen.weights[frames]
+        seen = replace(seen, points=points, weights=weights, cameras=cameras, background=background)
         return replace(self, track=self.track[frames], seen=seen, verticals=self.verticals[frames])
 
 
@@ -80,7 +89,7 @@ def solve(problem: Problem, state: State, joint: ShotTerm | None, progress: Call
         ]
         found += [_weighted(Build(state.body.height), _BUILD), *([joint] if joint else [])]
         found += [] if "posture" in without else [Posture(track)]
-        found += [] if "smoothness" in without else [_weighted(Smooth(rate), _SMOOTH)]
+        found += [] if "smoothness" in without else [Smooth(rate)]
         return found + ([guide.term(state, rate)] if guide else [])
 
     def with_ends(state: State) -> State:
@@ -97,7 +106,7 @@ def solve(problem: Problem, state: State, joint: ShotTerm | None, progress: Call
             state = _settled(problem, state, feet)
             free[:ROOT] &= not problem.still
         more: list[ShotTerm] = [] if "contacts" in without else [replace(feet, slip=slip)]
-        more += [] if "standing tall" in without else [Tall(feet.feet.planted, rate)]
+        more += [] if "upright" in without else [Upright(rate)]
         more += [] if "gravity" in without else [Momentum(feet.feet, rate)]
         more += [Operator(seen), *([] if "verticals" in without else [problem.verticals])] if free[0] else []
         state = _descend(state, terms(_ROBUST[number + 1]) + more, free, steps)

@@ -12,7 +12,7 @@ from .chains import cheapest
 from .track import FACE, LIMB_POINTS, Track
 
 # Points that are swapped together, and the pair that they hang from.
-_GROUPS = (
+_GROUPS: tuple[tuple[list[int], list[int]], ...] = (
     (SHOULDERS + HIPS + FACE, []),
     (LIMB_POINTS["leg.L"] + LIMB_POINTS["leg.R"], HIPS),
     (LIMB_POINTS["arm.L"] + LIMB_POINTS["arm.R"], SHOULDERS),

@@ -68,7 +68,8 @@ class Track:
     def joints(self) -> tuple[Array, Array]:
         """About where the marked joints are (frames, joints, 2), and the trust in each. The user's marks come first."""
         points, trust = self.pixels[:, NEAREST_TO_JOINTS], self.trust[:, NEAREST_TO_JOINTS]
-        mixes = {"head": (points_of("ear.L", "ear.R") + SHOULDERS, (0.38, 0.38, 0.12, 0.12))}
+        mixes: dict[str, tuple[list[int], tuple[float, ...]]] = {}
+        mixes["head"] = (points_of("ear.L", "ear.R") + SHOULDERS, (0.38, 0.38, 0.12, 0.12))
         mixes["neck"] = (SHOULDERS + HIPS, (0.58, 0.58, -0.08, -0.08))
         mixes |= {f"toe.{s}": (points_of(f"big_toe.{s}", f"heel.{s}"), (0.8, 0.2)) for s in "LR"}
         for joint, (sources, shares) in mixes.items():

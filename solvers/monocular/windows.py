@@ -38,8 +38,8 @@ def solve_shot(problem: Problem, progress: Callable[[float], None], window: int 
             start, joint = _continued(start, shared, _part(done[index - np.sign(index - best)].state, theirs))
         found = solve(problem[frames], start, joint, lambda share: progress((len(done) + share) / len(own)))
         kept = slice(own[index].start - frames.start, own[index].stop - frames.start)
-        arrays = (values[kept] for values in (found.confidence, found.misses, found.raised))
-        done[index] = Solution(_part(found.state, kept), *arrays, found.clips)
+        confidence, misses, raised = (values[kept] for values in (found.confidence, found.misses, found.raised))
+        done[index] = Solution(_part(found.state, kept), confidence, misses, raised, found.clips)
     whole = _joined([done[index] for index in range(len(own))])
     if problem.seen.cameras:
         return whole

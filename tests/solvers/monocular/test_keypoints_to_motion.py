@@ -105,7 +105,7 @@ def test_every_jacobian_matches_finite_differences(walk, walked):
         keypoints.Marks(track),
         habits.Posture(track),
         habits.Standing(track),
-        habits.Tall(feet.planted, RATE),
+        habits.Upright(RATE),
         ground.Ground(feet, np.arange(count) < 10, RATE),
         Verticals.of({3: (np.array([0.05, 0.2]), np.array([[1e-4, 5e-5], [5e-5, 4e-4]]))}, count, 960),
         Joint(walked.state, np.ones((count, 1))),
