@@ -57,9 +57,8 @@ def refine_on_images(stage: Stage, guide: Guide, progress: Progress) -> Motion:
     roams = np.linalg.norm(np.ptp(np.percentile(guide.poses.root, (15, 85), axis=0), axis=0)) > _ROAMING / 2
     needs = Needs(learn_room=bool(roams), joints=place(guide.body, guide.poses).heads)
     with closing(TakeFootage(stage.take, stage.settings, needs)) as footage, ThreadPoolExecutor(2) as threads:
-        guide = sized_on_silhouettes(stage, footage, guide)
+        guide, start = sized_on_silhouettes(stage, footage, guide)
         lead = Guided(stage, guide, Annealer(stage.settings, stage.take.rate, threads))
-        start = guide.surest_start()
         follower = Follower(stage, footage, lead.advance, lead, start, guide.fit(stage, start))
         estimates = tracking.track(follower, start, progress)
     progress("Smoothing", 0.95)

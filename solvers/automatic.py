@@ -6,9 +6,9 @@ import numpy as np
 
 from ..model.arrays import Array, length
 from ..model.observations import Footage
-from ..model.pose import Pose
 from ..model.skeleton import JOINT_BONES
 from . import actor
+from .appearance import Appearance
 from .evidence import Evidence
 from .fit import Fit
 from .follower import Advance
@@ -19,6 +19,7 @@ from .shape import fit_to_frames
 from .stage import Stage
 from .terms.contours import match_contours
 from .terms.priors import Posture, limits
+from .weighting import Misfit
 
 SCHEDULE = ((1, 3), (0, 2))
 KEYPOINT_WORTH = 1.0  # beside silhouettes, at 30 frames a second
@@ -30,15 +31,18 @@ _APART = 0.12  # metres between a tracked joint and the guide's, at which the gu
 _HARD = 0.7  # the doubt at which the particle filter is asked
 
 
-def sized_on_silhouettes(stage: Stage, footage: Footage, guide: Guide) -> Guide:
-    """The guide, with its body's flesh and lengths fitted to silhouettes and keypoints spread over the take."""
+def sized_on_silhouettes(stage: Stage, footage: Footage, guide: Guide) -> tuple[Guide, int]:
+    """The guide, with its body fitted to silhouettes and keypoints spread over the take, and a frame to start from.
+
+    The actor's colours are learnt at the start, so it must be a frame in which the guide is right.
+    """
     frames = guide.spread(_SIZING_FRAMES)
     fits = [guide.fit(stage, frame) for frame in frames]
     sights = [
         footage.look(n, fit.views, fit.placed.heads, fit.body.height) for n, fit in zip(frames, fits, strict=True)
     ]
     if not any(sight.silhouettes.usable.any() for sight in sights):
-        return guide
+        return guide, guide.surest_start()
 
     def terms(k: int, fit: Fit, number: int) -> list[Term]:
         outline = match_contours(fit, sights[k], _REACHES[number], stage.scope.present)
@@ -46,7 +50,12 @@ def sized_on_silhouettes(stage: Stage, footage: Footage, guide: Guide) -> Guide:
 
     on_lengths = [actor.proportions(stage.settings.height)]
     fits = fit_to_frames(fits, terms, on_lengths, stage.scope.free, flesh=True, rounds=len(_REACHES))
-    return guide.resized(dict(zip(frames, fits, strict=True)))
+    misfits = []
+    for frame, fit, sight in zip(frames, fits, sights, strict=True):
+        misfit = Misfit.of(fit.posed(guide.poses[frame]), sight, Appearance(len(fit.lenses)), stage.scope.present)
+        misfits.append(misfit.astray.sum() + 3 * misfit.unexplained + 1 - guide.confidence[frame] * misfit.silhouetted)
+    start = frames[int(np.argmax(np.array(misfits) < min(misfits) + 0.12))]
+    return guide.resized(dict(zip(frames, fits, strict=True))), start
 
 
 @dataclass(eq=False)
@@ -97,7 +106,7 @@ class Guided(Lead):
         return (fit, *rivals)[int(np.argmin(costs))]
 
     def _from_guide(self, evidence: Evidence, fit: Fit) -> Fit:
-        start = fit.posed(Pose(self.guide.poses.root[evidence.frame], self.guide.poses.turns[evidence.frame]))
+        start = fit.posed(self.guide.poses[evidence.frame])
         return replace(evidence, last=None, expected=[]).descend(start, ((1, 4), (0, 2)))
 
     def _gaps(self, fit: Fit, frame: int) -> Array:
