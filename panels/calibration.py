@@ -2,13 +2,11 @@
 
 import bpy
 
-from ..model.calibration import FAIR, GOOD, POOR
+from ..model.calibration import POOR
 from ..scene.calibration import cameras_by_shot, read_notes, read_verdict
 from ..scene.strips import footage_strips
 from ..scene.versions import Data
 from .base import LaterStep, paragraph
-
-_ICONS: Data = {GOOD: "CHECKMARK", FAIR: "INFO", POOR: "ERROR"}
 
 
 class KINETRACE_PT_calibration(LaterStep, bpy.types.Panel):
@@ -31,10 +29,10 @@ class KINETRACE_PT_calibration(LaterStep, bpy.types.Panel):
         for camera in cameras:
             if found := read_verdict(camera):
                 error, verdict = found
-                row = column.split(factor=0.45)
+                row = column.split(factor=0.5)
                 row.alert = verdict == POOR
                 row.label(text=camera.name, translate=False)
-                row.label(text=f"{error:.1f} px, {verdict}", icon=_ICONS.get(verdict, "NONE"))
+                row.label(text=f"{error:.1f} px, {verdict}")
         if all(camera.data.kinetrace.calibrated for camera in cameras):
             for note in read_notes(scene):
                 paragraph(layout, context, note, "INFO")
