@@ -11,7 +11,7 @@ from ..model.take import Shot
 from ..vision.detector import Detection, Region
 from .spotting import NeuralSpotter
 
-_SEARCHES = 6  # frames, spread over the take, in which the actor is looked for at first
+_SEARCHES = (2, 6)  # frames, about one a second, in which the actor is looked for at first
 _FIRST_WAIT, _LONGEST_WAIT = 0.3, 2.0  # seconds between searches while the actor is lost
 _COASTING = 0.2  # seconds for which somebody who is not seen is taken to move on as before
 _WATCHED = 0.6  # seconds for which the place where the actor was lost is looked at in every frame
@@ -28,7 +28,7 @@ def follow_alone(
 
     `tick` is called for each frame. Views may be followed at the same time, on threads other than the spotter's.
     """
-    start = _first_sighting(spotter, view, shot, frames)
+    start = _first_sighting(spotter, view, shot, frames, rate)
     if start is None:
         return {}
     index, first = start
@@ -137,14 +137,15 @@ def _apart(first: Region, second: Region) -> float:
 
 
 def _first_sighting(
-    spotter: NeuralSpotter, view: int, shot: Shot, frames: Sequence[int]
+    spotter: NeuralSpotter, view: int, shot: Shot, frames: Sequence[int], rate: float
 ) -> tuple[int, Detection] | None:
     marked = np.flatnonzero(np.isfinite(shot.marks).any((1, 2)))
     if len(marked) and (people := spotter.search(view, int(marked[0]))):
         marks = shot.marks[marked[0]]
         nearest = min(people, key=lambda d: float(np.nanmean(length(d.person.pixels[NEAREST_TO_JOINTS] - marks))))
         return int(np.abs(np.array(frames) - marked[0]).argmin()), nearest
-    spread = np.unique(np.linspace(0, len(frames) - 1, _SEARCHES).astype(int))
+    count = int(np.clip((frames[-1] - frames[0]) / rate + 1, *_SEARCHES))
+    spread = np.unique(((np.arange(count) + 0.5) * len(frames) / count).astype(int))
     for index in sorted(spread.tolist(), key=lambda index: abs(index - 0.45 * len(frames))):
         if people := spotter.search(view, frames[index]):
             return index, people[0]

@@ -55,7 +55,7 @@ def first_guess(track: Track, seen: Sightings, state: State) -> tuple[Ground, fl
     lowest = heights.min(1)
     slowness = np.nan_to_num(speeds / _STILL, nan=1.2) ** 2 + ((heights - lowest[:, None]) / _LOW) ** 2
     planted = _with_unseen_legs(1 / (1 + slowness**3), track, state)
-    levels = _levels(lowest, (planted.max(1) > 0.5) & track.present, track)
+    levels = _levels(lowest, (planted.max(1) > 0.5) & track.present & (track.legless < 0.5), track)
     raised = levels > levels.min() + _STOREY / 2
     standing = ~raised * (planted.max(1) + 0.01) * (track.present + 0.01)
     order = np.argsort(lowest)
@@ -91,7 +91,7 @@ def _levels(lowest: Array, standing: Array, track: Track) -> Array:
     frames = np.flatnonzero(standing)
     for start, stop in runs(~standing):
         before, after = frames[frames < start][-moment:], frames[frames >= stop][:moment]
-        if stop - start < _AIRBORNE * track.rate or not len(before) or track.present[start:stop].mean() < 0.7:
+        if stop - start < _AIRBORNE * track.rate or not len(before) or (track.legless[start:stop] > 0.5).any():
             continue
         # A shot may end before the feet have come to rest.
         landed = np.median(lowest[after]) if len(after) else min(np.percentile(lowest[start:], 20), lowest[start])
