@@ -17,8 +17,9 @@ RIG_KEY = "kinetrace_rig"  # on an action of the library: the armature that it w
 
 
 def is_rigify(armature: Data) -> bool:
-    """Whether Rigify generated it, so that controls move its bones."""
-    return "rig_id" in armature.data and "torso" in armature.data.bones
+    """Whether Rigify generated it, so that controls move its bones. One that came through FBX has no constraints."""
+    generated = "rig_id" in armature.data and "torso" in armature.data.bones
+    return generated and any(bone.constraints for bone in armature.pose.bones)
 
 
 def read_rig(armature: Data) -> Rig:

@@ -1,8 +1,9 @@
 """`object.kinetrace_bones`: which of an armature's bones plays each part, kept with the armature.
 
-These names are saved in users' files. Add to them; never rename.
+It is saved as one string, `kinetrace_bone_map`, since Blender 5 drops a property group from a library override.
 """
 
+import json
 from contextlib import suppress
 
 import bpy
@@ -20,20 +21,28 @@ PROPERTIES = {role: role.replace(".", "_") for role in BONES}
 _OVERRIDABLE: Data = {"LIBRARY_OVERRIDABLE"}
 
 
-class KinetraceBones(bpy.types.PropertyGroup):
-    __annotations__ = {
-        name: StringProperty(name=role, description=f"The bone that moves as the actor's {role}", override=_OVERRIDABLE)
-        for role, name in PROPERTIES.items()
-    }
-
-
 def stored_map(armature: Data) -> BoneMap:
-    return {role: bone for role, name in PROPERTIES.items() if (bone := getattr(armature.kinetrace_bones, name))}
+    return json.loads(armature.kinetrace_bone_map)["bones"] if armature.kinetrace_bone_map else {}
 
 
 def store_map(armature: Data, bones: BoneMap) -> None:
-    for role, name in PROPERTIES.items():
-        setattr(armature.kinetrace_bones, name, bones.get(role, ""))
+    armature.kinetrace_bone_map = json.dumps(
+        {"format": 1, "bones": {role: bones[role] for role in bones if bones[role]}}
+    )
+
+
+def _field(role: str) -> Data:
+    return StringProperty(  # type: ignore[func-returns-value]
+        name=role,
+        description=f"The bone that moves as the actor's {role}",
+        get=lambda self: stored_map(self.id_data).get(role, ""),
+        set=lambda self, bone: store_map(self.id_data, stored_map(self.id_data) | {role: bone}),
+        override=_OVERRIDABLE,
+    )
+
+
+class KinetraceBones(bpy.types.PropertyGroup):
+    __annotations__ = {name: _field(role) for role, name in PROPERTIES.items()}
 
 
 def map_of(armature: Data, rig: Rig) -> BoneMap:
@@ -55,8 +64,11 @@ CLASSES = (KinetraceBones,)
 
 
 def register() -> None:
-    bpy.types.Object.kinetrace_bones = PointerProperty(type=KinetraceBones, override=_OVERRIDABLE)  # type: ignore[attr-defined, func-returns-value]
+    owner: Data = bpy.types.Object
+    owner.kinetrace_bone_map = StringProperty(options={"HIDDEN"}, override=_OVERRIDABLE)  # type: ignore[func-returns-value]
+    owner.kinetrace_bones = PointerProperty(type=KinetraceBones, override=_OVERRIDABLE)  # type: ignore[func-returns-value]
 
 
 def unregister() -> None:
-    del bpy.types.Object.kinetrace_bones  # type: ignore[attr-defined]
+    owner: Data = bpy.types.Object
+    del owner.kinetrace_bones, owner.kinetrace_bone_map

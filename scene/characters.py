@@ -21,6 +21,7 @@ from .scratch import discarded
 from .settings import BODY_KEY, FORMAT
 from .versions import Data
 
+RETARGET_KEY = "kinetrace_retarget"  # on each action that Retarget makes
 _OVERRIDING = ("IK", "SPLINE_IK", "COPY_ROTATION", "COPY_TRANSFORMS", "DAMPED_TRACK", "TRACK_TO", "STRETCH_TO")
 
 
@@ -139,7 +140,7 @@ def put_motion(
     if controlled:
         resting = set(filter(rigify.is_control, resting)) | rigify.resting_controls(armature, bones, moves)
 
-    new_action(armature, name)["kinetrace_retarget"] = {"format": FORMAT}
+    new_action(armature, name)[RETARGET_KEY] = {"format": FORMAT}
     key_bones(armature, Poser(armature, moves | keyed), keyed, sorted(resting - set(keyed)), start)
     if travel is not None:
         key_object(armature, travel @ world, start)

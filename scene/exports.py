@@ -206,6 +206,7 @@ def _write_gltf(armature: Data, path: Path) -> None:
         export_frame_range=True,
         export_rest_position_armature=True,
         export_def_bones=is_rigify(armature),
+        export_hierarchy_flatten_bones=is_rigify(armature),  # its bones stretch, and would shear their children
     )
     scene = bpy.context.scene
     if scene.render.fps_base != 1:

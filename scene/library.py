@@ -16,8 +16,10 @@ from ..pipeline.references import library_files, named_apart
 from ..solvers.library.starter import starter_library
 from ..solvers.retarget.source import to_reference
 from . import imports
+from .actions import RECORD_KEY
 from .armatures import RIG_KEY, armature_for, moved_bones, read_performance
 from .bone_map import stored_map
+from .characters import RETARGET_KEY
 from .keytimes import read_keytimes
 from .settings import FORMAT, check_format
 from .strips import absolute, scene_rate
@@ -25,7 +27,6 @@ from .versions import Data
 
 ENDINGS = (".bvh", *imports.ENDINGS)
 _ENTRY_KEY = "kinetrace_reference"  # on an action of the library: the rate that it was made at
-_CAPTURE_KEY = "kinetrace_motion"
 
 
 @dataclass
@@ -91,8 +92,8 @@ def read_library(scene: Data, path: str = "") -> Library:
     if path and not library.references and not any(imports.is_open(file) for file in files):
         cause = " ".join(library.notes[:3]) or f"It has no {', '.join(ENDINGS)} file."
         raise KinetraceError(f"{path}: the library has no usable action. {cause} Choose one with a humanoid's motion.")
-    # An earlier capture of this very shot would fit best of all, and hand on its errors.
-    own = {a.name: a for a in bpy.data.actions if a.asset_data or _CAPTURE_KEY not in a}
+    # An earlier capture of this very shot, on any rig, would fit best of all, and hand on its errors.
+    own = {a.name: a for a in bpy.data.actions if a.asset_data or not (a.get(RECORD_KEY) or a.get(RETARGET_KEY))}
     library.add_actions(imports.Imported(list(bpy.data.objects), own, scene_rate(scene)))
     for file in dict.fromkeys(_asset_files()):
         if file not in files:

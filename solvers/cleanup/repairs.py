@@ -73,7 +73,8 @@ def _steadied(frames: Array, flat: Array, rate: float) -> Array:
     frames, margin = frames.copy(), max(1, round(_EASING * rate / 2))
     for side in (0, 1):
         foot = frames[:, FEET[side]]
-        times, corrections = [], []
+        times: list[int] = []
+        corrections: list[Array] = []
         for run in contacts.runs(flat[:, side]):
             correction = rotations.log(rotations.nearest(foot[run].mean(0)) @ transposed(foot[run]))
             if np.percentile(np.linalg.norm(correction, axis=1), 80) < _PIVOTING:

@@ -13,10 +13,11 @@ from .stance import X, Z
 
 _FIRM = 1e4  # how much stiffer a planted foot's path is than a free one's
 _RELEASE = 0.15  # seconds in which a free foot forgets its shift
-_SETTLING = 0.05  # seconds in which a planted foot finds its height
+_SETTLING = 0.25  # seconds over which a planted foot's height is averaged, so that the ankle does not bob
+_UNBENDING = 0.05  # seconds in which a knee changes the side to which it bends
 _MOST_TILT = np.radians(10)  # of the pelvis, to one side
 _OVERSTRETCH = np.radians(6)
-_SINKING = 0.003  # leg lengths that a sole may be under the floor
+_SINKING = 0.01  # leg lengths that a sole may be under the floor
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ def reach(frames: Array, goals: Array, lengths: Array, rate: float) -> Array:
     knees = transposed(frames[:, THIGHS]) @ frames[:, SHINS]
     backwards = np.arctan2(knees[..., 1, 2], knees[..., 2, 2])
     forwards = np.where((backwards > 0) & (bend < backwards + _OVERSTRETCH), -1.0, 1.0)
-    bend *= gaussian_filter1d(forwards, _SETTLING * rate, axis=0, mode="nearest")
+    bend *= gaussian_filter1d(forwards, _UNBENDING * rate, axis=0, mode="nearest")
     frames = frames.copy()
     frames[:, SHINS] = frames[:, THIGHS] @ rotations.exp(bend[..., None] * X)
     swing = rotations.between(_legs(frames, lengths), goals)

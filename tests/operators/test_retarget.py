@@ -1,11 +1,12 @@
 import bpy
 import numpy as np
 import pytest
-from awkward_rigs import build, capture, compare, plan, played, walk, write_bvh
+from awkward_rigs import LIMB_JOINTS, build, capture, compare, plan, played, walk, write_bvh
 from blender_scenes import snapshot
 
 from kinetrace import cli
 from kinetrace.model.errors import KinetraceError
+from kinetrace.model.skeleton import BONE
 from kinetrace.scene import versions
 from kinetrace.scene.bone_map import stored_map
 from kinetrace.scene.sources import read_motion_file
@@ -75,7 +76,7 @@ def test_an_edited_map_is_used_kept_and_saved_as_a_preset():
     assert snapshot() == before
 
 
-def test_rigify_gets_keys_on_its_controls_for_both_fk_and_ik():
+def test_rigify_gets_keys_on_its_controls_for_both_fk_and_ik(tmp_path):
     bpy.ops.preferences.addon_enable(module="rigify")
     bpy.ops.object.armature_basic_human_metarig_add()
     bpy.ops.pose.rigify_generate()
@@ -93,6 +94,10 @@ def test_rigify_gets_keys_on_its_controls_for_both_fk_and_ik():
             bone["IK_FK"], bone["pole_vector"] = fk, poles
         rig.update_tag()
         assert_walks(rig, deforming, arms=0.2 if fk else 2)
+    for name in ("out.fbx", "out.glb"):
+        bpy.ops.kinetrace.export(filepath=str(tmp_path / name))
+        exported = read_motion_file(tmp_path / name)[1].heads()[:, [BONE[bone] for bone in LIMB_JOINTS]]
+        assert max(compare(exported, walk(40))[:2]) < 3
     bpy.ops.preferences.addon_disable(module="rigify")
 
 

@@ -79,6 +79,8 @@ def test_an_action_that_is_not_playing_is_read_and_one_on_another_creature_is_sk
     capture(walk(20))
     character, made = build(plan(1)), plan(1)
     bpy.ops.kinetrace.retarget(character="Character")
+    assert not clips()
+    del character.animation_data.action["kinetrace_retarget"]  # as if the user had keyed it
     character.animation_data.action = None
     made.parents, made.names = list(range(-1, len(made.names) - 1)), [f"tail{n}" for n in range(len(made.names))]
     snake = build(made, "Snake")
