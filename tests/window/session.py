@@ -1,0 +1,295 @@
+"""One sitting with the add-on in a real window. Blender runs this file; test_real_window.py reads what it prints."""
+
+import os
+import shutil
+import sys
+import traceback
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parent))
+bpy.context.preferences.view.show_splash = False
+bpy.context.preferences.view.show_tooltips = False
+bpy.context.preferences.view.smooth_view = 0
+bpy.context.preferences.system.viewport_aa = "OFF"
+bpy.ops.preferences.addon_enable(module="kinetrace")
+
+import user  # noqa: E402
+from user import job_ends, key, pause, press, scene, undo, until  # noqa: E402
+
+from kinetrace.model.body import Body  # noqa: E402
+from kinetrace.model.skeleton import JOINTS  # noqa: E402
+from kinetrace.operators.base import Activity  # noqa: E402
+from kinetrace.pipeline.assets import DEMO_TAKE  # noqa: E402
+from kinetrace.scene import corrections, marks, rig, strips  # noqa: E402
+
+FRAMES = 10
+HERE = Path.cwd()
+STEPS = []
+
+
+def step(function):
+    STEPS.append(function)
+    return function
+
+
+def shown_marks():
+    return marks.shown_marks(strips.footage_of(scene(), scene().camera).kinetrace.clip, scene().frame_current)
+
+
+def action():
+    return scene().kinetrace.rig.animation_data.action
+
+
+def checkpoint():
+    """Makes what the script has just set an undo step, as the user's own click would be."""
+    with user.in_sidebar():
+        bpy.ops.ed.undo_push(message="Set by the test")
+
+
+def start(operator):
+    yield from press(operator)
+    assert Activity.job, Activity.notice
+    return Activity.job
+
+
+def assert_gone(job):
+    assert job.process.returncode is not None and not job.folder.exists()
+
+
+@step
+def load_the_demo():
+    yield from user.open_sidebar()
+    user.screenshot(HERE / "first.png")
+    # From here on the interface, and the names of new data, are in another language.
+    view = bpy.context.preferences.view
+    view.language = os.environ.get("KINETRACE_TEST_LANGUAGE", "de_DE")
+    view.use_translate_interface = view.use_translate_tooltips = view.use_translate_new_dataname = True
+    yield from press("load_demo")
+    assert len(strips.footage_strips(scene())) == 4 and scene().frame_end > 90
+    assert user.area().spaces.active.region_3d.view_perspective == "CAMERA"
+    yield from pause()
+    user.screenshot(HERE / "loaded.png")
+
+
+@step
+def pick_the_actor():
+    head = shown_marks()["head"]
+    for clip in bpy.data.movieclips:
+        for joint in JOINTS:
+            marks.set_mark(clip, joint, 1, None)
+    scene().kinetrace.detector = True
+    scene().frame_set(1)
+    if Path(DEMO_TAKE.parent, "detector").is_dir():
+        yield from press("pick_actor")
+    else:  # without weights the button is not offered
+        with user.in_sidebar():
+            bpy.ops.kinetrace.pick_actor("INVOKE_DEFAULT", True)
+    yield from user.click(*user.on_footage(head))
+    assert not Activity.prompt and list(shown_marks()) == ["head"]
+    np.testing.assert_allclose(shown_marks()["head"], head, atol=0.003)
+    user.screenshot(HERE / "picked.png")
+    yield from undo()
+    assert len(shown_marks()) > 12
+
+
+@step
+def mark_joints():
+    # This Blender's OpenCV cannot load the detector.
+    scene().kinetrace.detector, scene().kinetrace.solver, scene().frame_end = False, "twist", FRAMES
+    true = shown_marks()
+    for joint in true:
+        marks.set_mark(bpy.data.movieclips["cam1"], joint, 1, None)
+    checkpoint()
+    yield from press("mark_joints")
+    yield from user.click(*user.on_footage((0.1, 0.1)))
+    assert Activity.prompt and shown_marks()
+    yield from key("ESC")
+    assert not Activity.prompt and not shown_marks()
+
+    yield from press("mark_joints")
+    yield from user.click(*user.on_footage((0.1, 0.1)))
+    yield from key("BACK_SPACE")
+    for joint in JOINTS:
+        if joint == "knee.L":
+            yield from pause()
+            user.screenshot(HERE / "marking.png")
+        yield from user.click(*user.on_footage(true[joint])) if joint in true else key("SPACE")
+    assert scene().camera.name == "cam2"
+    yield from key("RET")
+    scene().camera = bpy.data.objects["cam1"]
+    checkpoint()
+    assert not Activity.prompt and shown_marks().keys() == true.keys()
+    np.testing.assert_allclose([shown_marks()[joint] for joint in true], list(true.values()), atol=0.003)
+
+
+@step
+def cancel_with_esc():
+    job = yield from start("capture")
+    yield from until(lambda: job.stage != "Starting")
+    yield from key("ESC")
+    yield from job_ends()
+    assert_gone(job)
+    assert not bpy.data.armatures and not bpy.data.actions
+
+
+@step
+def a_killed_worker_is_reported():
+    job = yield from start("capture")
+    job.process.kill()
+    yield from job_ends()
+    user.screenshot(HERE / "killed.png")
+    assert_gone(job)
+    assert "stopped unexpectedly" in Activity.notice and not bpy.data.armatures
+    yield from user.key_over_viewport("ESC")
+
+
+@step
+def capture_with_progress():
+    job, seen = (yield from start("capture")), set()
+    while Activity.job:
+        if job.fraction > 0 and not any(seen):
+            yield from pause()
+            user.screenshot(HERE / "working.png")
+        seen.add(job.fraction)
+        yield
+    yield from pause()
+    assert any(0 < fraction < 1 for fraction in seen), (seen, Activity.notice)
+    assert_gone(job)
+    assert tuple(action().frame_range) == (1, FRAMES)
+    places = corrections.joint_places(scene(), strips.footage_of(scene(), scene().camera))
+    assert np.mean([np.abs(np.subtract(places[joint], at)) for joint, at in shown_marks().items()]) < 0.01
+
+
+@step
+def undo_and_redo_the_capture():
+    yield from undo()
+    assert not bpy.data.armatures and len(shown_marks()) > 12
+    yield from user.key_over_viewport("Z", ctrl=True, shift=True)
+    assert tuple(action().frame_range) == (1, FRAMES)
+
+
+@step
+def problems_show_on_the_timeline():
+    action()["kinetrace_motion"]["confidence"] = [1, 1, 1, 1, 0.4, 0.1, 0.4, 1, 1, 1.0]
+    checkpoint()
+    scene().frame_set(2)
+    yield from press("next_problem")
+    assert scene().frame_current == 6 and not scene().timeline_markers
+    yield from pause()
+    picture, timeline = user.screenshot(HERE / "problem.png").astype(int), user.region("WINDOW", "DOPESHEET_EDITOR")
+
+    def redness(frame):
+        x = timeline.x + timeline.view2d.view_to_region(frame, 0, clip=False)[0]
+        return np.max(np.diff(picture[timeline.y : timeline.y + timeline.height, x, 1:]))
+
+    assert redness(5.1) > 30 > redness(9)
+
+
+@step
+def correct_a_frame():
+    def wrist():
+        return np.array(corrections.joint_places(scene(), strips.footage_of(scene(), scene().camera))["wrist.L"])
+
+    captured, before = action().name, wrist()
+    wanted = before + (-0.02, 0.05)
+    yield from press("move_joints")
+    yield from pause()
+    user.screenshot(HERE / "correcting.png")
+    yield from user.drag(user.on_footage(before), user.on_footage(wanted))
+    yield from key("RET")
+    np.testing.assert_allclose(shown_marks()["wrist.L"], wanted, atol=0.003)
+    job = yield from start("resolve_range")
+    yield from job_ends()
+    assert_gone(job)
+    assert action().name == f"{captured} corrected", Activity.notice
+    assert np.linalg.norm(wrist() - wanted) < 0.5 * np.linalg.norm(before - wanted), (before, wanted, wrist())
+    yield from undo()
+    assert list(bpy.data.actions.keys()) == [captured] and "wrist.L" in shown_marks()
+
+
+@step
+def deleting_the_rig_stops_a_solve():
+    job = yield from start("resolve_range")
+    scene().collection.objects.unlink(scene().kinetrace.rig)
+    checkpoint()
+    yield from job_ends()
+    assert_gone(job)
+    assert "the rig was changed" in Activity.notice and len(bpy.data.actions) == 1
+    yield from user.key_over_viewport("ESC")
+    yield from undo()
+    assert scene().kinetrace.rig.name in scene().objects
+
+
+@step
+def retarget():
+    with user.in_sidebar():
+        scene().kinetrace.character = rig.new_rig(scene(), "Small", Body.standard(1.2))
+    yield from user.show_only("KINETRACE_PT_retarget")
+    yield from press("retarget")
+    small, actor = scene().kinetrace.character, scene().kinetrace.rig
+    assert tuple(small.animation_data.action.frame_range) == (1, FRAMES)
+    scene().frame_set(FRAMES)
+    for bone in ("forearm.L", "thigh.R"):
+        assert small.pose.bones[bone].vector.angle(actor.pose.bones[bone].vector) < 0.3
+    user.screenshot(HERE / "retargeted.png")
+
+
+@step
+def every_panel_draws():
+    """Blender prints a traceback for one that does not."""
+    scene().kinetrace.solver = "library"
+    for name in user.panels():
+        yield from user.show_only(name)
+        if "KINETRACE_TEST_LANGUAGE" in os.environ:
+            user.screenshot(HERE / f"{name}.png")
+    scene().kinetrace.solver = "twist"
+    yield from user.show_only("KINETRACE_PT_capture")
+
+
+@step
+def undoing_the_import_stops_a_solve():
+    shutil.copytree(DEMO_TAKE, HERE / "take")
+    with user.in_sidebar():
+        bpy.ops.kinetrace.import_take("EXEC_DEFAULT", True, filepath=str(HERE / "take"))
+    scene().kinetrace.detector, scene().kinetrace.solver = False, "twist"
+    job = yield from start("capture")
+    yield from undo()
+    yield from job_ends()
+    assert_gone(job)
+    assert "undone" in Activity.notice and len(bpy.data.scenes) == 1
+    yield from user.key_over_viewport("ESC")
+
+
+@step
+def opening_another_file_stops_a_solve():
+    scene().kinetrace.solver = "twist"
+    job = yield from start("capture")
+    with user.in_sidebar():
+        bpy.ops.wm.read_homefile(use_empty=True)
+    yield from pause()
+    assert_gone(job)
+    assert Activity.job is None and "was closed" in Activity.notice and not bpy.data.objects
+
+
+def sitting():
+    for function in STEPS:
+        yield from function()
+        print(f"DONE {function.__name__}\n{sum(os.times()[:4]):.0f} s of processor time so far", flush=True)
+
+
+def tick(steps=sitting()):  # noqa: B008
+    try:
+        next(steps)
+    except StopIteration:
+        os._exit(0)
+    except Exception:  # noqa: BLE001 - Blender would print it and wait for ever
+        traceback.print_exc()
+        user.screenshot(HERE / "failed.png")
+        os._exit(1)
+    return 0.01
+
+
+bpy.app.timers.register(tick, first_interval=1, persistent=True)

@@ -1,0 +1,59 @@
+"""The add-on under simulated clicks, in Debian's Blender on a virtual screen. The `bpy` module has no window.
+
+The steps are in session.py, and their screenshots stay in pytest's temporary folder.
+With KINETRACE_TEST_LANGUAGE=en_US they are in English, and there is one of each panel.
+"""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+HERE = Path(__file__).parent
+STEPS = re.findall(r"@step\ndef (\w+)", (HERE / "session.py").read_text(encoding="utf-8"))
+SYSTEM = "/usr/bin:/bin"
+NEEDED = "blender xvfb xauth libgl1-mesa-dri libglx-mesa0 python3-scipy python3-opencv imagemagick"
+
+
+@pytest.fixture(scope="module")
+def printed(tmp_path_factory):
+    programs = all(shutil.which(name, path=SYSTEM) for name in ("blender", "xvfb-run", "xauth", "import", "python3"))
+    if not programs or subprocess.call(["python3", "-c", "import cv2, scipy"], env={"PATH": SYSTEM}):
+        pytest.skip(f"a real window needs Debian's packages: {NEEDED}")
+    folder = tmp_path_factory.mktemp("window")
+    for name in ("scripts/addons", "config", "tmp"):
+        (folder / name).mkdir(parents=True)
+    (folder / "scripts" / "addons" / "kinetrace").symlink_to(HERE.parents[1])
+    environment = {name: value for name, value in os.environ.items() if name.startswith("KINETRACE_")}
+    environment |= {"PATH": SYSTEM, "HOME": folder, "TMPDIR": folder / "tmp", "LANG": "C.UTF-8"}
+    environment |= {"BLENDER_USER_SCRIPTS": folder / "scripts", "BLENDER_USER_CONFIG": folder / "config"}
+    environment |= {"OPENBLAS_NUM_THREADS": "1"}
+    blender = "blender --factory-startup -noaudio -p 0 0 1400 900 --enable-event-simulate --python"
+    command = ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24", *blender.split(), HERE / "session.py"]
+    with (folder / "log.txt").open("wb") as log:
+        screen = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log, start_new_session=True)
+    try:
+        with suppress(subprocess.TimeoutExpired):
+            screen.wait(900)
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(screen.pid, signal.SIGTERM)
+        screen.wait()
+    return (folder / "log.txt").read_text(encoding="utf-8", errors="replace")
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_the_user_gets_through(printed, step):
+    reached = STEPS[len(re.findall(r"^DONE ", printed, re.MULTILINE)) :][:1]
+    if f"DONE {step}\n" not in printed and reached != [step]:
+        pytest.skip(f"the sitting ended earlier, at {reached[0]}")
+    assert f"DONE {step}\n" in printed, printed[-3000:]
+
+
+def test_nothing_prints_a_traceback(printed):
+    assert "DONE" in printed and "Traceback" not in printed, printed[-3000:]
