@@ -22,8 +22,9 @@ from .terms.priors import Posture, limits
 from .weighting import Misfit
 
 SCHEDULE = ((1, 3), (0, 2))
-KEYPOINT_WORTH = 1.0  # beside silhouettes, at 30 frames a second
-_WORTH_ALONE = 4.0  # without them
+# The keypoints' weight at 30 frames a second, and the deviations past which one is an outlier. Detectors fail in
+# just the poses that are hard to track, so silhouettes soon overrule them.
+_BESIDE_SILHOUETTES, _ALONE = (1.0, 0.8), (4.0, 2.0)
 _SIZING_WORTH = 1.0
 _SIZING_FRAMES = 8
 _REACHES = (0.06, 0.04, 0.03, 0.02, 0.015, 0.015)  # metres, in each round of sizing
@@ -68,8 +69,8 @@ class Guided(Lead):
     _resting: int = 0
 
     def terms(self, fit: Fit, frame: int) -> list[Term]:
-        worth = KEYPOINT_WORTH if self.guide.silhouetted else _WORTH_ALONE
-        return self.guide.terms(fit, frame, worth * self.stage.take.rate / 30)
+        worth, robust = _BESIDE_SILHOUETTES if self.guide.silhouetted else _ALONE
+        return self.guide.terms(fit, frame, worth * self.stage.take.rate / 30, robust)
 
     def step(self, source: int, frame: int, predicted: Array) -> Array:
         return (predicted + self.guide.poses[source].step_to(self.guide.poses[frame])) / 2

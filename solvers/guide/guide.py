@@ -61,11 +61,11 @@ class Guide:
         lenses = stage.lenses(frame)
         return Fit(self.body, self.poses[frame], lenses, np.tile(np.eye(4), (len(lenses), 1, 1)))
 
-    def terms(self, fit: Fit, frame: int, worth: float = 1.0) -> list[Term]:
+    def terms(self, fit: Fit, frame: int, worth: float = 1.0, robust: float = 2.0) -> list[Term]:
         if frame not in self.keyframes:
             return []
         sighting, scales = self.keyframes[frame].sighting, fit.views.pixels_per_metre(fit.pose.root)
-        return [KeypointTerm(sighting.pixels, sighting.weights * worth, scales, self.places)]
+        return [KeypointTerm(sighting.pixels, sighting.weights * worth, scales, self.places, robust)]
 
     def resized(self, fits: dict[int, Fit]) -> "Guide":
         """With the body of some keyframes' better fits, and the keypoints' places on it as those show them."""
