@@ -110,7 +110,7 @@ def _blender() -> Iterator[None]:
 
 
 def _demo(options: argparse.Namespace) -> None:
-    _capture_one(options, batch.Order(DEMO_TAKE, options.output, options.output.with_suffix(".png")))
+    _capture_one(options, batch.Order(DEMO_TAKE, options.output, options.output.with_suffix(".png")), marks=False)
 
 
 def _chosen(options: argparse.Namespace) -> dict[str, Any]:
@@ -165,8 +165,10 @@ def _orders(options: argparse.Namespace, several: bool) -> list[batch.Order]:
     return orders
 
 
-def _capture_one(options: argparse.Namespace, order: batch.Order) -> dict[str, object]:
+def _capture_one(options: argparse.Namespace, order: batch.Order, marks: bool = True) -> dict[str, object]:
+    """Without `marks`, the take's own are used only if there is no detector."""
     from .pipeline import summary
+    from .pipeline.spotting import weights_for
     from .pipeline.tasks import capture_and_preview, check_preview
     from .scene import characters, files, intake, library, results, retargeting
     from .scene.settings import write_settings
@@ -177,6 +179,8 @@ def _capture_one(options: argparse.Namespace, order: batch.Order) -> dict[str, o
     check_preview(preview)
     with ProgressLine() as progress:
         scene, take, settings = intake.open_take(order.take, _chosen(options), progress)
+    if not marks and weights_for(settings):
+        take = take.unmarked()
     with quiet():
         take, skipped = library.with_library(scene, take, settings, str(getattr(options, "library", None) or ""))
         path = getattr(options, "character", None)

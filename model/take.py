@@ -1,6 +1,6 @@
 """A take as plain data: what was filmed, by which cameras, and what the user marked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,6 +64,9 @@ class Take:
                 raise ValueError(f"{shot.name}: marks must have the shape (frames, joints, 2)")
             if len(shot.cameras) not in (0, 1, self.frame_count):
                 raise ValueError(f"{shot.name}: give no camera, one, or one for each frame")
+
+    def unmarked(self) -> "Take":
+        return replace(self, shots=tuple(replace(shot, marks=no_marks(self.frame_count)) for shot in self.shots))
 
     @property
     def calibrated(self) -> bool:

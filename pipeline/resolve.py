@@ -11,7 +11,7 @@ from ..model.keypoints import Spotter
 from ..model.motion import Motion
 from ..model.pose import Pose
 from ..model.settings import Progress, Settings
-from ..model.take import Take, no_marks
+from ..model.take import Take
 from ..solvers import tracking
 from ..solvers.annealing.tracker import Annealer
 from ..solvers.corrections import Corrections
@@ -106,7 +106,7 @@ class _SameBody(Lead):
 def _track(corrections: Corrections, inner: range, progress: Progress) -> Motion:
     """Each frame is tracked from the nearest correction, or without one from the frame before the range."""
     take, settings, count = corrections.stage.take, corrections.stage.settings, corrections.stage.take.frame_count
-    stage = Stage(replace(take, shots=tuple(replace(s, marks=no_marks(count)) for s in take.shots)), settings)
+    stage = Stage(take.unmarked(), settings)
     starts = corrections.frames(corrections.edited, inner) or [0 if inner.start or inner.stop == count else count - 1]
     nearest = np.abs(np.arange(count)[:, None] - starts).argmin(1)
     found: dict[int, Estimate] = {}

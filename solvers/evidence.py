@@ -13,7 +13,7 @@ from .fit import Block, Fit
 from .least_squares import Term, linearise, stepped
 from .terms.brightness import BrightnessTerm, at_level
 from .terms.contacts import Apart
-from .terms.contours import match_contours
+from .terms.contours import ContourTerm, match_contours
 from .weighting import Misfit, Weighting
 
 # For each level of the pyramid: how far contours are looked for, in metres, and the share of texels that is used.
@@ -54,13 +54,13 @@ class Evidence:
             terms = [*self.beliefs, *self.expected, self.memory(fit, visible, level), *self.flow(fit, visible, level)]
             terms.append(Apart.where_touching(fit))
             for _ in range(steps):
-                step = linearise(fit, terms + self.contours(fit, level), blocks).step(1e-3, free)
+                step = linearise(fit, [*terms, *self.contours(fit, level)], blocks).step(1e-3, free)
                 fit = stepped(fit, step, blocks)
                 if np.abs(step[:3]).max() < 1e-3 * 2**level and np.abs(step).max() < 0.015 * 2**level:
                     break
         return fit
 
-    def contours(self, fit: Fit, level: int) -> list[Term]:
+    def contours(self, fit: Fit, level: int) -> list[ContourTerm]:
         if not self.sight.silhouettes.usable.any():
             return []
         return [match_contours(fit, self.sight, _REACH[level], self.scope.present)]

@@ -40,6 +40,7 @@ class Estimate:
     change: Quadratic | None  # what they say of the change from `source`
     source: int
     source_pose: Pose
+    gap: float = np.nan  # metres between the body's outline and the silhouettes, at the median
 
 
 class Follower:
@@ -58,7 +59,7 @@ class Follower:
             beliefs: list[Term] = [*evidence.beliefs, NearPose(fit.pose, 4 * stray())]
             levels = (2, 2, 1, 1, 1, 0, 0, 0)
             fit = self._shape.settle(
-                fit, lambda fit, step: beliefs + evidence.contours(fit, levels[step]), stage.scope.free, len(levels)
+                fit, lambda fit, step: [*beliefs, *evidence.contours(fit, levels[step])], stage.scope.free, len(levels)
             )
         self.body = fit.body
         self.first = self._record(evidence, fit, frame, fit.pose)[0]
@@ -114,7 +115,7 @@ class Follower:
 
     def _reshaped(self, evidence: Evidence, fit: Fit) -> Fit:
         if not self._lead.fixed and (contours := evidence.contours(fit, 0)):
-            self.body = self._shape.update(fit, evidence.beliefs + contours, worth=_SHAPE_WORTH).body
+            self.body = self._shape.update(fit, [*evidence.beliefs, *contours], worth=_SHAPE_WORTH).body
         return replace(fit, body=self.body)
 
     def _snapshot(self, fit: Fit, sight: Sight) -> Snapshot:
@@ -139,13 +140,16 @@ class Follower:
 
     def _record(self, evidence: Evidence, fit: Fit, source: int, before: Pose) -> tuple[Estimate, Snapshot]:
         visible, misfit = Visible.of(fit, evidence.sight, self.stage.scope.present), evidence.misfit(fit)
-        alone = linearise(fit, [*evidence.beliefs, *evidence.contours(fit, 0), evidence.memory(fit, visible, 0)])
+        contours = evidence.contours(fit, 0)
+        alone = linearise(fit, [*evidence.beliefs, *contours, evidence.memory(fit, visible, 0)])
+        gap = contours[0].gap(fit) if contours else np.nan
         flow = evidence.flow(fit, visible, 0)
         change = linearise(fit, flow).single() if flow else None
         snapshot = Snapshot.of(evidence.sight, visible)
         self.appearance.learn(snapshot, np.clip(1.5 - 2 * misfit.doubts, 0, 1)[SEGMENT_PART])
         confidence = self._lead.confidence(evidence.frame, fit, misfit.confidence)
-        return Estimate(fit.pose, fit.lenses, fit.bases, confidence, alone.single(), change, source, before), snapshot
+        found = Estimate(fit.pose, fit.lenses, fit.bases, confidence, alone.single(), change, source, before, gap)
+        return found, snapshot
 
     def _evidence(self, frame: int, sight: Sight, fit: Fit, last: Snapshot | None, expected: list[Term]) -> Evidence:
         beliefs = [*self._priors, *self.stage.marked(fit, frame), *self._lead.terms(fit, frame)]

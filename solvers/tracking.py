@@ -98,7 +98,9 @@ def to_motion(stage: Stage, body: Body, estimates: list[Estimate], feet: bool = 
     if feet:
         poses = refine(body, poses, [*terms, Planted.found_in(body, poses, take.rate)], stage.scope.free)
     confidence = np.array([estimate.confidence for estimate in estimates])
-    motion = Motion(body, poses, confidence, take.rate, fit=f"mean confidence {confidence.mean():.0%}")
+    gaps = [estimate.gap for estimate in estimates if np.isfinite(estimate.gap)]
+    outline = f"the outline is {1000 * np.median(gaps):.0f} mm from the silhouettes, " if gaps else ""
+    motion = Motion(body, poses, confidence, take.rate, fit=f"{outline}mean confidence {confidence.mean():.0%}")
     return level(stage, motion, np.array([estimate.lenses @ estimate.bases for estimate in estimates]))
 
 

@@ -51,6 +51,11 @@ class ContourTerm:
         jacobian = PointJacobian(fit, bones, points, self.normals[:, None] @ slopes, self.views, self.skin)
         return Residuals(dot(pixels - self.targets, self.normals), jacobian, self.weights, self.robust)
 
+    def gap(self, fit: Fit) -> float:
+        """The median distance between the outlines, in metres."""
+        gaps = np.abs(self(fit).values[self.weights > 0])
+        return float(np.median(gaps)) * _DEVIATION if len(gaps) else np.nan
+
 
 def match_contours(fit: Fit, sight: Sight, reach: float, present: Array) -> ContourTerm:
     """Pair the two outlines, each way. Gaps much over `reach` metres count as outliers; `present` marks segments."""
