@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.calibration import GOOD, POOR, Calibration
 from ..model.camera import Camera
 from ..model.errors import KinetraceError
@@ -111,8 +112,9 @@ def from_tracks(
         if room.knock is not None
     }
     try:
-        solution = _on_one_person(tracks, known, someone_else)
-        found = stand_up(names, solution, settings.height, [room.lines for room in rooms])
+        lines = [room.lines for room in rooms]
+        solution = _on_one_person(tracks, known, lines, someone_else)
+        found = stand_up(names, solution, settings.height, lines)
     except KinetraceError as error:
         if not knocks:
             raise
@@ -125,15 +127,15 @@ def from_tracks(
 
 
 def _on_one_person(
-    tracks: list[Track], lenses: list[Camera | None], someone_else: Callable[[int], Track | None]
+    tracks: list[Track], lenses: list[Camera | None], lines: list[Array], someone_else: Callable[[int], Track | None]
 ) -> Solution:
     """A camera that disagrees with the rest may have followed a bystander who stands nearer than the actor."""
-    solution = solve_cameras(tracks, lenses)
+    solution = solve_cameras(tracks, lenses, lines)
     for view in np.argsort(-solution.misses)[:2].tolist():
         if solution.mismatched.any() and (other := someone_else(view)):
             changed = [*tracks[:view], other, *tracks[view + 1 :]]
             with suppress(KinetraceError):
-                if (again := solve_cameras(changed, lenses)).misfit.mean() < solution.misfit.mean():
+                if (again := solve_cameras(changed, lenses, lines)).misfit.mean() < solution.misfit.mean():
                     tracks, solution = changed, again
     return solution
 

@@ -1,6 +1,6 @@
 """Calibration with the actor as the only pattern."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,7 +45,9 @@ class Solution:
     @property
     def mismatched(self) -> Array:
         """(views,) bool: the camera does not seem to show what the others do."""
-        return self.misses > _HOPELESS_MISS
+        # The detector may be lost for much of a take, as in tumbling, and yet agree well in the rest.
+        sometimes = np.nanquantile(self.strays, 0.25, axis=1) < 0.9 * _GOOD_MISS
+        return self.misses > np.where(sometimes, 2, 1) * _HOPELESS_MISS
 
     @property
     def misfit(self) -> Array:
@@ -64,8 +66,8 @@ class Solution:
         return bool(length(points - np.median(points, axis=0)).mean() < _LEAST_MOTION)
 
 
-def solve_cameras(tracks: list[Track], lenses: list[Camera | None]) -> Solution:
-    """`lenses` are kept as they are, where given. Raises if a camera never sees the actor while another does."""
+def solve_cameras(tracks: list[Track], lenses: list[Camera | None], lines: list[Array] | None = None) -> Solution:
+    """`lenses` are kept where given. `lines` are the straight edges (n, 2, 2) that each camera sees."""
     times = _instants(tracks)
     guesses = [lens or usual_lens(track.size) for track, lens in zip(tracks, lenses, strict=True)]
     cameras, points = first_cameras([track.at(times) for track in tracks], guesses)
@@ -75,7 +77,14 @@ def solve_cameras(tracks: list[Track], lenses: list[Camera | None]) -> Solution:
         bundle.mend_sides(estimate)
         strays = _strays(tracks, *bundle.misses(estimate))
         bundle.ignored = strays > np.maximum(3 * np.nanquantile(strays, 0.25, axis=1, keepdims=True), _HOPELESS_MISS)
-    estimate = bundle.with_known_lenses(bundle.solve(estimate, 0.7, 20))
+    estimate = bundle.solve(estimate, 0.7, 20)
+    if lines:
+        points[:, USED] = estimate.points
+        estimate = replace(estimate, up=find_floor(points, times, estimate.cameras, lines)[0])
+        for slack in (3, 1):
+            bundle.heed_edges(estimate, lines, slack)
+            estimate = bundle.solve(estimate, 0.7, 6)
+    estimate = bundle.with_known_lenses(estimate)
     points[:, USED] = estimate.points
     misses, confidence = bundle.misses(estimate)
     sure = confidence >= np.minimum(0.5, confidence.max((1, 2), keepdims=True))

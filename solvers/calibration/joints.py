@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...model import rotations
 from ...model.arrays import Array, length
 from ...model.body import Body
 from ...model.camera import Camera
@@ -11,6 +12,7 @@ from ...model.keypoints import KEYPOINT, KEYPOINT_MISSES, KEYPOINT_ORIGINS, KEYP
 from ...model.skeleton import other_side
 from ...model.tracks import Track
 from .bundle import BARREL, CAMERA_STEP, FOCAL, Linearised, adjust, moved_camera, reproject, robust
+from .plumb import leaning, upright_edges
 from .start import USUAL_FOCAL
 
 # The keypoints of a person of the standard height, in the T-pose.
@@ -56,18 +58,21 @@ class Estimate:
     points: Array  # (instants, used keypoints, 3)
     lengths: Array  # logarithms, over the usual ones
     delays: Array  # (views,) seconds by which each clip would have to be moved later
+    up: Array
 
     @classmethod
     def start(cls, cameras: list[Camera], points: Array) -> "Estimate":
-        return cls(cameras, points[:, USED], np.zeros(len(_LENGTHS)), np.zeros(len(cameras)))
+        return cls(cameras, points[:, USED], np.zeros(len(_LENGTHS)), np.zeros(len(cameras)), np.zeros(3))
 
     def moved(self, own: Array, shared: Array) -> "Estimate":
+        shared, tilt = shared[:-3], shared[-3:]
         steps = shared[: -len(_LENGTHS)].reshape(-1, _VIEW_STEP)
         return Estimate(
             [moved_camera(camera, step) for camera, step in zip(self.cameras, steps, strict=True)],
             self.points + own.reshape(self.points.shape),
             self.lengths + shared[-len(_LENGTHS) :],
             self.delays + steps[:, -1],
+            rotations.exp(tilt) @ self.up,
         )
 
 
@@ -76,12 +81,19 @@ class JointBundle:
         self._tracks, self._times, self._known = tracks, times, known_lenses
         self._swapped = np.zeros((len(tracks), len(times), len(USED)), bool)
         self.ignored = np.zeros((len(tracks), len(times)), bool)  # pictures in which the detector is wrong
+        self._edges: list[tuple[Array, Array]] = []
+        self._slack = 1.0
         self._other = np.array([_PLACE[other_side(KEYPOINTS[index])] for index in USED])
         self._prior_weight = np.sqrt(max(1.0, _MEMORY / float(np.median(np.diff(times)))))
 
     def solve(self, estimate: Estimate, tolerance: float, rounds: int) -> Estimate:
         """`tolerance` multiplies how far the detector is expected to miss."""
         return adjust(estimate, lambda state: self.linearise(state, tolerance), Estimate.moved, rounds)
+
+    def heed_edges(self, estimate: Estimate, lines: list[Array], slack: float) -> None:
+        """From now on, edges that are about along the estimate's `up` are held to it. `slack` widens that."""
+        pairs = zip(estimate.cameras, lines, strict=True)
+        self._edges, self._slack = [upright_edges(camera, ends, estimate.up, slack) for camera, ends in pairs], slack
 
     def sightings(self, view: int, delay: float) -> tuple[Array, Array]:
         """Pixels (instants, used, 2) and their confidence, with left and right put right."""
@@ -109,7 +121,7 @@ class JointBundle:
         rows, each = 2 * count * views + len(_BONES), np.arange(count)
         residuals, cost = np.zeros((instants, rows)), 0.0
         by_own = np.zeros((instants, rows, count, 3))
-        by_shared = np.zeros((instants, rows, views * _VIEW_STEP + len(_LENGTHS)))
+        by_shared = np.zeros((instants, rows, views * _VIEW_STEP + len(_LENGTHS) + 3))
         for view, (camera, delay) in enumerate(zip(estimate.cameras, estimate.delays, strict=True)):
             pixels, confidence = self.sightings(view, delay)
             confidence = confidence * np.where(self.ignored[view], 0.02, 1)[:, None]
@@ -138,6 +150,14 @@ class JointBundle:
         by_shared[:, block, views * _VIEW_STEP + _KINDS] = -factor / _BONE_SPREADS
         priors, slopes = self._priors(estimate)
         cost += float(loss.sum() + priors @ priors)
+        for view, (ends, weights) in enumerate(self._edges):
+            weights = weights * self._prior_weight**2
+            lean_cost, leans, by_camera, by_up = leaning(
+                estimate.cameras[view], ends, weights, estimate.up, self._slack
+            )
+            more = np.zeros((len(leans), slopes.shape[1]))
+            more[:, view * _VIEW_STEP :][:, :CAMERA_STEP], more[:, -3:] = by_camera, by_up
+            cost, priors, slopes = cost + lean_cost, np.append(priors, leans), np.concatenate([slopes, more])
         return Linearised(cost, residuals, by_own.reshape(instants, rows, -1), by_shared, priors, slopes)
 
     def _priors(self, estimate: Estimate) -> tuple[Array, Array]:
@@ -149,7 +169,7 @@ class JointBundle:
             weights[view, [FOCAL, BARREL]] = 1 / np.array((_KNOWN,) * 2 if known else (_FOCAL_SPREAD, _BARREL_SPREAD))
         values[:, -1], weights[:, -1] = estimate.delays, 1 / _DELAY_SPREAD
         weights = self._prior_weight * np.append(weights, np.full(len(_LENGTHS), 1 / _LENGTH_SPREAD))
-        return np.append(values, estimate.lengths) * weights, np.diag(weights)
+        return np.append(values, estimate.lengths) * weights, np.pad(np.diag(weights), ((0, 0), (0, 3)))
 
     def with_known_lenses(self, estimate: Estimate) -> Estimate:
         """Exactly as they were given."""

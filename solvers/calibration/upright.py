@@ -7,14 +7,14 @@ plumb, and cameras tend to be level. Each is a set of directions square to up, a
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ...model.arrays import Array, cross, length, unit
+from ...model.arrays import Array, length, unit
 from ...model.body import STANDARD_HEIGHT
 from ...model.camera import Camera
 from ...model.keypoints import KEYPOINT
 from .joints import STANDING
+from .plumb import edge_planes
 
 _GRAVITY = 9.81
-_SHORTFALL = 1.015  # the detector finds people this much shorter than they are, from ankles to ears
 # Each part's share of the body's mass, on one side, and the points around its middle (after de Leva).
 _MASSES = {
     ("ear",): 0.035,
@@ -47,14 +47,14 @@ def height_of(points: Array) -> float:
     # A back is only ever bent shorter, and a straight leg is the one that is measured best.
     span = length(_pair(points, "hip") - _pair(points, "ankle")) / legs
     measured = np.median(legs[span >= np.median(span)]) + np.quantile(trunk, 0.7)
-    return _SHORTFALL * STANDARD_HEIGHT * float(measured / (usual_legs[0] + usual_trunk))
+    return STANDARD_HEIGHT * float(measured / (usual_legs[0] + usual_trunk))
 
 
 def find_floor(points: Array, times: Array, cameras: list[Camera], lines: list[Array]) -> tuple[Array, Array]:
     """Up, and the point of the floor in the middle of the actor's path. `lines` are each camera's straight edges."""
     body = unit(_pair(points, "shoulder") - _pair(points, "ankle")).mean((0, 1))
     up = unit(body - 1.2 * np.mean([camera.rotation[1] for camera in cameras], axis=0))
-    edges = [_edge_planes(camera, ends) for camera, ends in zip(cameras, lines, strict=True)]
+    edges = [edge_planes(camera, ends) for camera, ends in zip(cameras, lines, strict=True)]
     rights = np.array([camera.rotation[0] for camera in cameras])
     for round_, slack in enumerate((8, 8, 4, 4, 3, 2, 2, 1.5, 1, 1, 1, 1)):
         soles, support = _support(points, times, up, slack)
@@ -118,14 +118,6 @@ def _balance(points: Array, soles: Array, support: Array, times: Array, up: Arra
     push = np.gradient(_velocities(centre, times), times, axis=0) / _GRAVITY
     pull = standing @ unit(lean) - standing @ (push - np.outer(push @ up, up))
     return _trusted((np.eye(3) - np.outer(unit(pull), unit(pull))) / _LEAN_SPREAD, up, 2 * slack)
-
-
-def _edge_planes(camera: Camera, ends: Array) -> tuple[Array, Array]:
-    """The normals of the planes through the camera and each edge, and each edge's angular size."""
-    flat = (camera.undistort(ends) - camera.centre) / camera.focal
-    rays = unit(np.concatenate([flat, np.ones_like(flat[..., :1])], -1)) @ camera.rotation
-    normals = np.nan_to_num(cross(rays[:, 0], rays[:, 1]))
-    return unit(normals), length(normals)
 
 
 def _plumb(normals: Array, sizes: Array, up: Array, slack: float) -> Array:

@@ -10,11 +10,13 @@ from kinetrace.model.keypoints import SWAPPED
 from kinetrace.model.views import Views
 from kinetrace.solvers.calibration.actor import solve_cameras, stand_up
 from kinetrace.solvers.calibration.bundle import CAMERA_STEP, moved_camera, reproject
+from kinetrace.solvers.calibration.plumb import leaning
 
 
 def calibrated(tracks, cameras, height=HEIGHT, lenses=None):
-    solution = solve_cameras(tracks, lenses or [None] * len(tracks))
-    return stand_up([track.name for track in tracks], solution, height, [door_frames(camera) for camera in cameras])
+    lines = [door_frames(camera) for camera in cameras]
+    solution = solve_cameras(tracks, lenses or [None] * len(tracks), lines)
+    return stand_up([track.name for track in tracks], solution, height, lines)
 
 
 def compared(found, cameras, keypoints):
@@ -104,3 +106,18 @@ def test_the_projection_has_the_derivatives_that_it_claims():
     for axis, step in enumerate(1e-6 * np.eye(CAMERA_STEP)):
         slope = (moved_camera(camera, step).project(points) - pixels) / 1e-6
         assert slope == pytest.approx(by_camera[..., axis], abs=0.02)
+
+
+def test_leaning_edges_have_the_derivatives_that_they_claim():
+    camera, up = rig(1)[0], np.array([0, 0, 1.0])
+    ends = door_frames(camera)
+    ones = np.ones(len(ends))
+    _, residuals, by_camera, by_up = leaning(camera, ends, ones, up, 1)
+    assert residuals == pytest.approx(0, abs=1e-6)
+    for axis, step in enumerate(1e-6 * np.eye(CAMERA_STEP)):
+        slope = leaning(moved_camera(camera, step), ends, ones, up, 1)[1] / 1e-6
+        assert slope == pytest.approx(by_camera[:, axis], abs=0.02)
+    for axis, step in enumerate(1e-6 * np.eye(3)):
+        assert leaning(camera, ends, ones, rotations.exp(step) @ up, 1)[1] / 1e-6 == pytest.approx(
+            by_up[:, axis], abs=0.02
+        )
