@@ -20,7 +20,7 @@ from kinetrace.pipeline.spotting import NO_WEIGHTS, NeuralSpotter, weights_for
 from kinetrace.solvers.monocular.solver import TERMS
 from kinetrace.solvers.stage import Stage
 
-TAKES = ("lab_walk", "lab_squat", "stroll", "kick", "jump", "walk")
+TAKES = ("lab_walk", "lab_squat", "stroll", "kick", "jump", "walk", "studio", "karate")
 _OTHERS = ("tilt_deg", "foot_slide_cm_s")
 
 
