@@ -43,7 +43,7 @@ def resolve_range(
     corrections = Corrections(stage, motion.body, old, posed[window])
     poses, confidence = _without_spikes(old, posed[window]), motion.confidence[window].copy()
     if len(take.shots) > 1:
-        found = _track(corrections, inner, progress)
+        found = _track(corrections, inner, window.start, progress)
         outside = np.maximum(inner.start - np.arange(len(found)), np.arange(len(found)) - inner[-1]).clip(0)
         share = np.cos(np.pi / 2 * outside / (margin + 1)) ** 2
         poses = poses.moved(poses.step_to(found.poses) * share[:, None])
@@ -103,7 +103,7 @@ class _SameBody(Lead):
         return [KeypointTerm(key.sighting.pixels, key.sighting.weights * stride / 2, scales, places)]
 
 
-def _track(corrections: Corrections, inner: range, progress: Progress) -> Motion:
+def _track(corrections: Corrections, inner: range, offset: int, progress: Progress) -> Motion:
     """Each frame is tracked from the nearest correction, or without one from the frame before the range."""
     take, settings, count = corrections.stage.take, corrections.stage.settings, corrections.stage.take.frame_count
     stage = Stage(take.unmarked(), settings)
@@ -116,7 +116,7 @@ def _track(corrections: Corrections, inner: range, progress: Progress) -> Motion
         ThreadPoolExecutor(2) as threads,
     ):
         advance = tracker.advance if settings.solver == "twist" else Annealer(settings, take.rate, threads)
-        lead = _SameBody(stage, spotter if settings.solver == "auto" else None, take.start - 1)
+        lead = _SameBody(stage, spotter if settings.solver == "auto" else None, offset)
         for index, start in enumerate(starts):
             fit = corrections.fit(start, corrections.corrected(start, corrections.edited[start]))
             follower, own = Follower(stage, footage, advance, lead, start, fit), np.flatnonzero(nearest == index)
