@@ -10,7 +10,7 @@ import os
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -270,5 +270,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
 
 
+def launch() -> None:
+    """The console's entry. Blender's Python module hangs as Python shuts down once it has exported glTF."""
+    status = main()
+    if (bpy := sys.modules.get("bpy")) is None:
+        sys.exit(status)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    with suppress(OSError):
+        os.rmdir(bpy.app.tempdir)
+    os._exit(status)
+
+
 if __name__ == "__main__":
-    sys.exit(main())
+    launch()

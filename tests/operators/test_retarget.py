@@ -1,3 +1,7 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import bpy
 import numpy as np
 import pytest
@@ -162,6 +166,16 @@ def test_real_characters_need_no_manual_mapping(shared):
         capture(walk(40))
         bpy.ops.kinetrace.retarget(character=str(path))
         assert_walks(bpy.context.scene.kinetrace.character)
+
+
+def test_the_command_ends_cleanly_after_writing_gltf(tmp_path):
+    root, both = Path(cli.__file__).parent, tmp_path / "both.blend"
+    capture(walk(5))
+    build(plan(0))
+    bpy.ops.wm.save_as_mainfile(filepath=str(both))
+    command = [sys.executable, "-m", f"{root.name}.cli", "retarget", both, both, "-o", tmp_path / "out.glb"]
+    done = subprocess.run(command, cwd=root.parent, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stderr) == (0, "") and done.stdout.startswith("Wrote ")
 
 
 def test_a_file_with_several_actions_lists_them(tmp_path):
