@@ -12,9 +12,7 @@ from ..model.motion import Motion
 from ..model.settings import Progress, Settings
 from ..model.take import Take
 from ..solvers import tracking
-from ..solvers.fit import Fit
-from ..solvers.guide.finding import find_actor
-from ..solvers.guide.following import first_fit
+from ..solvers.guide.following import found_anywhere
 from ..solvers.stage import Stage
 from .automatic import capture_guided
 from .calibration import calibrated_first
@@ -22,7 +20,7 @@ from .following import capture_annealing, capture_twist
 from .hull import capture_hull
 from .library import capture_with_library
 from .single_camera import capture_single
-from .spotting import NO_WEIGHTS, NeuralSpotter
+from .spotting import NO_WEIGHTS
 from .starting import NobodyError, follow_view, spotter_for, with_start
 
 _DETECTING = 0.5  # of the progress bar, for one camera
@@ -34,19 +32,29 @@ def capture(take: Take, settings: Settings, progress: Progress) -> Motion:
         with spotter_for(stage) as spotter:
             return _SOLVERS[settings.solver](stage, spotter, progress)
 
-    motion = calibrated_first(take, settings, progress, solve)
+    motion = calibrated_first(_one_world(take, settings), settings, progress, solve)
     progress("Done", 1.0)
     return motion
 
 
 def fit_actor(take: Take, settings: Settings, frame: int | None = None) -> Motion:
     """The pose and the body's dimensions from the marks of one frame, by default the one that a capture starts from."""
-    stage = Stage(take, settings)
+    stage = Stage(_one_world(take, settings), settings)
     frame = stage.start_frame() if frame is None else frame
     fit = stage.fit_marks(frame)
     phrase = f"the joints are {np.nanmean(stage.mark_errors(fit, frame)):.1f} px from their marks"
     motion = Motion(fit.body, fit.pose[None], np.ones(1), take.rate, frame, fit=phrase)
     return tracking.level(stage, motion, fit.views.matrices[None])
+
+
+def _one_world(take: Take, settings: Settings) -> Take:
+    """Beside calibrated cameras, uncalibrated ones are left out. The hull and the library choose for themselves."""
+    known = tuple(shot for shot in take.shots if shot.cameras)
+    if not known or take.calibrated or settings.solver in ("hull", "library"):
+        return take
+    names = ", ".join(shot.name for shot in take.shots if not shot.cameras)
+    note = f"{names}: not calibrated as the other cameras are, and so left out. Calibrate all cameras together."
+    return replace(take, shots=known, notes=(*take.notes, note))
 
 
 def _automatic(stage: Stage, spotter: Spotter | None, progress: Progress) -> Motion:
@@ -55,8 +63,7 @@ def _automatic(stage: Stage, spotter: Spotter | None, progress: Progress) -> Mot
     try:
         if len(stage.take.shots) == 1:
             people = follow_view(stage, spotter, 0, _share(progress, 0, _DETECTING))
-            neural = spotter if isinstance(spotter, NeuralSpotter) else None
-            return capture_single(stage, people, _share(progress, _DETECTING, 1), neural)
+            return capture_single(stage, people, _share(progress, _DETECTING, 1))
         if stage.take.calibrated:
             return capture_guided(stage, spotter, progress)
     except NobodyError:
@@ -86,15 +93,10 @@ def _hull(stage: Stage, spotter: Spotter | None, progress: Progress) -> Motion:
     if spotter is None or not stage.take.calibrated or len(stage.take.shots) < 3:
         return capture_hull(stage, progress)
 
-    def recover(frame: int) -> Fit | None:
-        with suppress(KinetraceError):
-            return first_fit(stage, frame, people) if (people := find_actor(stage, spotter, frame)) else None
-        return None
-
     marked = stage
     with suppress(NobodyError):  # a T-pose may still start it
         marked = with_start(stage, spotter)
-    return capture_hull(marked, progress, recover=recover)
+    return capture_hull(marked, progress, recover=lambda frame: found_anywhere(stage, spotter, frame))
 
 
 def _library(stage: Stage, spotter: Spotter | None, progress: Progress) -> Motion:

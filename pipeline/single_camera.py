@@ -28,7 +28,6 @@ from ..solvers.stage import Stage
 from ..vision.verticals import vanishing_point
 from ..vision.video import FrameReader
 from .library import measure_background
-from .spotting import NeuralSpotter
 
 _RATE = 30.0  # about the frames a second that are worth solving; those between are interpolated
 _FEWEST_PLUMBED, _PLUMB_EVERY = 3, 2.0  # frames in which upright edges are looked for, and the seconds between
@@ -39,16 +38,9 @@ def frames_to_detect(take: Take) -> Sequence[int]:
 
 
 def capture_single(
-    stage: Stage,
-    people: dict[int, Person],
-    progress: Progress,
-    spotter: NeuralSpotter | None = None,
-    without: frozenset[str] = frozenset(),
+    stage: Stage, people: dict[int, Person], progress: Progress, without: frozenset[str] = frozenset()
 ) -> Motion:
-    """The take's first shot, from the actor's keypoints by frame. `without` names TERMS that a benchmark leaves out.
-
-    Nothing more is asked of the `spotter` that found them.
-    """
+    """The take's first shot, from the actor's keypoints by frame. `without` names TERMS that a benchmark leaves out."""
     take, stride = stage.take, _stride(stage.take)
     shot = take.shots[0]
     known = () if any(camera.orthographic for camera in shot.cameras) else shot.cameras
