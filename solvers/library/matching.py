@@ -105,8 +105,8 @@ def choose(
             batch = []
     steps = _Steps.of(points, trust, rate, _FINE_RATE)
     best = np.argsort(np.min(costs, axis=1), kind="stable")[:_SHORTLIST]
-    chosen = [(*versions[k], float(elevations[costs[k].argmin()])) for k in best]
-    matches = [_align(steps, reference, mirrored, dip, len(points)) for reference, mirrored, dip in chosen]
+    chosen = [(versions[k], float(elevations[costs[k].argmin()])) for k in best.tolist()]
+    matches = [_align(steps, reference, mirrored, dip, len(points)) for (reference, mirrored), dip in chosen]
     return sorted(matches, key=lambda match: match.cost)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy.linalg import solveh_banded
@@ -24,6 +25,9 @@ FLOOR = LENGTHS + len(DIMENSIONS)
 COLUMNS = FLOOR + 1
 _LONGEST_STEP = 0.7  # radians
 _SHORTEST_BONE = 0.01
+_CHUNK = 8  # frames whose rows fit the processor's cache
+
+_Product = tuple[Array, Array, Array]  # by frame: rows on the left, their weights, and rows on the right
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +52,7 @@ class State:
     @cached_property
     def slopes(self) -> Array:
         """(frames, joints, 3, columns from ROOT to FLOOR): the joints' derivatives by the pose and the lengths."""
-        by_pose = Path.of(self.placed, JOINT_BONES, np.zeros((len(JOINT_BONES), 3))).jacobians[..., MOVING]
+        by_pose = Path.of(self.placed, JOINT_BONES, np.zeros((len(JOINT_BONES), 3))).jacobians.take(MOVING, axis=-1)
         offsets = (self.placed.frames[:, PARENTS] @ OFFSET_BASIS).reshape(len(self), len(PARENTS), -1)
         by_lengths = (CARRIES.T[JOINT_BONES].astype(float) @ offsets).reshape(*by_pose.shape[:3], -1)
         return np.concatenate([by_pose, by_lengths], axis=-1)
@@ -70,6 +74,8 @@ class Rows:
     column: int  # of the first of the `width` columns
     weights: Array | float = 1.0  # (n, groups)
     robust: float = 1e4
+    stencil: Sequence[float] = ()  # if given, `slopes` are of every frame's values, before the stencil and the scale
+    scale: Array | float = 1.0
 
     @classmethod
     def across(
@@ -86,12 +92,7 @@ class Rows:
         """Errors (stencil over values − expected) · scale, of values (frames, groups, k) that have these slopes."""
         count = max(len(values) - len(stencil) + 1, 0)
         errors = (sum(factor * values[k : k + count] for k, factor in enumerate(stencil)) - expected) * scale
-
-        def parts() -> list[Array]:
-            each = slopes()
-            return [each[k : k + count] * (factor * np.asarray(scale)[..., None]) for k, factor in enumerate(stencil)]
-
-        return cls(np.asarray(errors), parts, column, weights, robust)
+        return cls(np.asarray(errors), lambda: [slopes()], column, weights, robust, stencil, scale)
 
     @cached_property
     def residuals(self) -> Residuals:
@@ -104,19 +105,54 @@ ShotTerm = Callable[[State], list[Rows]]
 
 def normal_equations(rows: Sequence[Rows], frames: int) -> tuple[Array, Array]:
     """Blocks (reach, frames, COLUMNS, COLUMNS), of which [k, n] couples frames n and n + k, and the gradient."""
-    parts = [(each, each.slopes()) for each in rows if each.values.size]
-    blocks = np.zeros((max(len(slopes) for _, slopes in parts), frames, COLUMNS, COLUMNS))
     gradient = np.zeros((frames, COLUMNS))
-    for each, slopes in parts:
-        count, span = len(each.values), slice(each.column, each.column + slopes[0].shape[-1])
-        flat = [slope.reshape(count, -1, slope.shape[-1]) for slope in slopes]
-        influence = each.residuals.influence().reshape(count, -1, 1)
-        for first, slope in enumerate(flat):
-            left = transposed(slope * influence)
-            gradient[first : first + count, span] += (left @ each.values.reshape(count, -1, 1))[..., 0]
-            for second in range(first, len(flat)):
-                blocks[second - first, first : first + count, span, span] += left @ flat[second]
+    stacks: dict[tuple[int, int, int], list[_Product]] = {}
+    for each in rows:
+        if each.values.size:
+            for reach, product in _products(each, gradient):
+                stacks.setdefault((reach, each.column, each.column + product[0].shape[-1]), []).append(product)
+    blocks = np.zeros((max(reach for reach, *_ in stacks) + 1, frames, COLUMNS, COLUMNS))
+    # Adding to the blocks costs more than multiplying, so rows with the same columns are multiplied as one.
+    for (reach, low, high), products in stacks.items():
+        lefts, weights, rights = zip(*products, strict=True)
+        weight = np.concatenate(weights, axis=1)[..., None]
+        for start in range(0, frames - reach, _CHUNK):
+            part = slice(start, min(start + _CHUNK, frames - reach))
+            left, right = (np.concatenate([each[part] for each in side], axis=1) for side in (lefts, rights))
+            left *= weight[part]
+            blocks[reach, part, low:high, low:high] += transposed(left) @ right
     return blocks, gradient
+
+
+def _products(rows: Rows, gradient: Array) -> list[tuple[int, _Product]]:
+    """What the rows add to the blocks of each reach. Their share of the gradient is added to it."""
+    frames, count = len(gradient), len(rows.values)
+    slopes = [np.ascontiguousarray(each).reshape(len(each), -1, each.shape[-1]) for each in rows.slopes()]
+    span = slice(rows.column, rows.column + slopes[0].shape[-1])
+    scale = np.broadcast_to(rows.scale, rows.values.shape).reshape(count, -1)
+    influence = rows.residuals.influence().reshape(count, -1) * scale
+    pulls, weights = influence * rows.values.reshape(count, -1), influence * scale
+
+    def spread(values: Array, first: int) -> Array:
+        whole = np.zeros((frames, *values.shape[1:]))
+        whole[first : first + count] = values
+        return whole
+
+    if stencil := rows.stencil:
+        # Every set that touches a frame has the same slopes there, so their weights are summed first.
+        each = slopes[0]
+        pull = np.sum([factor * spread(pulls, k) for k, factor in enumerate(stencil)], axis=0)
+        gradient[:, span] += (pull[:, None] @ each)[:, 0]
+        summed = [
+            np.sum([stencil[k] * factor * spread(weights, k) for k, factor in enumerate(stencil[reach:])], axis=0)
+            for reach in range(len(stencil))
+        ]
+        return [(reach, (each, weight, each[reach:])) for reach, weight in enumerate(summed)]
+    whole = [each if count == frames else spread(each, k) for k, each in enumerate(slopes)]
+    for k, each in enumerate(whole):
+        gradient[:, span] += (spread(pulls, k)[:, None] @ each)[:, 0]
+    pairs = combinations_with_replacement(range(len(whole)), 2)
+    return [(b - a, (whole[a], spread(weights, a), whole[b][b - a :])) for a, b in pairs]
 
 
 def _step(blocks: Array, gradient: Array, free: Array, damping: float) -> Array:
@@ -126,8 +162,8 @@ def _step(blocks: Array, gradient: Array, free: Array, damping: float) -> Array:
     rows = np.zeros((frames, size, (reach + 1) * size))
     border, corner = np.zeros((frames, size, len(shared))), damping * np.eye(len(shared))
     for k, block in enumerate(blocks):
-        mine, ours = block[:, own], block[:, shared]
-        rows[:, :, k * size : (k + 1) * size] = mine[..., own]
+        mine, ours = block.take(own, axis=1), block.take(shared, axis=1)
+        rows[:, :, k * size : (k + 1) * size] = mine.take(own, axis=2)
         border += mine[..., shared]
         corner += ours[..., shared].sum(0)
         if k:

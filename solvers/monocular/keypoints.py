@@ -43,7 +43,7 @@ def keypoints(body: Body, placed: Placed) -> Array:
 
 def _slopes(state: State) -> Array:
     """(frames, keypoints, 3, columns from ROOT to FLOOR)"""
-    by_pose = Path.of(state.placed, KEYPOINT_BONES, offsets(state.body)).jacobians[..., MOVING]
+    by_pose = Path.of(state.placed, KEYPOINT_BONES, offsets(state.body)).jacobians.take(MOVING, axis=-1)
     shifts = (state.placed.frames[:, PARENTS] @ OFFSET_BASIS).reshape(len(state), len(PARENTS), -1)
     by_lengths = (CARRIES.T[KEYPOINT_ORIGINS].astype(float) @ shifts).reshape(*by_pose.shape[:3], -1)
     return np.concatenate([by_pose, by_lengths], axis=-1)
