@@ -19,6 +19,7 @@ from kinetrace.pipeline import automatic as pipeline
 from kinetrace.pipeline.capture import capture
 from kinetrace.solvers import automatic, evidence, feet, smoothing
 from kinetrace.solvers.guide.guide import Guide
+from kinetrace.solvers.terms import priors
 
 
 def _guide_only(stage, guide, progress):
@@ -38,6 +39,7 @@ SWITCHES = {
     "no keypoints in tracking": (automatic.Guided, "terms", lambda *_: []),
     "no keypoint offsets of its own": (Guide, "resized", _same_places),
     "no particle filter": (automatic, "_HARD", float("inf")),
+    "no joint limits": (priors, "_LIMIT_GIVE", 1e6),
     "no smoothness": (smoothing.Smoothness, "__call__", lambda *_: None),
     "no planted feet": (feet.Planted, "__call__", lambda *_: None),
 }

@@ -68,6 +68,12 @@ class Camera:
             flat = (seen - shift) / gain
         return flat * self.focal + self.centre
 
+    def in_field(self, ideal: Array) -> Array:
+        """Whether ideal pixels (..., 2) are short of the radius at which the lens's polynomial folds back."""
+        k1, k2, _, _, k3 = self.distortion
+        turns = [root.real for root in np.roots([7 * k3, 5 * k2, 3 * k1, 1]) if not root.imag and root.real > 0]
+        return (((ideal - self.centre) / self.focal) ** 2).sum(-1) < min(turns, default=np.inf)
+
     def _lens(self, flat: Array) -> tuple[Array, Array]:
         """Brown's model: the radial gain and the tangential shift at normalised image points."""
         k1, k2, p1, p2, k3 = self.distortion

@@ -10,6 +10,7 @@ from ..model.keypoints import Spotter
 from ..model.motion import Motion
 from ..model.pose import place
 from ..model.settings import Progress
+from ..model.skeleton import BONE
 from ..solvers import tracking
 from ..solvers.annealing.tracker import Annealer
 from ..solvers.automatic import Guided, sized_on_silhouettes
@@ -19,15 +20,18 @@ from ..solvers.guide.cameras import put_in_line
 from ..solvers.guide.guide import Guide
 from ..solvers.stage import Stage
 from .footage import Needs, TakeFootage
+from .spotting import NeuralSpotter
 from .starting import first_sighting, nobody
 
 _GUIDE_SHARE = 0.4  # of the progress bar
 _FEWEST = 4  # keyframes a second
-_ROAMING = 1.0  # metres that the actor must cover for the room to be learnt from the take
+_ELSEWHERE = 0.35  # metres from a place, at which the room behind it begins to show
 
 
 def capture_guided(stage: Stage, spotter: Spotter, progress: Progress) -> Motion:
     stage, guide, notes = find_guide(stage, spotter, lambda name, done: progress(name, _GUIDE_SHARE * done))
+    if isinstance(spotter, NeuralSpotter):
+        spotter.rest()
     motion = refine_on_images(stage, guide, lambda name, done: progress(name, _GUIDE_SHARE + (1 - _GUIDE_SHARE) * done))
     return replace(motion, notes=notes + motion.notes)
 
@@ -54,9 +58,11 @@ def find_guide(stage: Stage, spotter: Spotter, progress: Progress) -> tuple[Stag
 
 def refine_on_images(stage: Stage, guide: Guide, progress: Progress) -> Motion:
     progress("Sizing the body", 0.0)
-    roams = np.linalg.norm(np.ptp(np.percentile(guide.poses.root, (15, 85), axis=0), axis=0)) > _ROAMING / 2
-    needs = Needs(learn_room=bool(roams), joints=place(guide.body, guide.poses).heads)
+    needs = Needs(learn_room=_roams(guide), joints=place(guide.body, guide.poses).heads)
     with closing(TakeFootage(stage.take, stage.settings, needs)) as footage, ThreadPoolExecutor(2) as threads:
+        if any(feed.learns for feed in footage.feeds):
+            fits = {frame: guide.fit(stage, frame) for frame in guide.spread(5)}
+            footage.drop_poor_rooms([footage.look(n, f.views, f.placed.heads, f.body.height) for n, f in fits.items()])
         guide, start = sized_on_silhouettes(stage, footage, guide)
         lead = Guided(stage, guide, Annealer(stage.settings, stage.take.rate, threads))
         follower = Follower(stage, footage, lead.advance, lead, start, guide.fit(stage, start))
@@ -64,3 +70,10 @@ def refine_on_images(stage: Stage, guide: Guide, progress: Progress) -> Motion:
     progress("Smoothing", 0.95)
     motion = tracking.to_motion(stage, follower.body, estimates, feet=True)
     return replace(motion, notes=footage.notes(beside=("still",)))
+
+
+def _roams(guide: Guide) -> bool:
+    """Whether the hips and each foot leave every place for long enough that the room can be learnt from the take."""
+    poses = guide.poses[:: max(1, len(guide.confidence) // 40)]
+    points = place(guide.body, poses).heads[:, [BONE["hips"], BONE["foot.L"], BONE["foot.R"]]]
+    return bool((np.linalg.norm(points[:, None] - points, axis=-1) > _ELSEWHERE).mean(1).min() > 0.15)

@@ -20,6 +20,7 @@ from .following import capture_annealing, capture_twist
 from .hull import capture_hull
 from .library import capture_with_library
 from .single_camera import capture_single
+from .single_following import follow_actor
 from .spotting import NO_WEIGHTS
 from .starting import NobodyError, follow_view, spotter_for, with_start
 
@@ -62,7 +63,7 @@ def _automatic(stage: Stage, spotter: Spotter | None, progress: Progress) -> Mot
         return _without_keypoints(stage, progress, NO_WEIGHTS if stage.settings.detector else "")
     try:
         if len(stage.take.shots) == 1:
-            people = follow_view(stage, spotter, 0, _share(progress, 0, _DETECTING))
+            people = follow_actor(stage, spotter, _share(progress, 0, _DETECTING))
             return capture_single(stage, people, _share(progress, _DETECTING, 1))
         if stage.take.calibrated:
             return capture_guided(stage, spotter, progress)

@@ -1,5 +1,6 @@
 """One camera's pictures and foreground, frame by frame."""
 
+import threading
 from contextlib import closing
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from ..vision.background import Background
 from ..vision.crops import Crop
 from ..vision.video import FrameReader, probe
 
+_LEARNING = threading.Semaphore(2)  # cameras that learn their rooms at once, each holding many pictures
 _ROOM_FRAMES = 12
 _TAKE_FRAMES = 11
 _REMEDY = "Film the empty room without touching the camera, or supply mattes."
@@ -69,8 +71,15 @@ class Feed:
                 return middles[1 + np.argmax(areas)] / crop.window[0, 0]
         return np.full(2, np.nan)
 
+    def forget_room(self) -> None:
+        self._room, self.learns = None, False
+
     @cached_property
     def _room(self) -> Background | None:
+        with _LEARNING:
+            return self._learnt_room()
+
+    def _learnt_room(self) -> Background | None:
         if self.learns:
             frames = np.unique(np.linspace(0, self._frame_count - 1, _TAKE_FRAMES).astype(int))
             with closing(FrameReader(self.shot.footage.paths, cache_bytes=0)) as reader:
@@ -92,6 +101,8 @@ class Feed:
         return np.clip([pixels.min(0) - margin, pixels.max(0) + margin], 0, self.shot.size)
 
     def _empty_room(self, media: Media) -> Background:
+        if len(self.shot.cameras) > 1:
+            raise _UnusableRoomError("the camera moves, and an empty room holds for one position")
         info = probe(media.paths)
         if info.size != self.shot.size:
             sizes = ["{}x{}".format(*size) for size in (info.size, self.shot.size)]

@@ -80,6 +80,12 @@ class TakeFootage:
         ]
         return _Sight(windows, pixel, parts, pixels, [len(feed.shot.cameras) == 1 for feed in self.feeds])
 
+    def drop_poor_rooms(self, sights: list[Sight]) -> None:
+        """Stop using each learnt room that fails in over a quarter of these sights: it is poor in the rest too."""
+        for feed, share in zip(self.feeds, np.mean([s.silhouettes.usable for s in sights], axis=0), strict=True):
+            if feed.learns and share < 0.75:
+                feed.forget_room()
+
     def survey(self, frame: int) -> Array:
         jobs = [thread.submit(feed.largest, frame) for thread, feed in zip(self._threads, self.feeds, strict=True)]
         return np.array([job.result() for job in jobs])

@@ -35,7 +35,7 @@ class ImportedSpotter:
         self._views = {}
 
     def everyone(self, frame: int, views: list[int]) -> list[list[Person]]:
-        return [self._views[view].people(frame) if view in self._views else [] for view in views]
+        return [[_rescaled(p) for p in self._views[v].people(frame)] if v in self._views else [] for v in views]
 
     def near(self, frame: int, expected: dict[int, Array]) -> dict[int, Person]:
         found = {}
@@ -45,6 +45,12 @@ class ImportedSpotter:
             if min(distances, default=_FAR) < _SAME_PERSON:
                 found[view] = people[int(np.argmin(distances))]
         return found
+
+
+def _rescaled(person: Person) -> Person:
+    """Detectors differ in what they call sure. The solvers take 1 for a point that is as good as most."""
+    usual = np.percentile(np.append(person.confidence[person.confidence > 0], 0), 75)
+    return Person(person.pixels, np.minimum(person.confidence / max(usual, 0.4), 1), person.metres)
 
 
 def follow_imported(take: Take, view: int) -> Track:

@@ -18,6 +18,7 @@ from ..solvers.corrections import Corrections
 from ..solvers.fit import Fit
 from ..solvers.follower import Estimate, Follower
 from ..solvers.guide import following
+from ..solvers.guide.cameras import put_in_line
 from ..solvers.lead import Lead
 from ..solvers.least_squares import Term
 from ..solvers.stage import Stage
@@ -26,6 +27,7 @@ from ..solvers.twist import tracker
 from .footage import Needs, TakeFootage
 from .starting import spotter_for
 
+_CHECKED_FRAMES = 12
 _BLEND = 0.15  # seconds on each side of the range
 
 
@@ -39,10 +41,10 @@ def resolve_range(
     margin = max(2, round(_BLEND * take.rate))
     window = slice(max(first - margin, 0), min(last + margin + 1, take.frame_count))
     inner = range(first - window.start, last - window.start + 1)
-    stage, old = Stage(_part(take, window), settings), motion.poses[window]
+    stage, old = Stage(_part(_in_line(take, settings, motion), window), settings, picks=False), motion.poses[window]
     corrections = Corrections(stage, motion.body, old, posed[window])
     poses, confidence = _without_spikes(old, posed[window]), motion.confidence[window].copy()
-    if len(take.shots) > 1:
+    if len(stage.take.shots) > 1:
         found = _track(corrections, inner, window.start, progress)
         outside = np.maximum(inner.start - np.arange(len(found)), np.arange(len(found)) - inner[-1]).clip(0)
         share = np.cos(np.pi / 2 * outside / (margin + 1)) ** 2
@@ -54,6 +56,20 @@ def resolve_range(
     root[window], turns[window], sureness[window] = poses.root, poses.turns, confidence
     progress("Done", 1.0)
     return replace(motion, poses=Pose(root, turns), confidence=sureness)
+
+
+def _in_line(take: Take, settings: Settings, motion: Motion) -> Take:
+    """With a camera that disagrees shifted or left out, as the automatic solver had it."""
+    stage, stride = Stage(take.unmarked(), settings), following.slowest_stride(take)
+    if settings.solver != "auto" or len(take.shots) < 3:
+        return take
+    with spotter_for(stage) as spotter:
+        if spotter is None:
+            return take
+        frames = range(0, take.frame_count, stride * max(1, take.frame_count // (stride * _CHECKED_FRAMES)))
+        fits = {frame: stage.fit_of(motion.body, motion.poses[frame], frame) for frame in frames}
+        found = {n: key for n, fit in fits.items() if (key := following.look(stage, spotter, n, fit, take.rate))}
+    return put_in_line(Stage(take, settings), found)[0].take if found else take
 
 
 def _part(take: Take, frames: slice) -> Take:
@@ -118,7 +134,7 @@ def _track(corrections: Corrections, inner: range, offset: int, progress: Progre
         advance = tracker.advance if settings.solver == "twist" else Annealer(settings, take.rate, threads)
         lead = _SameBody(stage, spotter if settings.solver == "auto" else None, offset)
         for index, start in enumerate(starts):
-            fit = corrections.fit(start, corrections.corrected(start, corrections.edited[start]))
+            fit = stage.fit_of(corrections.body, corrections.corrected(start, corrections.edited[start]), start)
             follower, own = Follower(stage, footage, advance, lead, start, fit), np.flatnonzero(nearest == index)
             found[start] = follower.first
             for frames in (range(start + 1, own[-1] + 1), range(start - 1, own[0] - 1, -1)):

@@ -35,7 +35,7 @@ def weights_for(settings: Settings) -> Path | None:
 
 
 class NeuralSpotter:
-    """A `Spotter`. Views may be worked on at the same time, but each by one thread only."""
+    """A `Spotter`. Any threads may use it at once; they take turns at each view's footage and cache."""
 
     costly = True
 
@@ -43,11 +43,16 @@ class NeuralSpotter:
         self._take, self._weights, self._local = take, weights, threading.local()
         self._readers = [FrameReader(s.footage.paths, cache_bytes=_CACHE_BYTES // len(take.shots)) for s in take.shots]
         self._caches = [DetectionCache(shot.footage.paths, weights) for shot in take.shots]
+        self._locks = [threading.Lock() for _ in take.shots]
         self._accepted: dict[tuple[int, int], Detection] = {}
         self.threads = ThreadPoolExecutor(min(4, os.cpu_count() or 1))
 
     def close(self) -> None:
         self.threads.shutdown(cancel_futures=True)
+        self.rest()
+
+    def rest(self) -> None:
+        """Save the detections and let go of the footage, which a later request opens again."""
         for reader, cache in zip(self._readers, self._caches, strict=True):
             reader.close()
             cache.save()
@@ -74,7 +79,8 @@ class NeuralSpotter:
         found = self._caches[view].get(source)
         if found is None or not (region.is_like(found.region) or region.is_like(found.better)):
             found = self._detector()(self._picture(view, frame), region)
-            self._caches[view].put(source, found)
+            with self._locks[view]:
+                self._caches[view].put(source, found)
         if found.presence < PRESENT:
             self._accepted.pop((view, frame), None)
             return None
@@ -86,7 +92,8 @@ class NeuralSpotter:
         return self._accepted.get((view, frame))
 
     def _picture(self, view: int, frame: int) -> Array:
-        return self._readers[view].read(self._take.shots[view].footage.source_frame(frame))
+        with self._locks[view]:
+            return self._readers[view].read(self._take.shots[view].footage.source_frame(frame))
 
     def _detector(self) -> Detector:
         if not hasattr(self._local, "detector"):

@@ -24,7 +24,8 @@ from .single_camera import frames_to_detect
 from .single_views import follow_alone
 from .spotting import NeuralSpotter, weights_for
 
-_TRIED = (0.0, 0.5, 0.25, 0.75, 1.0)  # places in the take at which the actor is looked for
+# Places in the take at which the actor is looked for. A longer take gets more of them.
+_TRIED = (0.0, 0.5, 0.9, 0.25, 0.7, 0.12, 0.38, 0.6, 0.8, 0.06, 0.18, 0.31, 0.44, 0.55, 0.65, 0.75, 0.85, 0.97)
 _SEARCH_EVERY = 1.0  # seconds
 
 
@@ -32,6 +33,12 @@ _SEARCH_EVERY = 1.0  # seconds
 def spotter_for(stage: Stage) -> Iterator[Spotter | None]:
     """Imported keypoints, or else the detector, if it is allowed and has weights."""
     if has_keypoints(stage.take):
+        lacking = [shot.name for shot in stage.take.shots if not shot.keypoints]
+        if lacking and len(stage.take.shots) - len(lacking) < 2:
+            raise KinetraceError(
+                f"{', '.join(lacking)}: there are no keypoints, and one camera's are not enough among several. "
+                "Import them for at least two cameras, or remove them all."
+            )
         with closing(ImportedSpotter(stage.take)) as imported:
             yield imported
     elif weights := weights_for(stage.settings):
@@ -63,8 +70,10 @@ def first_sighting(stage: Stage, spotter: Spotter) -> tuple[int, dict[int, Perso
         return stage.start_frame(), {}
     take = stage.take
     marked = np.flatnonzero(np.isfinite(stage.clicks).any((1, 2, 3)))[:1].tolist()
-    for frame in dict.fromkeys(marked + [round(share * (take.frame_count - 1)) for share in _TRIED]):
-        if people := _actor_in(stage, spotter, frame, None):
+    tried = _TRIED[: int(np.clip(take.frame_count / take.rate / 2, 3, len(_TRIED)))]
+    for frame in dict.fromkeys(marked + [round(share * (take.frame_count - 1)) for share in tried]):
+        people = _actor_in(stage, spotter, frame, None)
+        if people and frame in stage.with_marks(frame, as_marks(stage, people)).anchors:
             return frame, people
     raise nobody(take)
 

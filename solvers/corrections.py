@@ -30,8 +30,7 @@ class Corrections:
     posed: Array  # (frames, bones) bool
 
     def fit(self, frame: int, pose: Pose) -> Fit:
-        lenses = self.stage.lenses(frame)
-        return Fit(self.body, pose, lenses, np.tile(np.eye(4), (len(lenses), 1, 1)))
+        return self.stage.fit_of(self.body, pose, frame)
 
     def frames(self, poses: Pose, among: range) -> list[int]:
         """The frames in which the user posed a bone, or in which these poses miss a mark."""

@@ -11,7 +11,7 @@ from ..model.pose import Placed, Pose, place
 from ..model.skeleton import BONES
 from .sequence import ACCELERATION, Band, Path
 
-_WINDOW, _OVERLAP = 200, 20  # frames
+_WINDOW, _OVERLAP = 100, 20  # frames
 _ACCELERATION = 5.0  # m/s²: usual for a point of the body. Heavy tails allow far more
 _SIDEWAYS = 0.1  # metres: the lever by which a bone's roll counts
 
@@ -28,15 +28,18 @@ class Tracked:
     gradients: Array
     change_hessians: Sequence[Array]  # of the change from each frame to the next, which optical flow measures
     change_gradients: Array
+    trust: Array | None = None  # (frames,): scales each frame's quadratic, and the lesser of two their change's
 
     def __call__(self, band: Band, frames: slice, poses: Pose, placed: Placed) -> None:
         away, hessians = self.poses[frames].step_to(poses), np.array(self.hessians[frames])
-        band.blocks[0] += hessians
-        band.gradient += self.gradients[frames] + apply(hessians, away)
+        trust = np.ones((len(away), 1)) if self.trust is None else self.trust[frames, None]
+        band.blocks[0] += hessians * trust[..., None]
+        band.gradient += (self.gradients[frames] + apply(hessians, away)) * trust
         if len(away) > 1:
             pairs = slice(frames.start, frames.stop - 1)
-            changes = np.array(self.change_hessians[pairs])
-            band.add_changes(changes, self.change_gradients[pairs] + apply(changes, np.diff(away, axis=0)))
+            changes, both = np.array(self.change_hessians[pairs]), np.minimum(trust[1:], trust[:-1])
+            slopes = self.change_gradients[pairs] + apply(changes, np.diff(away, axis=0))
+            band.add_changes(changes * both[..., None], slopes * both)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +62,17 @@ class Smoothness:
 
 def refine(body: Body, poses: Pose, terms: Sequence[SequenceTerm], free: Array, steps: int = 3) -> Pose:
     """Gauss-Newton in overlapping windows, so that the cost grows in step with the take's length."""
-    count, pieces = len(poses.root), []
-    for start in range(0, count, _WINDOW):
-        frames = slice(max(start - _OVERLAP, 0), min(start + _WINDOW + _OVERLAP, count))
-        window = poses[frames]
+    count, found = len(poses.root), Pose(poses.root.copy(), poses.turns.copy())
+    for start in range(0, max(count - _OVERLAP, 1), _WINDOW):
+        # The two frames before a window are held, so that it carries on from the last with no jump.
+        frames = slice(max(start - 2, 0), min(start + _WINDOW + _OVERLAP, count))
+        window = found[frames]
         for _ in range(steps):
             band, placed = Band(len(window.root)), place(body, window)
             for term in terms:
                 term(band, frames, window, placed)
+            band.blocks[0, : start - frames.start] += 1e13 * np.eye(len(free))
             step = band.step(free)
             window = window.moved(step / np.maximum(np.abs(step).max(1, keepdims=True) / 0.8, 1))
-        pieces.append(window[start - frames.start : start - frames.start + _WINDOW])
-    return Pose(np.concatenate([piece.root for piece in pieces]), np.concatenate([piece.turns for piece in pieces]))
+        found.root[frames], found.turns[frames] = window.root, window.turns
+    return found

@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ..model.arrays import Array, length
+from ..model.body import Body
 from ..model.errors import KinetraceError
+from ..model.pose import Pose
 from ..model.scope import Scope
 from ..model.settings import Settings
 from ..model.skeleton import JOINT_BONES, JOINTS
@@ -24,6 +26,7 @@ class Stage:
     take: Take
     settings: Settings
     mark_deviation: float = actor.MARK_DEVIATION  # metres
+    picks: bool = True  # whether a lone mark of the head only says who the actor is
 
     def with_marks(self, frame: int, marks: Array) -> "Stage":
         """With a detector's marks (views, joints, 2) in one frame, in the footage's pixels, where the user has none."""
@@ -41,7 +44,7 @@ class Stage:
     @cached_property
     def marks(self) -> Array:
         """The clicks that are on joints."""
-        picks = np.array([_is_pick(shot.marks) for shot in self.take.shots])
+        picks = np.array([self.picks and _is_pick(shot.marks) for shot in self.take.shots])
         return np.where(picks[:, None, None], np.nan, self.clicks)
 
     @cached_property
@@ -73,6 +76,10 @@ class Stage:
     def lenses(self, frame: int) -> Array:
         """(views, 3, 4), of a calibrated take."""
         return np.array([shot.camera_at(frame).matrix for shot in self.take.shots])
+
+    def fit_of(self, body: Body, pose: Pose, frame: int) -> Fit:
+        """Before a calibrated take's cameras."""
+        return Fit(body, pose, self.lenses(frame), np.tile(np.eye(4), (len(self.take.shots), 1, 1)))
 
     def in_frame(self, fit: Fit, frame: int) -> Fit:
         """The fit before the cameras as they are in a frame."""

@@ -75,7 +75,7 @@ def _gap(body: Body, first: Pose, second: Pose) -> float:
 
 def tracked(estimates: list[Estimate]) -> Tracked:
     """The estimates as a term of the sequence. Doubtful frames hold on less firmly."""
-    trust = np.clip([2 * estimate.confidence for estimate in estimates], 0.05, 1).astype(np.float32)
+    trust = np.clip([2 * estimate.confidence for estimate in estimates], 0.05, 1)
     nothing = np.zeros((FREEDOMS, FREEDOMS), np.float32)
     changes, gradients = [nothing] * (len(estimates) - 1), np.zeros((len(estimates) - 1, FREEDOMS))
     for frame, estimate in enumerate(estimates):
@@ -83,11 +83,11 @@ def tracked(estimates: list[Estimate]) -> Tracked:
         # Flow ties a frame to the estimate that it was tracked from, which a later pass may have replaced.
         if estimate.change and estimates[source].pose is estimate.source_pose:
             pair = min(frame, source)
-            changes[pair] = estimate.change.hessian * trust[frame]
-            gradients[pair] = estimate.change.gradient * trust[frame] * (frame - source)
-    hessians = [estimate.alone.hessian * share for estimate, share in zip(estimates, trust, strict=True)]
-    slopes = np.array([estimate.alone.gradient for estimate in estimates]) * trust[:, None]
-    return Tracked(Pose.stack([estimate.pose for estimate in estimates]), hessians, slopes, changes, gradients)
+            changes[pair] = estimate.change.hessian
+            gradients[pair] = estimate.change.gradient * (frame - source)
+    hessians = [estimate.alone.hessian for estimate in estimates]
+    slopes = np.array([estimate.alone.gradient for estimate in estimates])
+    return Tracked(Pose.stack([estimate.pose for estimate in estimates]), hessians, slopes, changes, gradients, trust)
 
 
 def to_motion(stage: Stage, body: Body, estimates: list[Estimate], feet: bool = False) -> Motion:

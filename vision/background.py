@@ -27,15 +27,17 @@ class Background:
 
     @classmethod
     def of_empty_room(cls, pictures: Iterable[Array]) -> "Background":
-        count, total, squares = 0, np.empty(0), np.empty(0)
-        for count, picture in enumerate(pictures, 1):
-            if count == 1:
-                total, squares = np.zeros(picture.shape, np.float32), np.zeros(picture.shape, np.float32)
-            cv2.accumulate(picture, total)
-            cv2.accumulateSquare(picture, squares)
-        mean = total / count
-        variance = cv2.transform(squares / count - mean * mean, _SUM / 3)
-        return cls(cv2.convertScaleAbs(mean), cv2.convertScaleAbs(np.sqrt(np.abs(variance))))
+        """Of up to 80 pictures. The sums are 16-bit, which keeps 4K footage small."""
+        others = iter(pictures)
+        first, count = next(others), 1
+        total, changes = first.astype(np.uint16), np.zeros(first.shape[:2], np.uint16)
+        for picture in others:
+            count += 1
+            total += picture
+            changes += cv2.transform(cv2.absdiff(picture, first), _SUM)
+        # Two samples of noise differ by 1.13 deviations on average.
+        deviation = cv2.convertScaleAbs(changes, alpha=1 / (3 * 1.13 * max(count - 1, 1)))
+        return cls(cv2.convertScaleAbs(total, alpha=1 / count), deviation)
 
     @classmethod
     def of_take(cls, pictures: Sequence[Array], boxes: Sequence[Array] = ()) -> "Background":
@@ -43,12 +45,11 @@ class Background:
 
         With the corners (2, 2) of a box around the actor in each, it is right wherever they once were not.
         """
-        if boxes:
-            pictures = _blanked(pictures, boxes)
         mean, deviation = np.empty_like(pictures[0]), np.empty(pictures[0].shape[:2], np.uint8)
         for top in range(0, len(mean), 64):
             rows = slice(top, top + 64)
             band = [picture[rows] for picture in pictures]
+            band = _blanked(band, [box - (0, top) for box in boxes]) if boxes else band
             mean[rows] = _median(band)
             deviation[rows] = _median([cv2.transform(cv2.absdiff(part, mean[rows]), _SUM / 2) for part in band])
         # A large deviation is the actor's doing, not the room's.

@@ -50,7 +50,14 @@ class Crop:
     @cached_property
     def seen(self) -> Array:
         """(h, w) bool: inside the picture."""
-        return cv2.inRange(self._places, np.zeros(2), np.array(self.source) - 1.0) > 0
+        inside = cv2.inRange(self._places, np.zeros(2), np.array(self.source) - 1.0) > 0
+        corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * self.size
+        if self.camera and not self.camera.in_field(self._ideal(corners)).all():
+            inside &= self.camera.in_field(self._ideal(np.indices(self.size).T))
+        return inside
+
+    def _ideal(self, pixels: Array) -> Array:
+        return (pixels - self.window[:2, 2]) / self.window.diagonal()[:2]
 
     @cached_property
     def _places(self) -> Array:

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from ...model.arrays import Array, length
-from ...model.keypoints import KEYPOINTS, SWAPPED, Person
+from ...model.keypoints import KEYPOINT_BONES, KEYPOINTS, SWAPPED, Person
 from ...model.views import Views
 from ..stage import Stage
 
@@ -30,7 +30,7 @@ class Sighting:
         pixels, weights = np.zeros((*shape, 2)), np.zeros(shape)
         for view, person in people.items():
             ideal = stage.take.shots[view].camera_at(frame).undistort(person.pixels)
-            usable = (person.confidence > _SURE) & np.isfinite(ideal).all(-1)
+            usable = (person.confidence > _SURE) & np.isfinite(ideal).all(-1) & ~stage.scope.absent[KEYPOINT_BONES]
             pixels[view, usable], weights[view, usable] = ideal[usable], person.confidence[usable] ** 2
         return cls(pixels, weights)
 
@@ -41,7 +41,7 @@ class Sighting:
     def unswapped(self, views: Views, points: Array) -> "Sighting":
         """With each view's trunk, arms and legs the way round that is clearly nearer to the points."""
         other = Sighting(self.pixels[:, SWAPPED], self.weights[:, SWAPPED])
-        gain = _loss(self.gaps(views, points)) * self.weights - _loss(other.gaps(views, points)) * other.weights
+        gain: Array = _loss(self.gaps(views, points)) * self.weights - _loss(other.gaps(views, points)) * other.weights
         swap = sum(np.outer(gain @ part > 0.12 * (self.weights @ part), part) for part in _SWAPPABLE)
         swap = np.asarray(swap, bool)
         return Sighting(

@@ -74,7 +74,7 @@ def _matches(
             gaps.append(np.percentile(gap[known], 60))
         if min(gaps) < _SAME:
             # A view that reads the person the other way round counts for less, which settles left and right.
-            matches[view] = options[int(np.argmin(gaps))], float(min(gaps)) + 0.04 * (np.argmin(gaps) % 2)
+            matches[view] = options[int(np.argmin(gaps))], float(min(gaps) + 0.04 * (np.argmin(gaps) % 2))
     return matches
 
 

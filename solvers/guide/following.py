@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Array, length
-from ...model.keypoints import HIPS, KEYPOINT_BONES, Person, Spotter
+from ...model.errors import KinetraceError
+from ...model.keypoints import HIPS, KEYPOINT_BONES, KEYPOINTS, SHOULDERS, Person, Spotter
 from ...model.pose import place
-from ...model.skeleton import FREEDOMS, LIMBS
+from ...model.skeleton import FREEDOMS, JOINTS, LIMBS
 from ...model.take import Take
+from ...model.views import Views
 from ..dynamics import damped, stray
 from ..fit import Fit
 from ..least_squares import Term, minimise
@@ -23,6 +25,7 @@ from .finding import as_marks, find_actor
 _WITH_ROOMS, _SLOWEST, _FASTEST = 10.0, 15.0, 30.0  # looks a second
 _FAST = 4.5  # m/s of some keypoint, above which the faster pace is kept
 _MOST_VIEWS = 5
+_IN_EVERY_LAYOUT = np.isin(KEYPOINTS, JOINTS)
 _SEARCH_AFTER = 0.3  # seconds without the actor; it doubles with each search in vain
 _LONGEST_WAIT = 2.0
 
@@ -43,6 +46,14 @@ def slowest_stride(take: Take) -> int:
 
 def first_fit(stage: Stage, frame: int, people: dict[int, Person]) -> Fit:
     return stage.with_marks(frame, as_marks(stage, people)).fit_marks(frame)
+
+
+def found_anywhere(stage: Stage, spotter: Spotter, frame: int, near: Array | None = None) -> Fit | None:
+    """A fit of the actor, wherever in the pictures they are. None if too few of their joints are sure."""
+    try:
+        return first_fit(stage, frame, people) if (people := find_actor(stage, spotter, frame, near)) else None
+    except KinetraceError:
+        return None
 
 
 def follow(stage: Stage, spotter: Spotter, start: int, fit: Fit, tick: Callable[[int], None]) -> dict[int, Keyframe]:
@@ -70,9 +81,8 @@ def _run(
         key = found.get(frame) or look(stage, spotter, frame, guess, rate / gap)
         if key is None and gap > wait * rate:
             wait += min(wait, _LONGEST_WAIT)
-            if people := find_actor(stage, spotter, frame, near=fit.pose.root):
-                pose = stage.scope.held(first_fit(stage, frame, people).pose, fit.pose)
-                key = look(stage, spotter, frame, guess.posed(pose), _SLOWEST)
+            if again := found_anywhere(stage, spotter, frame, near=fit.pose.root):
+                key = look(stage, spotter, frame, guess.posed(stage.scope.held(again.pose, fit.pose)), _SLOWEST)
         speed = 0.0
         if key:
             speed = float(length(key.fit.placed.heads - fit.placed.heads).max()) * rate / gap
@@ -93,10 +103,11 @@ def look(stage: Stage, spotter: Spotter, frame: int, guess: Fit, rate: float) ->
     expected = keypoints_of(guess.placed, places)
     people = spotter.near(frame, _worth_asking(stage, frame, expected, spotter.costly))
     raw = Sighting.of(stage, frame, people).unswapped(views, expected)
-    # Somebody else, who walked into the crop, has their hips somewhere else.
-    ours = raw.gaps(views, expected)[:, HIPS].mean(1) < 0.45
+    # Somebody else, who walked into the crop, has their trunk somewhere else.
+    trunk = raw.weights[:, HIPS + SHOULDERS]
+    ours = ((raw.gaps(views, expected)[:, HIPS + SHOULDERS] - 0.45) * trunk).sum(1) <= 0
     raw = Sighting(raw.pixels, raw.weights * ours[:, None])
-    if np.count_nonzero(raw.weights > 0.25) < 8:
+    if np.count_nonzero(raw.weights > 0.2) < 8:
         return None
     raw = raw.unswapped(views, raw.agreed(views, expected)[1])
     sighting, points = raw.agreed(views, expected)
@@ -113,7 +124,7 @@ def look(stage: Stage, spotter: Spotter, frame: int, guess: Fit, rate: float) ->
         retry, retry_cost = minimise(retry, terms, free=stage.scope.free, steps=6)
         fit = retry if retry_cost < cost else fit
     near = 1 / (1 + (raw.gaps(views, keypoints_of(fit.placed, places)) / 0.1) ** 4)
-    support = np.minimum((raw.weights * near).sum(0) / 1.2, 1)[~stage.scope.absent[KEYPOINT_BONES]]
+    support = np.minimum((raw.weights * near).sum(0) / 1.2, 1)[_IN_EVERY_LAYOUT & ~stage.scope.absent[KEYPOINT_BONES]]
     return Keyframe(fit, sighting, raw.weights, float(support.mean())) if support.mean() > 0.2 else None
 
 
@@ -121,8 +132,10 @@ def _worth_asking(stage: Stage, frame: int, expected: Array, costly: bool) -> di
     """The views that show the actor, and where. Of many, a few take turns."""
     shown = {}
     for view, shot in enumerate(stage.take.shots):
-        pixels = shot.camera_at(frame).project(expected)
-        if np.isfinite(pixels).all() and ((pixels > 0) & (pixels < shot.size)).all(-1).mean() > 0.3:
+        camera = shot.camera_at(frame)
+        pixels, ideal = camera.project(expected), Views(camera.matrix[None]).project(expected)[0]
+        inside = ((pixels > 0) & (pixels < shot.size)).all(-1) & camera.in_field(ideal)
+        if np.isfinite(pixels).all() and inside.mean() > 0.3:
             shown[view] = pixels
     if costly and len(shown) > _MOST_VIEWS:
         chosen = np.random.default_rng(frame).choice(list(shown), _MOST_VIEWS, replace=False)

@@ -12,12 +12,12 @@ from ...model.skeleton import FREEDOMS, MIRROR_POINT
 from .. import actor
 from ..dynamics import stray
 from ..fit import Fit
-from ..least_squares import Term, linearise
+from ..least_squares import Quadratic, Term, linearise
 from ..shape import fit_to_frames
 from ..smoothing import Smoothness, Tracked, refine
 from ..stage import Stage
 from ..terms.keypoints import KeypointTerm, keypoints_of, usual_places
-from ..terms.priors import NearPose, Posture, limits
+from ..terms.priors import Posture, limits
 from .following import Keyframe
 
 _SIZING_FRAMES = 20
@@ -58,8 +58,7 @@ class Guide:
         return replace(guide, body=body, places=usual_places(body)).smoothed(stage)
 
     def fit(self, stage: Stage, frame: int) -> Fit:
-        lenses = stage.lenses(frame)
-        return Fit(self.body, self.poses[frame], lenses, np.tile(np.eye(4), (len(lenses), 1, 1)))
+        return stage.fit_of(self.body, self.poses[frame], frame)
 
     def terms(self, fit: Fit, frame: int, worth: float = 1.0, robust: float = 2.0) -> list[Term]:
         if frame not in self.keyframes:
@@ -95,12 +94,14 @@ class Guide:
 
     def smoothed(self, stage: Stage) -> "Guide":
         # Where nothing is seen, the pose holds to the straight way between the keyframes on either side.
+        loose, firm = (Quadratic(np.diag((share * stray()) ** -2), np.zeros(FREEDOMS)) for share in (8, 0.3))
         quadratics = []
         for frame in range(stage.take.frame_count):
             fit = self.fit(stage, frame)
-            held = NearPose(fit.pose, stray() * (8 if self.confidence[frame] else 0.3))
-            seen = [*self.terms(fit, frame), *stage.marked(fit, frame)]
-            quadratics.append(linearise(fit, [held, *seen, limits, Posture()] if seen else [held]).single())
+            held = loose if self.confidence[frame] else firm
+            if seen := [*self.terms(fit, frame), *stage.marked(fit, frame)]:
+                held = (held + linearise(fit, [*seen, limits, Posture()])).single()
+            quadratics.append(held)
         pairs = len(quadratics) - 1
         unknown = [np.zeros((FREEDOMS, FREEDOMS), np.float32)] * pairs, np.zeros((pairs, FREEDOMS))
         seen_all = Tracked(

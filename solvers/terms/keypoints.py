@@ -19,7 +19,7 @@ _PAIRS = [("ear.L", "ear.R", 14), ("nose", "ear.L", 16), ("nose", "ear.R", 16)] 
     for first, second, miss in (("index", "little", 8), ("index", "wrist", 14), ("big_toe", "heel", 22))
     for side in "LR"
 ]
-_FIRST, _SECOND = (np.array([KEYPOINT[pair[end]] for pair in _PAIRS]) for end in (0, 1))
+_FIRST, _SECOND = np.array([(KEYPOINT[first], KEYPOINT[second]) for first, second, _ in _PAIRS]).T
 _PAIR_MISSES = np.array([pair[2] for pair in _PAIRS]) / 1000
 
 

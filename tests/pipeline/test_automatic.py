@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 import synthetic
 
+from kinetrace.model import rotations
 from kinetrace.model.errors import KinetraceError
-from kinetrace.model.keypoints import SWAPPED, Person
+from kinetrace.model.keypoints import KEYPOINT, SWAPPED, Person
 from kinetrace.model.motion import DOUBTFUL, Motion
 from kinetrace.model.pose import Pose, place
 from kinetrace.model.settings import Settings
@@ -47,7 +48,13 @@ class KnownPeople:
         for view in views:
             noise = np.random.default_rng([view, frame]).normal(0, 1.5, (len(SWAPPED), 2))
             seen = [self.fault(view, frame, self.cameras[view].project(p[frame]) + noise) for p in self.points]
-            found.append([Person(pixels, np.ones(len(pixels))) for pixels in seen if pixels is not None])
+            found.append(
+                [
+                    Person(np.nan_to_num(pixels), np.isfinite(pixels[:, 0]) * 1.0)
+                    for pixels in seen
+                    if pixels is not None
+                ]
+            )
         return found
 
     def near(self, frame, expected):
@@ -58,11 +65,11 @@ class KnownPeople:
         }
 
 
-def guided(spotter, frames, marks=None):
+def guided(spotter, frames, marks=None, **settings):
     """The guide's motion and notes. It needs no footage."""
     shots = [Shot(f"cam{n + 1}", Media(()), c.size, (c,), no_marks(frames)) for n, c in enumerate(spotter.cameras)]
     shots[0] = shots[0] if marks is None else replace(shots[0], marks=marks)
-    _, guide, notes = find_guide(Stage(Take("take", tuple(shots), frames, 30.0), Settings()), spotter, quiet)
+    _, guide, notes = find_guide(Stage(Take("take", tuple(shots), frames, 30.0), Settings(**settings)), spotter, quiet)
     return Motion(guide.body, guide.poses, guide.confidence, 30.0, notes=notes)
 
 
@@ -111,6 +118,49 @@ def test_a_camera_that_disagrees_is_named(fault, said):
     assert synthetic.errors_mm(found, truth).mean() < 20
 
 
+def test_a_hip_that_no_camera_sees_does_not_lose_the_actor():
+    truth, hidden = synthetic.marching(9), (np.arange(len(SWAPPED)) == KEYPOINT["hip.L"])[:, None]
+    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(3), lambda _, n, p: np.where(hidden, np.nan, p)), 9)
+    assert synthetic.errors_mm(found, truth).mean() < 25
+
+
+def test_limbs_that_are_left_out_do_not_pull_at_the_trunk():
+    truth = synthetic.marching(5)
+    truth.poses.turns[:, [BONE["thigh.L"], BONE["thigh.R"]]] = rotations.exp(np.array([-1.5, 0, 0]))
+    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(3)), 5, left_out=("leg.L", "leg.R"))
+    assert synthetic.errors_mm(found, truth)[:, [JOINTS.index("hip.L"), JOINTS.index("shoulder.R")]].mean() < 20
+
+
+def test_the_head_and_the_forearms_turn_as_the_actors_do():
+    truth, turned = synthetic.marching(9), [BONE["head"], BONE["hand.L"]]
+    truth.poses.turns[:, turned] = rotations.exp(np.array([[0, 0, 0.7], [0.9, 0, 0]]))
+    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(4, size=(960, 864))), 9)
+    frames = [place(motion.body, motion.poses).frames[:, turned] for motion in (found, truth)]
+    assert np.linalg.norm(rotations.log(frames[0] @ frames[1].swapaxes(-1, -2)), axis=-1).mean(0).max() < 0.3
+
+
+def test_keypoints_find_an_actor_whom_a_solver_has_lost(tmp_path):
+    truth = synthetic.marching(14, speed=0.3)
+    truth.poses.root[3:] += (0.7, 0.3, 0)
+    synthetic.write_take(tmp_path, motion=truth, background=False)
+    found = capture_twist(
+        Stage(read_take(tmp_path), Settings()), KnownPeople([truth], synthetic.ring_of_cameras(3)), quiet
+    )
+    assert synthetic.errors_mm(found, truth)[-2:].mean() < 30
+
+
+def test_imported_keypoints_capture_an_actor_who_stays_on_the_spot(shared):
+    take = read_take(shared / "takes" / "balance")
+    folders = sorted((shared / "formats" / "pose2sim" / "openpose").iterdir())
+    shots = tuple(replace(s, keypoints=str(f)) for s, f in zip(take.shots, folders, strict=True))
+    found = capture(replace(take, shots=shots).unmarked(), Settings(), quiet)
+    with open(shared / "truth" / "balance.csv", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["joint"][-2] == "." and row["joint"][:3] != "toe"]
+    heads = found.heads()[:, JOINT_BONES]
+    gaps = [heads[int(r["frame"]), JOINTS.index(r["joint"])] - [float(r[axis]) for axis in "xyz"] for r in rows]
+    assert np.linalg.norm(gaps, axis=1).mean() < 0.045 and not found.doubtful_ranges()
+
+
 def test_nobody_gets_a_message():
     with pytest.raises(KinetraceError, match="take: no two cameras show the same person"):
         guided(KnownPeople([], synthetic.ring_of_cameras(2)), 10)
@@ -124,8 +174,9 @@ def test_the_images_improve_on_the_keypoints_and_keypoints_start_a_solver(tmp_pa
     assert synthetic.errors_mm(capture_twist(stage, spotter, quiet), truth).mean() < 20
 
 
-def test_a_planted_foot_stops_sliding_at_whatever_height_it_is():
-    body, count = synthetic.marching(1).body, 20
+@pytest.mark.parametrize("count", [20, 130], ids=["one window", "two windows"])
+def test_a_planted_foot_stops_sliding_at_whatever_height_it_is(count):
+    body = synthetic.marching(1).body
     poses = Pose.stack([Pose.rest(body)] * count)
     poses = Pose(poses.root + np.outer(np.linspace(0, 0.03, count), (1, 0, 0)) + (0, 0, 0.4), poses.turns)
     nothing = np.zeros((count, 54, 54))
@@ -133,7 +184,7 @@ def test_a_planted_foot_stops_sliding_at_whatever_height_it_is():
     ankles = place(body, refine(body, poses, [seen, Planted.found_in(body, poses, 30)], np.ones(54, bool))).heads[
         :, BONE["foot.L"]
     ]
-    assert np.ptp(ankles, axis=0).max() < 0.003
+    assert np.abs(np.diff(ankles, axis=0)).max() < 0.0002
     assert ankles[:, 2].mean() == pytest.approx(body.rest_heads[BONE["foot.L"], 2] + 0.4, abs=0.003)
 
 

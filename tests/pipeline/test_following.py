@@ -166,3 +166,17 @@ def test_previews_show_every_frame_and_follow_the_threshold(plain, tmp_path):
     assert cv2.imread(str(tmp_path / "sheet.png")).shape == (4 * 320, 8 * 240, 3)
     low, high = (silhouette_picture(take, Settings(threshold=threshold), 0).mean() for threshold in (1, 5))
     assert low > high + 0.5
+
+
+def test_an_uncalibrated_camera_among_calibrated_ones_is_left_out_and_the_others_are_kept(plain):
+    take = read_take(plain[0])
+    mixed = replace(take, shots=(*take.shots[:2], replace(take.shots[2], cameras=())))
+    found = capture(mixed, Settings("twist", detector=False), quiet)
+    assert not found.cameras and found.notes[0].startswith("cam3: not calibrated")
+    assert synthetic.errors_mm(found, plain[1]).mean() < 20
+
+
+def test_a_moving_camera_does_not_use_an_empty_room(plain):
+    take = read_take(plain[0])
+    moving = replace(take, shots=(replace(take.shots[0], cameras=take.shots[0].cameras * 8), *take.shots[1:]))
+    assert capture(moving, Settings("twist", detector=False), quiet).notes[0].startswith("cam1: the camera moves")

@@ -1,3 +1,4 @@
+from contextlib import closing
 from dataclasses import replace
 
 import cv2
@@ -5,12 +6,22 @@ import numpy as np
 import pytest
 import synthetic
 
+from kinetrace.model.observations import lookup
+from kinetrace.pipeline.feed import Feed
+from kinetrace.pipeline.take_folder import read_take
 from kinetrace.vision.background import Background
 from kinetrace.vision.crops import Crop
 from kinetrace.vision.silhouettes import keep_actor, trace
 
 CAMERA, MOTION, ROOM = synthetic.ring_of_cameras(1)[0], synthetic.marching(1), synthetic.room(0)
 WHOLE = Crop(np.eye(3), synthetic.SIZE, synthetic.SIZE)
+# The head, chest, elbows, knees and ankles of `seated` in frame 100, model-labelled.
+SEATED = (
+    np.array(
+        [[33, 15, 123], [35, 18, 82], [62, 3, 74], [7, 3, 75], [47, -42, 54], [20, -42, 54], [42, -28, 8], [24, -28, 7]]
+    )
+    / 100
+)
 
 
 def foreground(picture, room=None):
@@ -84,3 +95,26 @@ def test_a_crop_undoes_distortion_at_any_scale(scale):
     window[:2, 2] = 24 - scale * CAMERA.project(point)
     cut = Crop(window, (48, 48), synthetic.SIZE, camera).cut(spot)
     assert np.allclose((np.indices(cut.shape) * cut).sum((1, 2)) / cut.sum(), 24, atol=0.1)
+
+
+def test_a_crop_does_not_see_where_the_lens_folds_back():
+    camera = replace(CAMERA, distortion=np.array([-0.3, 0, 0, 0, 0]))
+    far = np.eye(3)
+    far[:2, 2] = 8 - (np.array(camera.centre) + (1.8 * camera.focal[0], 0))
+    assert not Crop(far, (16, 16), synthetic.SIZE, camera).seen.any()
+
+
+@pytest.mark.parametrize("view", range(4))
+def test_a_real_seated_actor_is_whole_and_the_floors_shadow_is_left_out(shared, view):
+    take = read_take(shared / "takes" / "seated")
+    shot = take.shots[view]
+    with closing(Feed(shot, take.frame_count, 1.0, learn=False, cache_bytes=0)) as feed:
+        picture, crop = feed.picture(100), Crop(np.eye(3), shot.size, shot.size)
+        mask = feed.foreground(100, picture, crop, picture)
+    joints = shot.cameras[0].project(SEATED)
+    mask = keep_actor(mask, joints)
+    assert lookup(mask[None], np.array(0), joints).all()
+    under_the_chair = shot.cameras[0].project(
+        np.array([[x, y, 0] for x in np.linspace(0, 0.7, 8) for y in np.linspace(-0.6, 0.4, 11)])
+    )
+    assert lookup(mask[None], np.array(0), under_the_chair).mean() < 0.4
