@@ -1,6 +1,7 @@
 """One camera, with or without marks: a shot's keypoints and its background in, a motion out."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import cycle
 
@@ -44,13 +45,16 @@ def capture_single(
     take, stride = stage.take, _stride(stage.take)
     shot = take.shots[0]
     known = () if any(camera.orthographic for camera in shot.cameras) else shot.cameras
-    track = judging.sifted(_track(stage, people, bool(known)), shot.size, stage.scope)
+    track = _track(stage, people, bool(known))
+    invented = judging.invented(track)
+    track = judging.sifted(replace(track, trust=track.trust * ~invented[:, None]), shot.size, stage.scope)
     track = judging.overruled(track if "swaps" in without else unswapped(track))
     seen = Sightings(*track.joints, shot.size, track.rate, known[::stride], deviation=0.02)
     if not seen.posed.any():
+        cause = f"{shot.name} shows too little of the actor" if invented.any() else f"nobody was found in {shot.name}"
         raise KinetraceError(
-            f"{take.name}: nobody was found in {shot.name}. Use footage that shows a person from the head to the hips "
-            "at least, or mark the actor's joints in one frame."
+            f"{take.name}: {cause}. Use footage that shows a person from the head to the hips at least, or mark the "
+            "actor's joints in one frame."
         )
     references = take.references or starter_library()
     problem = Problem(track, seen, Verticals.of({}, len(track), 1), True, stage.settings, references, without)
@@ -94,16 +98,27 @@ def _track(stage: Stage, people: dict[int, Person], calibrated: bool) -> Track:
 def _with_scenery(problem: Problem, shot: Shot, progress: Progress) -> Problem:
     track, seen = problem.track, problem.seen
     points = np.where(seen.trust[..., None] > 0, seen.points, np.nan)
-    background = measure_background(shot, points, progress)
+
+    def plumb(frames: list[int]) -> dict[int, tuple[Array, Array]]:
+        found = {}
+        with FrameReader(shot.footage.paths, cache_bytes=0) as reader:
+            for frame in frames:
+                box = np.array([np.fmin.reduce(points[frame]), np.fmax.reduce(points[frame])])
+                box = np.nan_to_num(box + 0.2 * track.sizes[frame] * np.array([[-1], [1]]))
+                if point := vanishing_point(reader.read(shot.footage.source_frame(frame)), box):
+                    found[frame] = point
+        return found
+
+    def spread(count: int) -> list[int]:
+        return np.unique((np.arange(count) + 0.3) * len(track) // count).astype(int).tolist()
+
+    with ThreadPoolExecutor(1) as beside:
+        plumbing = beside.submit(plumb, spread(_FEWEST_PLUMBED))
+        background = measure_background(shot, points, progress)
+    found = plumbing.result()
     still = "background" in problem.without or stands_still(background, shot.size, track.rate)
-    count = _FEWEST_PLUMBED if still else max(_FEWEST_PLUMBED, round(len(track) / track.rate / _PLUMB_EVERY))
-    found = {}
-    with FrameReader(shot.footage.paths, cache_bytes=0) as reader:
-        for frame in np.unique((np.arange(count) + 0.3) * len(track) // count).astype(int).tolist():
-            box = np.array([np.fmin.reduce(points[frame]), np.fmax.reduce(points[frame])])
-            box = np.nan_to_num(box + 0.2 * track.sizes[frame] * np.array([[-1], [1]]))
-            if point := vanishing_point(reader.read(shot.footage.source_frame(frame)), box):
-                found[frame] = point
+    if not still and (count := round(len(track) / track.rate / _PLUMB_EVERY)) > _FEWEST_PLUMBED:
+        found = plumb(spread(count))
     if still:
         # What one frame shows holds for all, so every window gets its share.
         found = dict(zip(range(len(track)), cycle(found.values()), strict=False))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,25 +18,48 @@ _COASTING = 0.2  # seconds for which somebody who is not seen is taken to move o
 _WATCHED = 0.6  # seconds for which the place where the actor was lost is looked at in every frame
 _TURNS = (0.0, 0.8, 1.6, -0.8)  # radians
 _RUNNING = 2.5  # sides of a region in a second, at the most
+_CALM_SPEED, _CALM_TURNING = 0.8, 1.5  # sides of a region and radians in a second
 _SHRINKING = 0.65  # of a region's recent size, at the least
 _SAME = 0.1  # sides of a region between two sightings of one person
 
+Search = Callable[[int], list[Detection]]  # everybody in a frame, the most prominent first
+
 
 def follow_alone(
-    spotter: NeuralSpotter, view: int, shot: Shot, frames: Sequence[int], rate: float, tick: Callable[[], None]
+    spotter: NeuralSpotter,
+    view: int,
+    shot: Shot,
+    frames: Sequence[int],
+    rate: float,
+    tick: Callable[[], None],
+    skipping: bool = False,
+    search: Search | None = None,
 ) -> dict[int, Person]:
     """The actor in those of the ascending `frames` in which they are found: the marked person, or the most prominent.
 
     `tick` is called for each frame. Views may be followed at the same time, on threads other than the spotter's.
+    With `skipping`, every other frame is left out while the actor is upright and easy to follow.
+    `search` stands in for the spotter's while an unmarked actor is first looked for.
     """
-    start = _first_sighting(spotter, view, shot, frames, rate)
+    start = _first_sighting(spotter, view, shot, frames, rate, search or partial(spotter.search, view))
     if start is None:
         return {}
     index, first = start
     found: dict[int, Person] = {}
     for run in (frames[index:], frames[:index][::-1]):
-        found |= _Pursuit(spotter, view, rate).follow(run, first, tick)
+        found |= _Pursuit(spotter, view, rate, skipping).follow(run, first, tick)
     return dict(sorted(found.items()))
+
+
+def look_at(spotter: NeuralSpotter, view: int, frame: int, region: Region, side: float) -> Detection | None:
+    """Somebody in a region, who is not much smaller than one whose region has this `side`."""
+    detection = spotter.detect(view, frame, region)
+    if detection and not detection.region.is_like(detection.better):
+        detection = spotter.detect(view, frame, detection.better)
+    # The network may also take one limb for a whole, small person.
+    if detection and detection.person.confidence.mean() > 0.25 and detection.better.side > _SHRINKING * side:
+        return detection
+    return None
 
 
 @dataclass(frozen=True)
@@ -55,6 +79,10 @@ class _Trail:
         x, y, angle = np.array(self.drift) * min(abs(frame - self.frame), _COASTING * rate)
         return Region(self.place.x + x, self.place.y + y, self.place.side, self.place.angle + angle)
 
+    def is_calm(self, rate: float) -> bool:
+        speed, turning = np.hypot(*self.drift[:2]) * rate / self.side, abs(self.drift[2]) * rate
+        return bool(speed < _CALM_SPEED and turning < _CALM_TURNING and np.cos(self.place.angle) > 0.8)
+
     def through(self, frame: int, place: Region) -> "_Trail":
         turn = (place.angle - self.place.angle + np.pi) % (2 * np.pi) - np.pi
         moved = np.array([place.x - self.place.x, place.y - self.place.y, turn]) / max(abs(frame - self.frame), 1)
@@ -69,6 +97,7 @@ class _Pursuit:
     spotter: NeuralSpotter
     view: int
     rate: float
+    skipping: bool
     bystanders: dict[int, list[Region]] = field(default_factory=dict)
 
     def follow(self, run: Sequence[int], first: Detection, tick: Callable[[], None]) -> dict[int, Person]:
@@ -78,6 +107,8 @@ class _Pursuit:
         trail, since, wait, due = _Trail.at(run[0], first.better), 0, _FIRST_WAIT, _FIRST_WAIT
         for index, frame in enumerate(run):
             tick()
+            if self.skipping and 0 < index < len(run) - 1 and run[index - 1] in found and trail.is_calm(self.rate):
+                continue
             gap = abs(frame - trail.frame) / self.rate
             if gap <= _WATCHED and (detection := self._next(trail, frame)):
                 found[frame], trail = detection.person, trail.through(frame, detection.better)
@@ -95,14 +126,9 @@ class _Pursuit:
         """A body that tumbles is lost by the network unless its crop turns with it, so other angles are tried."""
         expected = trail.expected(frame, self.rate)
         seconds = abs(frame - trail.frame) / self.rate
-        smallest = _SHRINKING * trail.side / (1 + seconds)
         for turn in _TURNS if np.cos(expected.angle) < 0.8 and seconds <= _COASTING else (0.0,):
             region = replace(expected, angle=expected.angle + np.copysign(1, trail.drift[2]) * turn)
-            detection = self.spotter.detect(self.view, frame, region)
-            if detection and not detection.region.is_like(detection.better):
-                detection = self.spotter.detect(self.view, frame, detection.better)
-            # The network may also take one limb for a whole, small person.
-            if detection and detection.person.confidence.mean() > 0.25 and detection.better.side > smallest:
+            if detection := look_at(self.spotter, self.view, frame, region, trail.side / (1 + seconds)):
                 return detection
         return None
 
@@ -137,7 +163,7 @@ def _apart(first: Region, second: Region) -> float:
 
 
 def _first_sighting(
-    spotter: NeuralSpotter, view: int, shot: Shot, frames: Sequence[int], rate: float
+    spotter: NeuralSpotter, view: int, shot: Shot, frames: Sequence[int], rate: float, search: Search
 ) -> tuple[int, Detection] | None:
     marked = np.flatnonzero(np.isfinite(shot.marks).any((1, 2)))
     if len(marked) and (people := spotter.search(view, int(marked[0]))):
@@ -147,6 +173,6 @@ def _first_sighting(
     count = int(np.clip((frames[-1] - frames[0]) / rate + 1, *_SEARCHES))
     spread = np.unique(((np.arange(count) + 0.5) * len(frames) / count).astype(int))
     for index in sorted(spread.tolist(), key=lambda index: abs(index - 0.45 * len(frames))):
-        if people := spotter.search(view, frames[index]):
+        if people := search(frames[index]):
             return index, people[0]
     return None
