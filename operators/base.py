@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, cast
 
 import bpy
+from bpy.props import BoolProperty, StringProperty
 
 from ..model.errors import KinetraceError
 from ..pipeline.job import Job, Request
@@ -69,6 +70,29 @@ class Verb:
         self.report({"INFO"}, headline)
         for warning in warnings:
             self.report({"WARNING"}, warning)
+
+
+class FolderOrFileVerb(Verb):
+    """Takes a folder or one file, from the file browser if neither is given. Declare `filepath`, and write `hint`."""
+
+    hint: tuple[str, ...] = ()  # the lines beside the file browser
+
+    directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+
+    def chosen_path(self: Data) -> str:
+        return self.filepath or self.directory
+
+    def invoke(self, context: Data, _event: Data) -> Data:
+        if self.chosen_path():
+            return self.execute(context)
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def draw(self: Data, _context: Data) -> None:
+        column = self.layout.column(align=True)
+        for line in self.hint:
+            column.label(text=line)
 
 
 class LongVerb(Verb):

@@ -15,7 +15,7 @@ from ..scene.intake import in_step_by_sound
 from ..scene.strips import absolute, footage_of, footage_strips, strips_without_camera
 from ..scene.take_writer import write_take
 from ..scene.versions import Data
-from .base import Verb
+from .base import FolderOrFileVerb, Verb
 
 
 def import_take(context: Data, path: Path) -> str:
@@ -44,35 +44,18 @@ def strip_filmed_by(scene: Data, camera_name: str) -> Data:
     return strips[camera_name]
 
 
-class KINETRACE_OT_import_take(Verb, bpy.types.Operator):
+class KINETRACE_OT_import_take(FolderOrFileVerb, bpy.types.Operator):
     """Bring in a folder of videos, with its calibration, empty room and marks if it has them, or a single video"""
 
     bl_idname = "kinetrace.import_take"
     bl_label = "Import Take"
+    hint = ("For all cameras, open the take's", "folder and select no file.", "", "For one, select its video.")
 
     filepath: StringProperty(description="A take's folder, or one video", subtype="FILE_PATH", options={"SKIP_SAVE"})
-    directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
-    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
     filter_movie: BoolProperty(default=True, options={"HIDDEN"})
 
-    def invoke(self, context: Data, _event: Data) -> Data:
-        if self.filepath or self.directory:
-            return self.execute(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
-
-    def draw(self, _context: Data) -> None:
-        column = self.layout.column(align=True)
-        for line in (
-            "For all cameras, open the take's",
-            "folder and select no file.",
-            "",
-            "For one, select its video.",
-        ):
-            column.label(text=line)
-
     def run(self, context: Data) -> None:
-        if not (path := self.filepath or self.directory):
+        if not (path := self.chosen_path()):
             raise KinetraceError("No take was chosen. Give a take's folder, or one video, as filepath.")
         self.tell(import_take(context, Path(absolute(path))))
 

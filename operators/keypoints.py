@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import StringProperty
 
 from ..formats.keypoints import keypoints_for
 from ..model.errors import KinetraceError
@@ -12,15 +12,16 @@ from ..scene.keypoints import set_keypoints
 from ..scene.strips import absolute, footage_strips
 from ..scene.take_reader import footage_problem, read_take
 from ..scene.versions import Data
-from .base import Verb
+from .base import FolderOrFileVerb, Verb
 from .footage import strip_filmed_by
 
 
-class KINETRACE_OT_import_keypoints(Verb, bpy.types.Operator):
+class KINETRACE_OT_import_keypoints(FolderOrFileVerb, bpy.types.Operator):
     """Use the joints that another detector found in this footage: OpenPose JSON or DeepLabCut CSV"""
 
     bl_idname = "kinetrace.import_keypoints"
     bl_label = "Import Keypoints"
+    hint = ("For all cameras, open the folder", "that holds them and select no file.", "", "For one, select its file.")
 
     filepath: StringProperty(
         description="A folder with every camera's keypoints, or one camera's folder or file",
@@ -32,32 +33,14 @@ class KINETRACE_OT_import_keypoints(Verb, bpy.types.Operator):
         description="The camera object that they belong to. Without it, they are paired with the footage by name",
         options={"SKIP_SAVE"},
     )
-    directory: StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"})
-    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
     filter_glob: StringProperty(default="*.json;*.csv", options={"HIDDEN"})
 
     @classmethod
     def problem(cls, context: Data) -> str:
         return footage_problem(context.scene)
 
-    def invoke(self, context: Data, _event: Data) -> Data:
-        if self.filepath or self.directory:
-            return self.execute(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
-
-    def draw(self, _context: Data) -> None:
-        column = self.layout.column(align=True)
-        for line in (
-            "For all cameras, open the folder",
-            "that holds them and select no file.",
-            "",
-            "For one, select its file.",
-        ):
-            column.label(text=line)
-
     def run(self, context: Data) -> None:
-        if not (path := self.filepath or self.directory):
+        if not (path := self.chosen_path()):
             raise KinetraceError("No keypoints were chosen. Give their folder or file as filepath.")
         chosen = [strip_filmed_by(context.scene, self.camera)] if self.camera else footage_strips(context.scene)
         strips = {strip.name: strip for strip in chosen}

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 
 from ..model.hull import HullFilm
-from .versions import Data
+from .versions import Data, add_geometry_sockets
 
 _KEY = "kinetrace_hull"  # on the object, its nodes and its materials; the value is the format's version
 _FORMAT = 1
@@ -48,12 +48,7 @@ def write_hull(scene: Data, film: HullFilm, start: int) -> Data:
 def _nodes(voxel: float) -> Data:
     tree: Data = bpy.data.node_groups.new("Hull Voxels", "GeometryNodeTree")
     tree[_KEY] = _FORMAT
-    if hasattr(tree, "interface"):
-        for way in ("INPUT", "OUTPUT"):
-            tree.interface.new_socket("Geometry", in_out=way, socket_type="NodeSocketGeometry")
-    else:  # before Blender 4.0
-        for sockets in (tree.inputs, tree.outputs):
-            sockets.new("NodeSocketGeometry", "Geometry")
+    add_geometry_sockets(tree)
 
     def node(kind: str, inputs: dict[int | str, Data], **options: str) -> Data:
         """Adds a node, and returns its first output. An input is a value or another node's output."""

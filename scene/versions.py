@@ -123,6 +123,16 @@ def play(armature: Data, action: Data) -> None:
                 return
 
 
+def add_geometry_sockets(tree: Data) -> None:
+    """The input and the output of a modifier's node group. From 4.0 they belong to its interface."""
+    if hasattr(tree, "interface"):
+        for way in ("INPUT", "OUTPUT"):
+            tree.interface.new_socket("Geometry", in_out=way, socket_type="NodeSocketGeometry")
+    else:
+        for sockets in (tree.inputs, tree.outputs):
+            sockets.new("NodeSocketGeometry", "Geometry")
+
+
 def call(operator: Data, **options: object) -> None:
     """Runs an importer or exporter with those of the options that this version's has."""
     known = operator.get_rna_type().properties
