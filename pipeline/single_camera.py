@@ -45,16 +45,13 @@ def capture_single(
     take, stride = stage.take, _stride(stage.take)
     shot = take.shots[0]
     known = () if any(camera.orthographic for camera in shot.cameras) else shot.cameras
-    track = _track(stage, people, bool(known))
-    invented = judging.invented(track)
-    track = judging.sifted(replace(track, trust=track.trust * ~invented[:, None]), shot.size, stage.scope)
+    track = judging.sifted(_track(stage, people, bool(known)), shot.size, stage.scope)
     track = judging.overruled(track if "swaps" in without else unswapped(track))
     seen = Sightings(*track.joints, shot.size, track.rate, known[::stride], deviation=0.02)
     if not seen.posed.any():
-        cause = f"{shot.name} shows too little of the actor" if invented.any() else f"nobody was found in {shot.name}"
         raise KinetraceError(
-            f"{take.name}: {cause}. Use footage that shows a person from the head to the hips at least, or mark the "
-            "actor's joints in one frame."
+            f"{take.name}: nobody was found in {shot.name}. Use footage that shows a person from the head to the hips "
+            "at least, or mark the actor's joints in one frame."
         )
     references = take.references or starter_library()
     problem = Problem(track, seen, Verticals.of({}, len(track), 1), True, stage.settings, references, without)

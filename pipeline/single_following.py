@@ -15,6 +15,7 @@ from ..solvers.stage import Stage
 from ..vision.detector import Detection, Region
 from ..vision.people import find_people
 from ..vision.video import FrameReader
+from .phantoms import is_phantom, phantom_frames
 from .single_camera import frames_to_detect
 from .single_views import follow_alone, look_at
 from .spotting import NeuralSpotter
@@ -47,11 +48,12 @@ def follow_sparingly(take: Take, spotter: NeuralSpotter, progress: Progress) -> 
     progress("Finding the actor", 0.0)
     skipping = len(frames) > 1 and 2 * (frames[1] - frames[0]) / take.rate < _LONGEST_STEP
     people = follow_alone(spotter, 0, shot, frames, take.rate, tick, skipping, _Scout(spotter, shot))
-    if not people:
-        raise nobody(take)
     if skipping:
         people |= _skipped(spotter, frames, people, progress)
-    return dict(sorted(people.items()))
+    phantoms = phantom_frames({frame: found for frame in people if (found := spotter.found(0, frame))}, take.rate)
+    if people.keys() <= phantoms:
+        raise nobody(take)
+    return {frame: people[frame] for frame in sorted(people.keys() - phantoms)}
 
 
 @dataclass(eq=False)
@@ -73,6 +75,7 @@ class _Scout:
             return [found for region in large if (found := self.spotter.detect(0, frame, region))]
 
         people = self.spotter.search(0, frame) if len(self.empty) < _THOROUGH else find_people(look, self.shot.size)
+        people = [each for each in people if not is_phantom(each)]
         if not people:
             self.empty.append(thumbnail if self.empty else self._thumbnail(frame))
         return people

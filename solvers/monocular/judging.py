@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, grey_opening, maximum_filter1d, median_filter
+from scipy.ndimage import gaussian_filter1d, grey_opening, maximum_filter1d
 
 from ...model.arrays import Array, dot, length
 from ...model.keypoints import HIPS, KEYPOINT_BONES, KEYPOINTS, NEAREST_TO_JOINTS, SHOULDERS
@@ -16,21 +16,11 @@ from .track import LIMB_POINTS, Track
 
 _EDGE = 0.14  # metres from the trunk's middle to the picture's side, within which a detector invents the other half
 _FLICKER = 0.2  # seconds: a shorter sighting, between longer absences, is of furniture
-_NARROW = 0.26  # metres between the shoulders of the detector's own 3D pose; it gives real people 0.29 to 0.37
-_LASTING = 0.5  # seconds over which that is judged
 _CONTRADICTION = 0.07  # metres between a mark and the detector's point
 _OVERRULED = 0.15  # seconds around such a mark in which that point counts less
 _MISS = 0.09  # metres: the mean miss at which a frame becomes doubtful
 _MAIN = np.flatnonzero(np.isin(KEYPOINTS, JOINTS))
 _OWN = np.flatnonzero(np.isin(JOINTS, KEYPOINTS))
-
-
-def invented(track: Track) -> Array:
-    """(frames,) bool: the detector has squeezed a whole body into a part of one, as it does in a close-up."""
-    widths = length(track.metres[:, SHOULDERS[0]] - track.metres[:, SHOULDERS[1]])
-    known, found = np.isfinite(widths) & track.trust.any(1), np.zeros(len(track), bool)
-    found[known] = median_filter(widths[known], 2 * round(_LASTING * track.rate / 2) + 1, mode="mirror") < _NARROW
-    return found
 
 
 def sifted(track: Track, size: tuple[int, int], scope: Scope) -> Track:

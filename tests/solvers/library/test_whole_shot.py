@@ -9,7 +9,7 @@ from kinetrace.model.skeleton import BONE, RELAXED
 from kinetrace.solvers.library import physics, solver, terms
 from kinetrace.solvers.library.clips import FEET
 from kinetrace.solvers.library.sightings import runs
-from kinetrace.solvers.library.system import COLUMNS, LENGTHS, evaluate, normal_equations
+from kinetrace.solvers.library.system import COLUMNS, LENGTHS, Rows, evaluate, normal_equations
 
 CLOCK = np.arange(45) / RATE
 
@@ -116,3 +116,22 @@ def test_every_jacobian_matches_finite_differences(walk, walked):
     ):
         change = evaluate(state.moved(step), [term])[1] - evaluate(state.moved(-step), [term])[1]
         assert change == pytest.approx(4 * np.sum(normal_equations(term(state), len(seen))[1] * step), rel=1e-3), term
+
+
+@pytest.mark.parametrize("stencil", [(1.0,), (-1.0, 1.0), (1.0, -2.0, 1.0)])
+def test_normal_equations_are_those_of_the_dense_jacobian(stencil):
+    random, frames, count = np.random.default_rng(0), 11, 12 - len(stencil)
+    values, slopes = random.normal(size=(frames, 2, 3)), random.normal(size=(frames, 2, 3, 5))
+    scale, weights = random.random((count, 2, 1)), random.random((count, 2))
+    shared = Rows.across(stencil, values, lambda: slopes, 4, scale, weights, 2.0)
+    parts = [factor * scale[..., None] * slopes[k : k + count] for k, factor in enumerate(stencil)]
+    dense = np.zeros((count, 6, frames, COLUMNS))
+    for k, part in enumerate(parts):
+        dense[np.arange(count), :, np.arange(count) + k, 4:9] = part.reshape(count, 6, 5)
+    dense = dense.reshape(count * 6, -1)
+    left = 2 * dense.T * shared.residuals.influence()
+    expected = (left @ dense).reshape(frames, COLUMNS, frames, COLUMNS)
+    blocks, gradient = normal_equations([shared, Rows(shared.values, lambda: parts, 4, weights, 2.0)], frames)
+    assert np.allclose(gradient.ravel(), left @ shared.values.ravel())
+    for k in range(len(stencil)):
+        assert np.allclose(blocks[k, : frames - k], expected[np.arange(frames - k), :, np.arange(k, frames)])
