@@ -109,6 +109,13 @@ def _blender() -> Iterator[None]:
         registry.unregister()
 
 
+def _spare(output: Path, **inputs: Path | None) -> None:
+    """Refuses to write over an input, of which the result would keep only a part."""
+    for role, path in inputs.items():
+        if path and os.path.exists(path) and os.path.exists(output) and os.path.samefile(path, output):
+            raise KinetraceError(f"{output}: is the {role}'s own file, which would be lost. Give -o another name.")
+
+
 def _demo(options: argparse.Namespace) -> None:
     _capture_one(options, batch.Order(DEMO_TAKE, options.output, options.output.with_suffix(".png")), marks=False)
 
@@ -176,6 +183,8 @@ def _capture_one(options: argparse.Namespace, order: batch.Order, marks: bool = 
     started = time.perf_counter()
     preview = str(order.preview or "")
     files.check_output(order.output)
+    path = getattr(options, "character", None)
+    _spare(order.output, character=path)
     check_preview(preview)
     with ProgressLine() as progress:
         scene, take, settings = intake.open_take(order.take, _chosen(options), progress)
@@ -183,7 +192,6 @@ def _capture_one(options: argparse.Namespace, order: batch.Order, marks: bool = 
         take = take.unmarked()
     with quiet():
         take, skipped = library.with_library(scene, take, settings, str(getattr(options, "library", None) or ""))
-        path = getattr(options, "character", None)
         character = path and characters.import_character(scene, path)  # a bad one is refused before the long solve
     for line in skipped:
         print(line)
@@ -208,6 +216,9 @@ def _retarget(options: argparse.Namespace) -> None:
 
     started = time.perf_counter()
     files.check_output(options.output)
+    whole = options.character.suffix.lower() == ".blend"  # it is opened, and saved with all that it holds
+    if not (whole and options.character.resolve() == options.output.resolve()):
+        _spare(options.output, motion=options.motion, character=options.character)
     with quiet():
         files.start_empty()
         name, motion = sources.read_motion_file(options.motion, options.action)

@@ -73,6 +73,25 @@ def test_bad_input_gives_one_line_before_any_solve(project, capsys, words, messa
     assert sorted(os.listdir()) == ["out.blend", "take"] and Path("out.blend").read_text() == "earlier work"
 
 
+@pytest.mark.parametrize(
+    ("words", "role"),
+    [
+        ("retarget walk.blend hero.glb -o hero.glb", "character"),
+        ("retarget walk.blend hero.glb -o take/../walk.blend", "motion"),
+        ("capture take --character hero.glb -o hero.glb", "character"),
+    ],
+)
+def test_an_input_is_not_written_over(tmp_path, monkeypatch, capsys, words, role):
+    monkeypatch.chdir(tmp_path)
+    Path("take").mkdir()
+    inputs = [Path("walk.blend"), Path("hero.glb")]
+    for path in inputs:
+        path.write_text("earlier work")
+    assert cli.main(words.split()) == 1
+    assert f"is the {role}'s own file" in capsys.readouterr().err
+    assert [path.read_text() for path in inputs] == ["earlier work"] * 2
+
+
 def test_help_and_misuse_return_their_codes_rather_than_exit_blender(capsys):
     assert (cli.main(["capture", "--help"]), cli.main(["capture"]), cli.main([])) == (0, 2, 2)
     assert "--no-detector" in capsys.readouterr().out
