@@ -20,6 +20,8 @@ def write_take(scene: Data, take: Take) -> Data:
     window = state.window()
     if picture_strips(scene):
         scene = window.scene = bpy.data.scenes.new(take.name)
+    if not versions.all_strips(scene):
+        scene.render.use_sequencer = False  # or a render would show the footage instead of the scene
     versions.show_in_sequencer(window.workspace, scene)
     scene.kinetrace.format, scene.kinetrace.take_name = FORMAT, take.name
     scene.render.fps = max(round(take.rate), 1)

@@ -4,6 +4,7 @@ import shutil
 from dataclasses import replace
 
 import bpy
+import cv2
 import numpy as np
 import pytest
 import synthetic
@@ -93,6 +94,19 @@ def test_the_backdrop_follows_a_moved_strip(filmed):
     set_strip(strip, content_start=21)
     scene.frame_set(21)
     assert len(shown_marks(strip.kinetrace.clip, 21)) == len(JOINTS)
+
+
+def test_a_render_shows_the_scene_and_not_the_imported_footage(tmp_path):
+    scene = bpy.context.scene
+    bpy.ops.kinetrace.import_take(filepath=str(write_video(tmp_path / "front.mp4", frames=10)))
+    scene.frame_set(9)
+    scene.world = None
+    for item in scene.objects:
+        item.hide_render = item.type != "CAMERA"
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", 1, False
+    scene.render.filepath = str(tmp_path / "render.png")
+    bpy.ops.render.render(write_still=True)
+    assert cv2.imread(scene.render.filepath).mean() < 2
 
 
 def test_a_second_take_gets_a_scene_of_its_own(filmed):
