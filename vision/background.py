@@ -34,7 +34,7 @@ class Background:
         for picture in others:
             count += 1
             total += picture
-            changes += cv2.transform(cv2.absdiff(picture, first), _SUM)
+            np.add(changes, cv2.transform(cv2.absdiff(picture, first), _SUM), out=changes)
         # Two samples of noise differ by 1.13 deviations on average.
         deviation = cv2.convertScaleAbs(changes, alpha=1 / (3 * 1.13 * max(count - 1, 1)))
         return cls(cv2.convertScaleAbs(total, alpha=1 / count), deviation)
