@@ -34,7 +34,7 @@ def capture(take: Take, settings: Settings, progress: Progress) -> Motion:
             return _SOLVERS[settings.solver](stage, spotter, progress)
 
     motion = calibrated_first(_one_world(take, settings), settings, progress, solve)
-    progress("Done", 1.0)
+    progress("Solved", 1.0)
     return motion
 
 

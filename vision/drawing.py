@@ -12,7 +12,7 @@ from ..model.pose import Pose, place
 from ..model.skeleton import BONES, PARENTS
 from ..model.surface import end_centres
 
-_SIDES = {"L": (255, 170, 40), "R": (40, 130, 255)}  # left blue, right orange
+_SIDES = {"L": (40, 130, 255), "R": (255, 170, 40)}  # left orange and right blue, as on the mannequin
 _MIDDLE = (235, 235, 235)
 _SHIFT = 4  # bits of sub-pixel precision
 _SPHERE = unit(np.random.default_rng(0).normal(size=(90, 3)))
