@@ -26,6 +26,7 @@ _BEND = 0.003  # sides of a region, about 7 mm, by which a joint may be off the 
 _FIRST_PASS = 0.7  # of the progress bar
 _THOROUGH = 3  # searches that try every size of crop
 _LARGE = 0.5  # of the picture's shorter side: the smallest crop of the later ones
+_OVERSIZE, _SURE = 2.1, 0.9  # a crop's side for a shot from the waist up, in heights of the picture; its presence
 _THUMBNAIL, _CHANGE, _CHANGED = (128, 128), 16, 8  # its pixels; grey levels; and how many must differ by as much
 _MAIN = np.isin(KEYPOINTS, JOINTS)
 
@@ -75,10 +76,20 @@ class _Scout:
             return [found for region in large if (found := self.spotter.detect(0, frame, region))]
 
         people = self.spotter.search(0, frame) if len(self.empty) < _THOROUGH else find_people(look, self.shot.size)
-        people = [each for each in people if not is_phantom(each)]
+        people = [each for each in people if not is_phantom(each)] or self._waist_up(frame)
         if not people:
             self.empty.append(thumbnail if self.empty else self._thumbnail(frame))
         return people
+
+    def _waist_up(self, frame: int) -> list[Detection]:
+        """Somebody too large for the picture, whose hips are near its lower edge."""
+        width, height = self.shot.size
+        side = _OVERSIZE * height
+        for x in np.linspace(0, width, 2 * round(2 * width / side) + 3)[1::2].tolist():
+            found = look_at(self.spotter, 0, frame, Region(x, 0.85 * height, side), side / 2)
+            if found and found.presence > _SURE and not is_phantom(found):
+                return [found]
+        return []
 
     def _thumbnail(self, frame: int) -> Array:
         with FrameReader(self.shot.footage.paths, cache_bytes=0) as reader:

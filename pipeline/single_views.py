@@ -18,7 +18,7 @@ _COASTING = 0.2  # seconds for which somebody who is not seen is taken to move o
 _WATCHED = 0.6  # seconds for which the place where the actor was lost is looked at in every frame
 _TURNS = (0.0, 0.8, 1.6, -0.8)  # radians
 _RUNNING = 2.5  # sides of a region in a second, at the most
-_CALM_SPEED, _CALM_TURNING = 0.8, 1.5  # sides of a region and radians in a second
+_CALM = 0.5  # sides of a region in a second, about 1.2 m/s, that no keypoint of a calm actor exceeds
 _SHRINKING = 0.65  # of a region's recent size, at the least
 _SAME = 0.1  # sides of a region between two sightings of one person
 
@@ -38,7 +38,7 @@ def follow_alone(
     """The actor in those of the ascending `frames` in which they are found: the marked person, or the most prominent.
 
     `tick` is called for each frame. Views may be followed at the same time, on threads other than the spotter's.
-    With `skipping`, every other frame is left out while the actor is upright and easy to follow.
+    With `skipping`, every other frame is left out while the actor is upright and moves slowly.
     `search` stands in for the spotter's while an unmarked actor is first looked for.
     """
     start = _first_sighting(spotter, view, shot, frames, rate, search or partial(spotter.search, view))
@@ -79,10 +79,6 @@ class _Trail:
         x, y, angle = np.array(self.drift) * min(abs(frame - self.frame), _COASTING * rate)
         return Region(self.place.x + x, self.place.y + y, self.place.side, self.place.angle + angle)
 
-    def is_calm(self, rate: float) -> bool:
-        speed, turning = np.hypot(*self.drift[:2]) * rate / self.side, abs(self.drift[2]) * rate
-        return bool(speed < _CALM_SPEED and turning < _CALM_TURNING and np.cos(self.place.angle) > 0.8)
-
     def through(self, frame: int, place: Region) -> "_Trail":
         turn = (place.angle - self.place.angle + np.pi) % (2 * np.pi) - np.pi
         moved = np.array([place.x - self.place.x, place.y - self.place.y, turn]) / max(abs(frame - self.frame), 1)
@@ -105,12 +101,15 @@ class _Pursuit:
         if not run:
             return found
         trail, since, wait, due = _Trail.at(run[0], first.better), 0, _FIRST_WAIT, _FIRST_WAIT
+        calm = False
         for index, frame in enumerate(run):
             tick()
-            if self.skipping and 0 < index < len(run) - 1 and run[index - 1] in found and trail.is_calm(self.rate):
+            if self.skipping and 0 < index < len(run) - 1 and run[index - 1] == trail.frame and calm:
+                calm = False
                 continue
             gap = abs(frame - trail.frame) / self.rate
             if gap <= _WATCHED and (detection := self._next(trail, frame)):
+                calm = trail.frame in found and _is_calm(found[trail.frame], detection, gap)
                 found[frame], trail = detection.person, trail.through(frame, detection.better)
             elif gap >= due or index == len(run) - 1:
                 wait = min(1.5 * wait, _LONGEST_WAIT)
@@ -156,6 +155,11 @@ class _Pursuit:
             for frame, detection in traced.items():
                 self.bystanders.setdefault(frame, []).append(detection.better)
         return {}
+
+
+def _is_calm(before: Person, now: Detection, seconds: float) -> bool:
+    moved = length(now.person.pixels - before.pixels) * np.minimum(now.person.confidence, before.confidence)
+    return bool(moved.max() < _CALM * now.better.side * seconds and np.cos(now.better.angle) > 0.8)
 
 
 def _apart(first: Region, second: Region) -> float:

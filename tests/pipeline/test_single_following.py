@@ -21,6 +21,7 @@ from kinetrace.vision.video import FrameReader
 BODY = Body.standard()
 METRES = keypoints(BODY, place(BODY, Pose(np.zeros(3), RELAXED)))
 OFFICE = Path(__file__).resolve().parents[3] / "shared" / "clips" / "office.mp4"
+real = pytest.mark.skipif(not (OFFICE.exists() and BUNDLED_WEIGHTS.exists()), reason="needs ../shared and the weights")
 
 
 class Scripted:
@@ -99,10 +100,19 @@ def test_a_body_that_is_only_small_or_only_unsure_is_kept(tmp_path):
         assert len(followed(tmp_path, Scripted(lambda _, kept=kept: kept))) == 180
 
 
-@pytest.mark.skipif(not (OFFICE.exists() and BUNDLED_WEIGHTS.exists()), reason="needs ../shared and the weights")
+@real
 def test_a_real_close_up_is_refused(tmp_path):
     with FrameReader((str(OFFICE),)) as reader:
         face = cv2.resize(reader.read(80)[140:340, 185:335], (540, 720))
     take = take_of(tmp_path, [face], 6)
     with closing(NeuralSpotter(take, BUNDLED_WEIGHTS)) as spotter, pytest.raises(NobodyError, match="whole actor"):
         follow_sparingly(take, spotter, lambda *_: None)
+
+
+@real
+def test_a_real_actor_who_is_too_large_for_the_picture_is_found(tmp_path):
+    with FrameReader((str(OFFICE),)) as reader:
+        take = take_of(tmp_path, [reader.read(126)[:420]], 4)
+    with closing(NeuralSpotter(take, BUNDLED_WEIGHTS)) as spotter:
+        people = follow_sparingly(take, spotter, lambda *_: None)
+    assert len(people) == 4 and all(person.extent > 500 for person in people.values())
