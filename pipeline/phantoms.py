@@ -10,7 +10,7 @@ from ..vision.detector import Detection
 # Metres in the detector's own 3D pose, which gives real people shoulders of 0.29 to 0.37 and legs of about 0.76.
 _NARROW_SHOULDERS, _SHORT_LEGS = 0.3, 0.62
 _IMPOSSIBLE_SHOULDERS, _IMPOSSIBLE_LEGS = 0.22, 0.5
-_CERTAIN = 0.998  # the presence of a real person is nearly always higher
+CERTAIN = 0.998  # the presence of a real person is nearly always higher
 _LASTING = 1.0  # seconds
 _LEGS = [[KEYPOINT[f"{name}.{side}"] for side in "LR"] for name in ("hip", "knee", "ankle")]
 
@@ -24,7 +24,7 @@ def is_phantom(detection: Detection) -> bool:
     legs = length(np.diff(metres[_LEGS], axis=0)).sum(0).mean()
     shrunken = shoulders < _NARROW_SHOULDERS or legs < _SHORT_LEGS
     impossible = shoulders < _IMPOSSIBLE_SHOULDERS or legs < _IMPOSSIBLE_LEGS
-    return bool(impossible or (shrunken and detection.presence < _CERTAIN))
+    return bool(impossible or (shrunken and detection.presence < CERTAIN))
 
 
 def phantom_frames(detections: dict[int, Detection], rate: float) -> set[int]:

@@ -15,7 +15,7 @@ from ..solvers.stage import Stage
 from ..vision.detector import Detection, Region
 from ..vision.people import find_people
 from ..vision.video import FrameReader
-from .phantoms import is_phantom, phantom_frames
+from .phantoms import CERTAIN, is_phantom, phantom_frames
 from .single_camera import frames_to_detect
 from .single_views import follow_alone, look_at
 from .spotting import NeuralSpotter
@@ -25,6 +25,7 @@ _LONGEST_STEP = 0.085  # seconds between two looks, at the most
 _BEND = 0.003  # sides of a region, about 7 mm, by which a joint may be off the straight line between two looks
 _FIRST_PASS = 0.7  # of the progress bar
 _THOROUGH = 3  # searches that try every size of crop
+_TRIAL = 8  # frames
 _LARGE = 0.5  # of the picture's shorter side: the smallest crop of the later ones
 _OVERSIZE, _SURE = 2.1, 0.9  # a crop's side for a shot from the waist up, in heights of the picture; its presence
 _THUMBNAIL, _CHANGE, _CHANGED = (128, 128), 16, 8  # its pixels; grey levels; and how many must differ by as much
@@ -76,10 +77,22 @@ class _Scout:
             return [found for region in large if (found := self.spotter.detect(0, frame, region))]
 
         people = self.spotter.search(0, frame) if len(self.empty) < _THOROUGH else find_people(look, self.shot.size)
-        people = [each for each in people if not is_phantom(each)] or self._waist_up(frame)
+        people = [each for each in people if self._is_real(frame, each)] or self._waist_up(frame)
         if not people:
             self.empty.append(thumbnail if self.empty else self._thumbnail(frame))
         return people
+
+    def _is_real(self, frame: int, found: Detection) -> bool:
+        """A small or unsure sighting must hold for a few frames, lest a lamp be followed through the whole shot."""
+        if is_phantom(found):
+            return False
+        later, doubts = range(frame + 1, min(frame + 1 + _TRIAL, len(self.shot.marks))), 0
+        doubtful = found.presence < CERTAIN or found.better.side < _LARGE * min(self.shot.size)
+        for other in later if doubtful else ():
+            again = look_at(self.spotter, 0, other, found.better, found.better.side)
+            doubts += again is None or is_phantom(again)
+            found = again or found
+        return 3 * doubts <= len(later)
 
     def _waist_up(self, frame: int) -> list[Detection]:
         """Somebody too large for the picture, whose hips are near its lower edge."""
@@ -87,7 +100,7 @@ class _Scout:
         side = _OVERSIZE * height
         for x in np.linspace(0, width, 2 * round(2 * width / side) + 3)[1::2].tolist():
             found = look_at(self.spotter, 0, frame, Region(x, 0.85 * height, side), side / 2)
-            if found and found.presence > _SURE and not is_phantom(found):
+            if found and found.presence > _SURE and self._is_real(frame, found):
                 return [found]
         return []
 
