@@ -13,6 +13,7 @@ from hypothesis import settings
 ROOT = Path(__file__).resolve().parents[1]
 PROFILE = tempfile.mkdtemp(prefix="kinetrace-tests-")
 os.environ["BLENDER_USER_RESOURCES"] = PROFILE
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does: more threads slow small matrices down
 os.environ["KINETRACE_CACHE"] = os.path.join(PROFILE, "cache")
 
 # In a folder whose name is no identifier, pytest imports the root as `__init__`.

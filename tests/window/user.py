@@ -121,18 +121,21 @@ def hover(operator):
     """Runs the mouse down the sidebar to an operator's button. Its text is not read, so any language will do."""
     side = region("UI")
     rows = list(range(side.y + side.height - 30, side.y, -_ROW))
-    yield from move(side.x + 2, rows[0])  # a button keeps its old state for as long as the mouse stays on it
-    area().tag_redraw()
-    yield from pause(0)
 
     def is_at(y):
         yield from move(side.x + side.width * 0.45, y)
         return _command_under_mouse().startswith(f"bpy.ops.kinetrace.{operator}(")
 
-    for y in sorted(rows, key=lambda row: abs(row - _found_at.get(operator, rows[len(rows) // 3]))):
-        if (yield from is_at(y)) and ((yield from is_at(y - 5)) or (yield from is_at(y + 5))):  # not on its edge
-            _found_at[operator] = y
-            return
+    # On a busy machine the sidebar may be drawn late, or a tooltip be in the way, so the user looks more than once.
+    for wait, nudge in ((0, 0), (1, 8), (3, 4)):
+        yield from move(side.x + 2, rows[0])  # a button keeps its old state for as long as the mouse stays on it
+        area().tag_redraw()
+        yield from pause(wait)
+        for row in sorted(rows, key=lambda row: abs(row - _found_at.get(operator, rows[len(rows) // 3]))):
+            y = row - nudge
+            if (yield from is_at(y)) and ((yield from is_at(y - 5)) or (yield from is_at(y + 5))):  # not on its edge
+                _found_at[operator] = y
+                return
     raise AssertionError(f"the sidebar shows no button for {operator}")
 
 
