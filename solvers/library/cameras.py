@@ -23,6 +23,9 @@ class CameraPath:
     focals: Array  # (frames, 2)
     centres: Array  # (frames, 2)
 
+    def __getitem__(self, frames: slice) -> "CameraPath":
+        return CameraPath(self.rotations[frames], self.positions[frames], self.focals[frames], self.centres[frames])
+
     @classmethod
     def known(cls, seen: Sightings) -> "CameraPath":
         cameras = seen.cameras * (len(seen) // len(seen.cameras))

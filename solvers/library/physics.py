@@ -9,7 +9,7 @@ from ...model.skeleton import JOINTS
 from ..sequence import ACCELERATION, VELOCITY
 from .clips import FEET, STANDING, foot_heights
 from .system import LENGTHS, ROOT, Rows, State
-from .terms import pace
+from .terms import pace, unchanging
 
 GRAVITY = 9.81
 # The usual masses of the segments, each shared out between the joints at its ends.
@@ -26,6 +26,10 @@ _BALANCE = 0.25  # metres between the centre of gravity and the planted feet, se
 
 def centre_of_gravity(joints: Array) -> Array:
     return MASSES @ joints
+
+
+def feet_slopes(part: State) -> Array:
+    return part.slopes[:, FEET]
 
 
 def fall(state: State, start: int, stop: int, rate: float) -> float:
@@ -52,14 +56,14 @@ class Contacts:
         planted, weight = self.footing.planted, pace(self.rate)
         heights = foot_heights(state.body, state.joints)[..., None] - state.floor
 
-        def rises() -> Array:
-            slopes = np.concatenate([state.slopes[:, FEET, 2:], -np.ones((len(state), 4, 1, 1))], axis=-1)
+        def rises(part: State) -> Array:
+            slopes = np.concatenate([part.slopes[:, FEET, 2:], -np.ones((len(part), 4, 1, 1))], axis=-1)
             slopes[..., LENGTHS - ROOT : -1] -= STANDING[:, None]
             return slopes
 
         both, feet = np.minimum(planted[1:], planted[:-1]), state.joints[:, FEET]
         return [
-            Rows.across(VELOCITY, feet, lambda: state.slopes[:, FEET], ROOT, self.rate / self.slip, weight * both, 3.0),
+            Rows.across(VELOCITY, feet, feet_slopes, ROOT, self.rate / self.slip, weight * both, 3.0),
             Rows.across((1.0,), heights, rises, ROOT, 1 / _ON_FLOOR, weight * planted, 1.5),
             Rows.across((1.0,), heights, rises, ROOT, (heights < -0.01) / _SINKING, weight, expected=-0.01),
         ]
@@ -77,8 +81,11 @@ class Momentum:
         expected = flying * np.array([0, 0, -GRAVITY / self.rate**2])
         scale = self.rate**2 / np.where(flying, _FALL, _PUSH)
 
-        def slopes(shares: Array = MASSES[None]) -> Array:
-            return (shares[:, None] @ state.slopes.reshape(len(state), len(JOINTS), -1)).reshape(len(state), 1, 3, -1)
+        def slopes(part: State, shares: Array = MASSES[None]) -> Array:
+            return (shares[:, None] @ part.slopes.reshape(len(part), len(JOINTS), -1)).reshape(len(part), 1, 3, -1)
+
+        def lean_slopes(part: State) -> Array:
+            return slopes(part, leaning[part.frames])[:, :, :2]
 
         planted = self.footing.planted
         leaning = np.tile(MASSES, (len(state), 1))
@@ -87,7 +94,7 @@ class Momentum:
         standing = pace(self.rate) * planted.max(1, keepdims=True) * (planted.sum(1, keepdims=True) > 1e-6)
         return [
             Rows.across(ACCELERATION, centre, slopes, ROOT, scale, pace(self.rate), expected=expected),
-            Rows.across((1.0,), lean, lambda: slopes(leaning)[:, :, :2], ROOT, 1 / _BALANCE, standing, 1.0),
+            Rows.across((1.0,), lean, lean_slopes, ROOT, 1 / _BALANCE, standing, 1.0),
         ]
 
 
@@ -100,6 +107,6 @@ class Travel:
 
     def __call__(self, state: State) -> list[Rows]:
         expected = (self.velocity[1:] + self.velocity[:-1])[:, None] / (2 * self.rate)
-        same, weight = np.tile(np.eye(3), (len(state), 1, 1, 1)), 0.2 * pace(self.rate)
+        same, weight = unchanging(np.eye(3)), 0.2 * pace(self.rate)
         root = state.poses.root[:, None]
-        return [Rows.across(VELOCITY, root, lambda: same, ROOT, self.rate / _TRAVEL, weight, 2.0, expected)]
+        return [Rows.across(VELOCITY, root, same, ROOT, self.rate / _TRAVEL, weight, 2.0, expected)]

@@ -1,12 +1,11 @@
 """Least squares over a whole shot: a band of poses and cameras, bordered by the body's lengths and the floor."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
-from scipy.linalg import solveh_banded
 
 from ...model.arrays import Array, transposed
 from ...model.body import DIMENSIONS, OFFSET_BASIS, Body
@@ -15,6 +14,7 @@ from ...model.skeleton import CARRIES, FREEDOM_BONE, FREEDOMS, JOINT_BONES, PARE
 from ..least_squares import Residuals
 from ..sequence import Path
 from .cameras import CAMERA_FREEDOMS, CameraPath
+from .elimination import OVERLAP, Elimination
 
 # The freedoms that move a marked joint. The head, the hands and the toes keep the reference's turns.
 MOVING = np.flatnonzero(CARRIES[:, PARENTS[JOINT_BONES]].any(1)[FREEDOM_BONE])
@@ -26,6 +26,7 @@ COLUMNS = FLOOR + 1
 _LONGEST_STEP = 0.7  # radians
 _SHORTEST_BONE = 0.01
 _CHUNK = 8  # frames whose rows fit the processor's cache
+_STRETCH = 48  # frames whose slopes are held at once
 
 _Product = tuple[Array, Array, Array]  # by frame: rows on the left, their weights, and rows on the right
 
@@ -36,9 +37,13 @@ class State:
     poses: Pose
     cameras: CameraPath
     floor: float = 0.0
+    frames: slice = field(default_factory=lambda: slice(None))  # of the shot, where only a part's slopes are wanted
 
     def __len__(self) -> int:
         return len(self.poses.root)
+
+    def __getitem__(self, frames: slice) -> "State":
+        return State(self.body, self.poses[frames], self.cameras[frames], self.floor)
 
     @cached_property
     def placed(self) -> Placed:
@@ -70,7 +75,8 @@ class Rows:
     """Errors in deviations, (n, groups, k): one set for each frame that has the frames after it that they need."""
 
     values: Array
-    slopes: Callable[[], Sequence[Array]]  # (n, groups, k, width) by the frame itself, by the next, and so on
+    # For a part of the state: (n, groups, k, width) by the frame itself, by the next, and so on.
+    slopes: Callable[[State], Sequence[Array]]
     column: int  # of the first of the `width` columns
     weights: Array | float = 1.0  # (n, groups)
     robust: float = 1e4
@@ -82,7 +88,7 @@ class Rows:
         cls,
         stencil: Sequence[float],
         values: Array,
-        slopes: Callable[[], Array],
+        slopes: Callable[[State], Array],
         column: int,
         scale: Array | float,
         weights: Array | float = 1.0,
@@ -92,7 +98,12 @@ class Rows:
         """Errors (stencil over values − expected) · scale, of values (frames, groups, k) that have these slopes."""
         count = max(len(values) - len(stencil) + 1, 0)
         errors = (sum(factor * values[k : k + count] for k, factor in enumerate(stencil)) - expected) * scale
-        return cls(np.asarray(errors), lambda: [slopes()], column, weights, robust, stencil, scale)
+        return cls(np.asarray(errors), lambda part: [slopes(part)], column, weights, robust, stencil, scale)
+
+    def __getitem__(self, sets: slice) -> "Rows":
+        weights = np.broadcast_to(self.weights, self.values.shape[:2])
+        scale = np.broadcast_to(self.scale, self.values.shape)
+        return replace(self, values=self.values[sets], weights=weights[sets], scale=scale[sets])
 
     @cached_property
     def residuals(self) -> Residuals:
@@ -103,13 +114,14 @@ class Rows:
 ShotTerm = Callable[[State], list[Rows]]
 
 
-def normal_equations(rows: Sequence[Rows], frames: int) -> tuple[Array, Array]:
+def normal_equations(rows: Sequence[Rows], state: State) -> tuple[Array, Array]:
     """Blocks (reach, frames, COLUMNS, COLUMNS), of which [k, n] couples frames n and n + k, and the gradient."""
+    frames = len(state)
     gradient = np.zeros((frames, COLUMNS))
     stacks: dict[tuple[int, int, int], list[_Product]] = {}
     for each in rows:
         if each.values.size:
-            for reach, product in _products(each, gradient):
+            for reach, product in _products(each, state, gradient):
                 stacks.setdefault((reach, each.column, each.column + product[0].shape[-1]), []).append(product)
     blocks = np.zeros((max(reach for reach, *_ in stacks) + 1, frames, COLUMNS, COLUMNS))
     # Adding to the blocks costs more than multiplying, so rows with the same columns are multiplied as one.
@@ -124,10 +136,10 @@ def normal_equations(rows: Sequence[Rows], frames: int) -> tuple[Array, Array]:
     return blocks, gradient
 
 
-def _products(rows: Rows, gradient: Array) -> list[tuple[int, _Product]]:
+def _products(rows: Rows, state: State, gradient: Array) -> list[tuple[int, _Product]]:
     """What the rows add to the blocks of each reach. Their share of the gradient is added to it."""
     frames, count = len(gradient), len(rows.values)
-    slopes = [np.ascontiguousarray(each).reshape(len(each), -1, each.shape[-1]) for each in rows.slopes()]
+    slopes = [np.ascontiguousarray(each).reshape(len(each), -1, each.shape[-1]) for each in rows.slopes(state)]
     span = slice(rows.column, rows.column + slopes[0].shape[-1])
     scale = np.broadcast_to(rows.scale, rows.values.shape).reshape(count, -1)
     influence = rows.residuals.influence().reshape(count, -1) * scale
@@ -148,37 +160,23 @@ def _products(rows: Rows, gradient: Array) -> list[tuple[int, _Product]]:
             for reach in range(len(stencil))
         ]
         return [(reach, (each, weight, each[reach:])) for reach, weight in enumerate(summed)]
-    whole = [each if count == frames else spread(each, k) for k, each in enumerate(slopes)]
+    whole = [each if count == frames else spread(each[:count], k) for k, each in enumerate(slopes)]
     for k, each in enumerate(whole):
         gradient[:, span] += (spread(pulls, k)[:, None] @ each)[:, 0]
     pairs = combinations_with_replacement(range(len(whole)), 2)
     return [(b - a, (whole[a], spread(weights, a), whole[b][b - a :])) for a, b in pairs]
 
 
-def _step(blocks: Array, gradient: Array, free: Array, damping: float) -> Array:
+def newton_step(rows: Sequence[Rows], state: State, free: Array, damping: float, stretch: int = _STRETCH) -> Array:
+    """(frames, COLUMNS). Slopes are asked for a stretch of frames at a time, so a long shot needs little memory."""
     own, shared = np.flatnonzero(free[:LENGTHS]), LENGTHS + np.flatnonzero(free[LENGTHS:])
-    reach, frames, size = len(blocks), len(gradient), len(own)
-    # Each frame's blocks side by side; a row of that, from its diagonal on, is a column of the lower band.
-    rows = np.zeros((frames, size, (reach + 1) * size))
-    border, corner = np.zeros((frames, size, len(shared))), damping * np.eye(len(shared))
-    for k, block in enumerate(blocks):
-        mine, ours = block.take(own, axis=1), block.take(shared, axis=1)
-        rows[:, :, k * size : (k + 1) * size] = mine.take(own, axis=2)
-        border += mine[..., shared]
-        corner += ours[..., shared].sum(0)
-        if k:
-            border[k:] += transposed(ours[:-k][..., own])
-            corner += ours[..., shared].sum(0).T
-    strides = (rows.strides[0], rows.strides[1] + rows.strides[2], rows.strides[2])
-    band = np.lib.stride_tricks.as_strided(rows, (frames, size, reach * size), strides).reshape(frames * size, -1).T
-    band = band[: frames * size].copy(order="F")
-    band[0] += damping + 1e-10 * band[0]
-    border = border.reshape(frames * size, len(shared))
-    sides = np.column_stack([gradient[:, own].ravel(), border])
-    solved = solveh_banded(band, sides, overwrite_ab=True, lower=True, check_finite=False)
-    common = np.linalg.solve(corner - border.T @ solved[:, 1:], border.T @ solved[:, 0] - gradient[:, shared].sum(0))
-    step = np.zeros_like(gradient)
-    step[:, own], step[:, shared] = -(solved[:, 0] + solved[:, 1:] @ common).reshape(frames, size), common
+    elimination, count = Elimination(own, shared, damping), len(state)
+    edges = np.linspace(0, count, -(-count // stretch) + 1).round().astype(int).tolist()
+    for start, stop in pairwise(edges):
+        part = replace(state[start : stop + OVERLAP], frames=slice(start, stop + OVERLAP))
+        elimination.add(*normal_equations([each[start:stop] for each in rows], part))
+    step = np.zeros((count, COLUMNS))
+    step[:, own], step[:, shared] = elimination.step()
     return step
 
 
@@ -195,7 +193,7 @@ def minimise(state: State, terms: Sequence[ShotTerm], free: Array, steps: int) -
     """
     (rows, cost), damping = evaluate(state, terms), 1.0
     for _ in range(steps):
-        step = _step(*normal_equations(rows, len(state)), free, damping)
+        step = newton_step(rows, state, free, damping)
         step /= max(np.abs(step[:, [0, 1, 2, 3, *range(TURNS, LENGTHS)]]).max() / _LONGEST_STEP, 1)
         for share in (1.0, 0.4, 0.15, 0.04):
             trial = state.moved(share * step)

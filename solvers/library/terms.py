@@ -3,7 +3,9 @@
 Deviations are for one frame at 30 fps. `pace` scales the weights of priors, so that any rate gives the same motion.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -55,6 +57,11 @@ def pace(rate: float) -> float:
     return 30.0 / rate
 
 
+def unchanging(slopes: Array) -> Callable[[State], Array]:
+    """Slopes (k, width) of one group, which are the same in every frame."""
+    return lambda part: np.tile(slopes, (len(part), 1, 1, 1))
+
+
 def _by_turns(slopes: Array) -> Array:
     """Each bone's derivatives (frames, bones, 3, 3) as rows (frames, turns, 1, turns)."""
     return (slopes[:, _BONE[:, None], _AXIS[:, None], _AXIS] * (_BONE[:, None] == _BONE))[:, :, None]
@@ -70,9 +77,9 @@ class Points:
     def __call__(self, state: State) -> list[Rows]:
         scale = 1 / np.maximum(self.seen.deviation * self.scales, 1.0)[:, None, None]
 
-        def slopes() -> list[Array]:
-            by_point, by_camera = (each * scale[..., None] for each in state.cameras.slopes(state.joints))
-            return [np.concatenate([by_camera, by_point @ state.slopes], axis=-1)]
+        def slopes(part: State) -> list[Array]:
+            by_point, by_camera = (each * scale[part.frames, ..., None] for each in part.cameras.slopes(part.joints))
+            return [np.concatenate([by_camera, by_point @ part.slopes], axis=-1)]
 
         errors = (state.cameras.project(state.joints) - self.seen.pixels) * scale
         return [Rows(errors, slopes, 0, self.seen.trust, _POINT_ROBUST)]
@@ -90,12 +97,10 @@ class NearReference:
     def __call__(self, state: State) -> list[Rows]:
         away = rotations.log(state.poses.turns @ transposed(self.turns))
         values, scale = away[:, _BONE, _AXIS, None], 1 / (self.slack * _SPREAD[:, None])
-        found: list[Array] = []
 
-        def slopes() -> Array:
-            if not found:
-                found.append(_by_turns(rotations.log_jacobian(away) @ self.turns))
-            return found[0]
+        @lru_cache(maxsize=1)
+        def slopes(part: State) -> Array:
+            return _by_turns(rotations.log_jacobian(away[part.frames]) @ self.turns[part.frames])
 
         if self.alone:
             return [Rows.across((1.0,), values, slopes, TURNS, scale, robust=3.0)]
@@ -106,8 +111,8 @@ class NearReference:
         twins = (_TWINS @ values[..., 0].T).T[..., None]
         symmetry = (_STYLE + _SYMMETRY * alike[:, None]) / (2 * frames)
 
-        def twin_slopes() -> Array:
-            return (_TWINS @ slopes()[:, :, 0])[:, :, None]
+        def twin_slopes(part: State) -> Array:
+            return (_TWINS @ slopes(part)[:, :, 0])[:, :, None]
 
         return [
             Rows.across((1.0,), twins, twin_slopes, TURNS, 1 / self.slack, symmetry, 1.5),
@@ -120,7 +125,11 @@ def limits(state: State) -> list[Rows]:
     angles = state.poses.angles
     excess = (angles - np.clip(angles, LOWER, UPPER))[:, _BONE, _AXIS, None] / _LIMIT_GIVE
     scale = (excess != 0)[..., None] / _LIMIT_GIVE
-    return [Rows(excess, lambda: [_by_turns(rotations.log_jacobian(angles)) * scale], TURNS)]
+
+    def slopes(part: State) -> list[Array]:
+        return [_by_turns(rotations.log_jacobian(angles[part.frames])) * scale[part.frames]]
+
+    return [Rows(excess, slopes, TURNS)]
 
 
 @dataclass(frozen=True)
@@ -131,7 +140,7 @@ class Smooth:
 
     def __call__(self, state: State) -> list[Rows]:
         scale = self.rate**2 / _ACCELERATION
-        return [Rows.across(ACCELERATION, state.joints, lambda: state.slopes, ROOT, scale, pace(self.rate), 2.0)]
+        return [Rows.across(ACCELERATION, state.joints, lambda part: part.slopes, ROOT, scale, pace(self.rate), 2.0)]
 
 
 @dataclass(frozen=True)
@@ -145,7 +154,7 @@ class Build:
         rows = np.vstack([ratios / (_BUILD * LENGTH_SPREAD[:, None]), HEIGHT_WEIGHTS / _HEIGHT_GIVE])
         values = rows @ state.body.lengths
         values[-1] -= self.height / _HEIGHT_GIVE
-        return [Rows(values[None, :, None], lambda: [rows[None, :, None]], LENGTHS)]
+        return [Rows(values[None, :, None], lambda _: [rows[None, :, None]], LENGTHS)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,25 +167,27 @@ class Operator:
         cameras, rate, count, steady = state.cameras, self.seen.rate, len(state), self.seen.steady[:, None]
         errors, earlier, later = cameras.background_errors(self.seen)
         zoom = np.log(cameras.focals[:, :1, None] / (USUAL_FOCAL * max(self.seen.size)))
-        one, three = np.ones((count, 1, 1, 1)), np.tile(np.eye(3), (count, 1, 1, 1))
+        one, three = unchanging(np.eye(1)), unchanging(np.eye(3))
         up, position = cameras.rotations[:, None, :, 2], cameras.positions[:, None]
         # The world's axes as the camera sees them stand in for its turn, which has no coordinates of its own.
         axes = transposed(cameras.rotations)
         unsure = pace(rate) * np.where(steady[1:] & steady[:-1], 0.0, 1.0)
+
+        def turning(part: State) -> Array:
+            return -rotations.skew(axes[part.frames])
+
+        def rolling(part: State) -> Array:
+            return -rotations.skew(up[part.frames])[:, :, :1]
+
         return [
-            Rows(errors, lambda: [earlier, later], 0, steady * 1.0, 3.0),
-            Rows.across((1.0,), up[..., :1], lambda: -rotations.skew(up)[:, :, :1], 0, 1 / _ROLL, pace(rate), 1.0),
-            Rows.across((1.0,), zoom, lambda: one, 3, 1 / FOCAL_SPREAD, 1 / count),
-            Rows.across(ACCELERATION, axes, lambda: -rotations.skew(axes), 0, rate**2 / _TURNING, unsure, 3.0),
-            Rows.across(VELOCITY, zoom, lambda: one, 3, rate / _ZOOM, pace(rate) * ~steady),
-            Rows.across(ACCELERATION, zoom, lambda: one, 3, rate**2 / _ZOOM_CHANGE, unsure),
+            Rows(errors, lambda part: [earlier[part.frames], later[part.frames]], 0, steady * 1.0, 3.0),
+            Rows.across((1.0,), up[..., :1], rolling, 0, 1 / _ROLL, pace(rate), 1.0),
+            Rows.across((1.0,), zoom, one, 3, 1 / FOCAL_SPREAD, 1 / count),
+            Rows.across(ACCELERATION, axes, turning, 0, rate**2 / _TURNING, unsure, 3.0),
+            Rows.across(VELOCITY, zoom, one, 3, rate / _ZOOM, pace(rate) * ~steady),
+            Rows.across(ACCELERATION, zoom, one, 3, rate**2 / _ZOOM_CHANGE, unsure),
             Rows.across(
-                VELOCITY,
-                position,
-                lambda: three,
-                4,
-                rate / np.where(steady, _ON_TRIPOD, _TRAVEL)[..., None],
-                pace(rate),
+                VELOCITY, position, three, 4, rate / np.where(steady, _ON_TRIPOD, _TRAVEL)[..., None], pace(rate)
             ),
-            Rows.across(ACCELERATION, position, lambda: three, 4, rate**2 / _SWERVE, unsure),
+            Rows.across(ACCELERATION, position, three, 4, rate**2 / _SWERVE, unsure),
         ]

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from ...model.arrays import Array, length
 from ..library import footing
 from ..library.clips import FEET, foot_heights
-from ..library.physics import GRAVITY, Contacts, Footing, fall
+from ..library.physics import GRAVITY, Contacts, Footing, fall, feet_slopes
 from ..library.sightings import Sightings, runs
 from ..library.system import ROOT, Rows, State
 from ..library.terms import pace
@@ -39,12 +39,12 @@ class Ground:
         frames, lowest = np.arange(len(state)), heights.argmin(1)
         near = _NEAR * weight * ~raised * ~self.feet.flying[:, None] * (1 - planted.max(1, keepdims=True))
 
-        def rises() -> Array:
-            return state.slopes[frames, FEET[lowest], None, 2:]
+        def rises(part: State) -> Array:
+            return part.slopes[np.arange(len(part)), FEET[lowest[part.frames]], None, 2:]
 
         return [
             *Contacts(replace(self.feet, planted=planted * ~raised), self.rate, self.slip)(state),
-            Rows.across(VELOCITY, feet, lambda: state.slopes[:, FEET], ROOT, self.rate / self.slip, aloft, 3.0),
+            Rows.across(VELOCITY, feet, feet_slopes, ROOT, self.rate / self.slip, aloft, 3.0),
             Rows.across((1.0,), heights[frames, lowest, None, None], rises, ROOT, 1 / _HOVER, near, 1.0),
         ]
 

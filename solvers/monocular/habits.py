@@ -1,6 +1,7 @@
 """How people hold themselves, which decides what one camera cannot see."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -9,7 +10,7 @@ from ...model import rotations
 from ...model.arrays import Array, transposed
 from ...model.skeleton import BONES, JOINTS, LIMBS, RELAXED, SPREAD, TURN_AXIS, TURN_BONE
 from ..library.system import MOVING, ROOT, TURNS, Rows, State
-from ..library.terms import pace
+from ..library.terms import pace, unchanging
 from ..sequence import VELOCITY
 from .track import Track
 
@@ -28,8 +29,12 @@ class Posture:
 
     def __call__(self, state: State) -> list[Rows]:
         rate, away = self.track.rate, rotations.log(state.poses.turns @ transposed(RELAXED))
-        by_bone = rotations.log_jacobian(away) @ RELAXED
-        slopes = (by_bone[:, _BONE[:, None], _AXIS[:, None], _AXIS] * (_BONE[:, None] == _BONE))[:, :, None]
+
+        @lru_cache(maxsize=1)
+        def slopes(part: State) -> Array:
+            by_bone = rotations.log_jacobian(away[part.frames]) @ RELAXED
+            return (by_bone[:, _BONE[:, None], _AXIS[:, None], _AXIS] * (_BONE[:, None] == _BONE))[:, :, None]
+
         values, column = away[:, _BONE, _AXIS, None], TURNS + 3
         lost = np.zeros((len(state), len(BONES)))
         for limb, bones in LIMBS.items():
@@ -38,8 +43,8 @@ class Posture:
         ease = _EASE * pace(rate) + 2 * lost
         steady = _STEADY * pace(rate) + 30 * lost[1:]
         return [
-            Rows.across((1.0,), values, lambda: slopes, column, 1 / _SPREAD, ease, 2.5),
-            Rows.across(VELOCITY, values, lambda: slopes, column, rate / (_DRIFT * _SPREAD), steady, 2.5),
+            Rows.across((1.0,), values, slopes, column, 1 / _SPREAD, ease, 2.5),
+            Rows.across(VELOCITY, values, slopes, column, rate / (_DRIFT * _SPREAD), steady, 2.5),
         ]
 
 
@@ -50,20 +55,20 @@ class Standing:
     track: Track
 
     def __call__(self, state: State) -> list[Rows]:
-        rate, count = self.track.rate, len(state)
+        rate = self.track.rate
         legless = self.track.legless[:, None] * pace(rate)
         hips, knees, ankles = ([JOINTS.index(f"{name}.{side}") for side in "LR"] for name in ("hip", "knee", "ankle"))
         upper, lower = hips + knees, knees + ankles
         leaning = (state.joints[:, upper] - state.joints[:, lower])[..., :2]
         absent = gaussian_filter1d(~self.track.present * 1.0, 0.1 * rate, mode="nearest")[1:, None] ** 4
-        same = np.tile(np.eye(3), (count, 1, 1, 1))
+        same = unchanging(np.eye(3))
 
-        def slopes() -> Array:
-            return (state.slopes[:, upper] - state.slopes[:, lower])[:, :, :2]
+        def slopes(part: State) -> Array:
+            return (part.slopes[:, upper] - part.slopes[:, lower])[:, :, :2]
 
         return [
             Rows.across((1.0,), leaning, slopes, ROOT, 1 / 0.04, legless),
-            Rows.across(VELOCITY, state.poses.root[:, None], lambda: same, ROOT, rate / 0.5, absent * pace(rate)),
+            Rows.across(VELOCITY, state.poses.root[:, None], same, ROOT, rate / 0.5, absent * pace(rate)),
         ]
 
 
@@ -83,4 +88,4 @@ class Upright:
             return np.stack([values[:, neck] - values[:, hips].mean(1), values[:, head] - values[:, neck]], 1)[:, :, :2]
 
         errors, weight = stoops(state.joints), pace(self.rate)
-        return [Rows.across((1.0,), errors, lambda: stoops(state.slopes), ROOT, 1 / _STOOP, weight, 1.0)]
+        return [Rows.across((1.0,), errors, lambda part: stoops(part.slopes), ROOT, 1 / _STOOP, weight, 1.0)]

@@ -1,7 +1,7 @@
 """What the detector says of a shot: where keypoints are in the picture, and which way the bones lean in depth."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -67,16 +67,12 @@ class Keypoints:
     def __call__(self, state: State) -> list[Rows]:
         track, points, weight = self.track, keypoints(state.body, state.placed), pace(self.track.rate)
         scale = 1 / np.maximum(KEYPOINT_MISSES * track.sizes[:, None], 1.0)[..., None]
-        found: list[Array] = []
+        moves = lru_cache(maxsize=1)(_slopes)
 
-        def moves() -> Array:
-            if not found:
-                found.append(_slopes(state))
-            return found[0]
-
-        def pixel_slopes() -> list[Array]:
-            by_point, by_camera = (each * scale[..., None] for each in state.cameras.slopes(points))
-            return [np.concatenate([by_camera, by_point @ moves()], axis=-1)]
+        def pixel_slopes(part: State) -> list[Array]:
+            slopes = part.cameras.slopes(points[part.frames])
+            by_point, by_camera = (each * scale[part.frames, ..., None] for each in slopes)
+            return [np.concatenate([by_camera, by_point @ moves(part)], axis=-1)]
 
         errors = (state.cameras.project(points) - track.pixels) * scale
         rows = [Rows(errors, pixel_slopes, 0, weight * _WORTH * track.trust, self.robust)]
@@ -86,15 +82,15 @@ class Keypoints:
         away, bones = (state.poses.root - state.cameras.positions)[:, None], points[:, _TO] - points[:, _FROM]
         ray, along = unit(away), unit(bones)
         lean = dot(ray, along)[..., None]
+        by_bone, by_ray = (
+            (ray - lean * along) / length(bones)[..., None],
+            (along - lean * ray) / length(away)[..., None],
+        )
 
-        def lean_slopes() -> list[Array]:
-            by_bone, by_ray = (
-                (ray - lean * along) / length(bones)[..., None],
-                (along - lean * ray) / length(away)[..., None],
-            )
-            slopes = by_bone[:, :, None] @ (moves()[:, _TO] - moves()[:, _FROM])
-            slopes[:, :, 0, :3] += by_ray
-            return [np.concatenate([-by_ray[:, :, None], slopes], axis=-1) / _LEAN_MISSES[:, None, None]]
+        def lean_slopes(part: State) -> list[Array]:
+            slopes = by_bone[part.frames, :, None] @ (moves(part)[:, _TO] - moves(part)[:, _FROM])
+            slopes[:, :, 0, :3] += by_ray[part.frames]
+            return [np.concatenate([-by_ray[part.frames, :, None], slopes], axis=-1) / _LEAN_MISSES[:, None, None]]
 
         errors = (lean - sines[..., None]) / _LEAN_MISSES[:, None]
         return [*rows, Rows(errors, lean_slopes, ROOT - 3, weight * _LEAN_WORTH * trust, _LEAN_ROBUST)]

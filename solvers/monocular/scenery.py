@@ -58,4 +58,6 @@ class Verticals:
         by_zoom = np.stack([0 * inverse, -inverse * up[:, 2]], axis=-1)[..., None]
         slopes = self.precisions @ np.concatenate([-by_up @ rotations.skew(up), by_zoom], axis=-1)
         weight = _WORTH / max(int(self.precisions.any((1, 2)).sum()), 1)
-        return [Rows(apply(self.precisions @ by_up, up)[:, None], lambda: [slopes[:, None]], 0, weight, 4.0)]
+        return [
+            Rows(apply(self.precisions @ by_up, up)[:, None], lambda part: [slopes[part.frames, None]], 0, weight, 4.0)
+        ]

@@ -13,6 +13,7 @@ from ...model.scope import Scope
 from ..library import bending
 from ..library.cameras import CameraPath
 from ..library.system import LENGTHS, MOVING, Rows, State
+from ..library.terms import unchanging
 from .lifting import lift
 from .solver import Problem, Solution, solve
 
@@ -32,14 +33,14 @@ def solve_shot(problem: Problem, progress: Callable[[float], None], window: int 
     for index in [*range(best, len(own)), *range(best - 1, -1, -1)]:
         before, after = (_SHARED if index > best else _BEYOND), (_SHARED if index < best else _BEYOND)
         frames = slice(max(own[index].start - before, 0), min(own[index].stop + after, count))
-        start, joint = _part(guess, frames), None
+        start, joint = guess[frames], None
         if index != best:
             shared, theirs = (slice(_SHARED), slice(-_SHARED, None))[:: 1 if index > best else -1]
-            start, joint = _continued(start, shared, _part(done[index - np.sign(index - best)].state, theirs))
+            start, joint = _continued(start, shared, done[index - np.sign(index - best)].state[theirs])
         found = solve(problem[frames], start, joint, lambda share: progress((len(done) + share) / len(own)))
         kept = slice(own[index].start - frames.start, own[index].stop - frames.start)
         confidence, misses, raised = (values[kept] for values in (found.confidence, found.misses, found.raised))
-        done[index] = Solution(_part(found.state, kept), confidence, misses, raised, found.clips)
+        done[index] = Solution(found.state[kept], confidence, misses, raised, found.clips)
     whole = _joined([done[index] for index in range(len(own))])
     if problem.seen.cameras:
         return whole
@@ -52,11 +53,6 @@ def _first_guess(problem: Problem) -> State:
     poses = Pose(np.zeros((len(seen), 3)), lift(problem.track, seen, cameras))
     turns = scope.held(poses, poses[int(seen.posed.argmax())]).turns
     return bending.placed_before(cameras, seen, Body.standard(problem.settings.height or STANDARD_HEIGHT), turns)
-
-
-def _part(state: State, frames: slice) -> State:
-    cameras = CameraPath(*(getattr(state.cameras, field.name)[frames] for field in fields(CameraPath)))
-    return State(state.body, state.poses[frames], cameras, state.floor)
 
 
 def _joined(parts: list[Solution]) -> Solution:
@@ -72,7 +68,7 @@ def _joined(parts: list[Solution]) -> Solution:
 
 def _continued(guess: State, shared: slice, known: State) -> tuple[State, "Joint"]:
     """A first guess moved into the world of the solved frames that it shares, where it gives the same picture."""
-    old, new = _part(guess, shared).cameras, known.cameras
+    old, new = guess.cameras[shared], known.cameras
     turn, zoom = new.rotations[0].T @ old.rotations[0], new.focals[0, 0] / old.focals[0, 0]
     positions = (guess.cameras.positions - old.positions[0]) @ turn.T + new.positions[0]
     cameras = CameraPath(
@@ -104,6 +100,5 @@ class Joint:
         now, then = state.cameras, self.known.cameras
         camera = [rotations.log(now.rotations @ transposed(then.rotations)), np.log(now.focals / then.focals)[:, :1]]
         pose = self.known.poses.step_to(state.poses)[:, MOVING]
-        errors = np.hstack([*camera, now.positions - then.positions, pose])[:, None] * _TIE
-        same = np.broadcast_to(_TIE * np.eye(LENGTHS), (len(state), 1, LENGTHS, LENGTHS))
-        return [Rows(errors, lambda: [same], 0, self.weights)]
+        errors = np.hstack([*camera, now.positions - then.positions, pose])[:, None]
+        return [Rows.across((1.0,), errors, unchanging(np.eye(LENGTHS)), 0, _TIE, self.weights)]

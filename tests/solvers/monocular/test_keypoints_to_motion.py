@@ -111,5 +111,5 @@ def test_every_jacobian_matches_finite_differences(walk, walked):
         Joint(walked.state, np.ones((count, 1))),
     ):
         change = evaluate(state.moved(step), [term])[1] - evaluate(state.moved(-step), [term])[1]
-        gradient = normal_equations(term(state), count)[1]
+        gradient = normal_equations(term(state), state)[1]
         assert change == pytest.approx(4 * (gradient * step).sum(), rel=2e-3), term
