@@ -91,7 +91,8 @@ def _parser() -> argparse.ArgumentParser:
 def _blender() -> Iterator[None]:
     """Blender with the add-on's properties. Classes left registered would hang it at exit."""
     try:
-        import bpy  # noqa: F401
+        with quiet():  # Blender 5 announces an OCIO variable, which would spoil --json
+            import bpy  # noqa: F401
     except ImportError as error:
         raise KinetraceError(
             f"Blender's Python module cannot be loaded ({error}). Install it with 'pip install bpy' on Python 3.11 "
