@@ -1,6 +1,7 @@
 """One camera at one instant, in OpenCV's conventions."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -70,9 +71,13 @@ class Camera:
 
     def in_field(self, ideal: Array) -> Array:
         """Whether ideal pixels (..., 2) are short of the radius at which the lens's polynomial folds back."""
+        return (((ideal - self.centre) / self.focal) ** 2).sum(-1) < self._squared_fold
+
+    @cached_property
+    def _squared_fold(self) -> float:
         k1, k2, _, _, k3 = self.distortion
         turns = [root.real for root in np.roots([7 * k3, 5 * k2, 3 * k1, 1]) if not root.imag and root.real > 0]
-        return (((ideal - self.centre) / self.focal) ** 2).sum(-1) < min(turns, default=np.inf)
+        return min(turns, default=np.inf)
 
     def _lens(self, flat: Array) -> tuple[Array, Array]:
         """Brown's model: the radial gain and the tangential shift at normalised image points."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -16,8 +17,11 @@ _DEEPEST_SHADOW = 0.39  # share of the light
 _BRIGHTER = 0.12
 _NUDGE = 0.006  # of the picture: pressing a button on the camera moves it this much
 _SLIP = 0.9  # pixels of a thumbnail
-_BINS, _RANGES = [20, 48, 48], [0, 256, 80, 176, 80, 176]  # of luma and chroma
-_SUM = np.ones((1, 3), np.float32)
+_EDGE = 0.2  # of the contrast around a pixel, which counts as noise
+_SUM, _SQUARE = np.ones((1, 3), np.float32), np.ones((3, 3), np.uint8)
+# A colour's bin is the sum of three parts: one of 20 lumas, and one of 48 steps in each chroma.
+_LUMAS, _CHROMAS = np.arange(256) * 20 // 256, np.clip((np.arange(256) - 80) // 2, 0, 47)
+_BIN_PARTS, _BIN_COUNT = np.dstack([_LUMAS * 48**2, _CHROMAS * 48, _CHROMAS]).astype(np.uint16), 20 * 48**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +62,8 @@ class Background:
     def exposure(self, picture: Array) -> Array:
         """The gain of each channel from the room to the picture, most of which shows the room."""
         step = max(picture.shape[:2]) // 48 + 1
-        ratios = (picture[::step, ::step] + 0.5) / (self.mean[::step, ::step] + 0.5)
-        return np.median(ratios.reshape(-1, 3), axis=0)
+        seen, room = (np.add(each[::step, ::step].T, 0.5, order="C").reshape(3, -1) for each in (picture, self.mean))
+        return np.partition(seen / room, seen.shape[1] // 2)[:, seen.shape[1] // 2]
 
     def aligned(self, picture: Array) -> "Background | None":
         """The room as the picture's camera sees it, if that was only nudged. None if it was moved."""
@@ -74,47 +78,58 @@ class Background:
 
     def foreground(self, crop: Crop, cut: Array, gain: Array, threshold: float) -> Array:
         """The mask, as bytes 0 and 1, of what is neither room nor shadow in `cut`, the crop of a picture."""
-        seen = cut.astype(np.float32)
-        room = cv2.transform(crop.cut(self.mean), np.diag(gain)).astype(np.float32)
-        change = cv2.subtract(seen, room)
-        brightness = cv2.sqrt(cv2.transform(room * room, _SUM) + 1)
-        size = cv2.transform(change * change, _SUM)
-        along = cv2.transform(change * room, _SUM) / brightness
-        noise = crop.cut(self.deviation) * np.float32(_DEVIATIONS) + np.float32(_NOISE)
+        *channels, deviation = cv2.split(crop.cut(self._layers))
+        room = [cv2.convertScaleAbs(channel, alpha=factor) for channel, factor in zip(channels, gain, strict=True)]
         # An edge of the room that moves by a fraction of a pixel is no actor.
-        noise += 0.12 * cv2.morphologyEx(brightness, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-        noise *= threshold
-        hue = noise + (_SHADOW_ANGLE * threshold) * (brightness + along)
-        # On a coloured floor an equal hue is no accident, so darker shadows are believed there.
-        greyness = cv2.transform(room, _SUM / np.sqrt(3, dtype=np.float32)) / brightness
-        darkest = np.clip((0.99 - greyness) * 8, 0, 0.25) + min(1 - (1 - _DEEPEST_SHADOW) ** threshold, 0.7)
-        mask = size - along * along > hue * hue
-        mask |= along < -np.maximum(darkest * brightness, 2 * noise)
-        mask |= along > 2 * noise + (_BRIGHTER * threshold) * brightness
-        dimmed = ~mask & (size > 2 * noise * noise)
-        return _sharpened(mask.view(np.uint8) | _dressed_alike(cut, mask.view(np.uint8), dimmed.view(np.uint8)), size)
+        edges = cv2.morphologyEx(room[1], cv2.MORPH_GRADIENT, _SQUARE)
+        noise = cv2.addWeighted(deviation, _DEVIATIONS * threshold, edges, _EDGE * threshold, _NOISE * threshold)
+        seen = cv2.split(cut)
+        gaps = [cv2.absdiff(*pair) for pair in zip(seen, room, strict=True)]
+        # Most pixels are plainly the room's, and only the others are tested.
+        places = np.flatnonzero(cv2.add(cv2.add(gaps[0], gaps[1]), gaps[2]) > noise)
+        seen_at, room_at = (np.array([plane.take(places) for plane in each], np.float32) for each in (seen, room))
+        verdicts, change = np.zeros((2, *noise.shape), np.uint8)
+        verdicts.ravel()[places], sizes = _tested(seen_at, room_at, noise.take(places).astype(np.float32), threshold)
+        change.ravel()[places] = np.minimum(sizes, 255)
+        mask = verdicts & 1
+        return _sharpened(mask | _dressed_alike(cut, mask, verdicts >> 1), change)
+
+    @cached_property
+    def _layers(self) -> Array:
+        """The mean and the deviation, which are cropped at once."""
+        return np.dstack([self.mean, self.deviation])
+
+
+def _tested(seen: Array, room: Array, noise: Array, threshold: float) -> tuple[Array, Array]:
+    """For colours (3, n): 1 for the actor's, 2 for what looks like shadow, else 0; and the size of each change."""
+    change = seen - room
+    brightness = np.sqrt(np.einsum("kn,kn->n", room, room) + 1)
+    size, along = np.einsum("kn,kn->n", change, change), np.einsum("kn,kn->n", change, room) / brightness
+    hue = noise + (_SHADOW_ANGLE * threshold) * (brightness + along)
+    # On a coloured floor an equal hue is no accident, so darker shadows are believed there.
+    greyness = room.sum(0) * 3**-0.5 / brightness
+    darkest = np.clip((0.99 - greyness) * 8, 0, 0.25) + min(1 - (1 - _DEEPEST_SHADOW) ** threshold, 0.7)
+    actor = size - along * along > hue * hue
+    actor |= along < -np.maximum(darkest * brightness, 2 * noise)
+    actor |= along > 2 * noise + (_BRIGHTER * threshold) * brightness
+    dimmed = ~actor & (size > 2 * noise * noise)
+    return actor.view(np.uint8) + 2 * dimmed.view(np.uint8), np.sqrt(size)
 
 
 def _dressed_alike(picture: Array, actor: Array, dimmed: Array) -> Array:
     """Of the pixels that look like shadow, those in a colour that the actor wears: grey trousers on a grey floor."""
-    colours = [cv2.cvtColor(picture, cv2.COLOR_BGR2YCrCb)]
+    bins = cv2.transform(cv2.LUT(cv2.cvtColor(picture, cv2.COLOR_BGR2YCrCb), _BIN_PARTS), _SUM)
     worn, shade = (
-        cv2.calcHist(colours, [0, 1, 2], cv2.erode(mask, np.ones((3, 3), np.uint8)), _BINS, _RANGES)
-        for mask in (actor, dimmed)
+        cv2.calcHist([bins], [0], cv2.erode(mask, _SQUARE), [_BIN_COUNT], [0, _BIN_COUNT]) for mask in (actor, dimmed)
     )
-    places, alike = np.flatnonzero(dimmed), np.zeros_like(dimmed)
-    low, high = np.reshape(_RANGES, (3, 2)).T
-    bins = np.clip((colours[0].reshape(-1, 3)[places] - low) * _BINS // (high - low), 0, np.subtract(_BINS, 1))
-    alike.flat[places] = (worn > 0.4 * shade + 4)[tuple(bins.T)]
-    return alike
+    return (worn > 0.4 * shade + 4).take(bins) & dimmed
 
 
-def _sharpened(mask: Array, squared_change: Array) -> Array:
+def _sharpened(mask: Array, change: Array) -> Array:
     """Without specks and pinholes, and with the boundary where the change is half of the actor's, not at its fringe."""
-    square = np.ones((3, 3), np.uint8)
-    mask = cv2.morphologyEx(cv2.medianBlur(mask, 3), cv2.MORPH_CLOSE, square)
-    strong = squared_change > 0.16 * cv2.dilate(squared_change, np.ones((5, 5), np.uint8))
-    return cv2.medianBlur(mask & np.maximum(strong.view(np.uint8), cv2.erode(mask, square, iterations=2)), 3)
+    mask = cv2.morphologyEx(cv2.medianBlur(mask, 3), cv2.MORPH_CLOSE, _SQUARE)
+    strong = change > cv2.convertScaleAbs(cv2.dilate(change, np.ones((5, 5), np.uint8)), alpha=0.4)
+    return cv2.medianBlur(mask & cv2.max(strong.view(np.uint8), cv2.erode(mask, _SQUARE, iterations=2)), 3)
 
 
 def _blanked(pictures: Sequence[Array], boxes: Sequence[Array]) -> list[Array]:

@@ -13,6 +13,8 @@ from ..model.views import Views
 PIXELS_PER_HEIGHT = 250
 _MARGIN = 0.26  # of the actor's height: room for hands, the head and a fast move
 _LARGEST = 640  # pixels
+_GRID = 8  # pixels between the nodes at which a lens's distortion is worked out
+_TO_NODES = np.array([[1, 0, (_GRID + 1) / 2], [0, 1, (_GRID + 1) / 2], [0, 0, _GRID]]) / _GRID
 
 
 def windows_around(views: Views, joints: Array, size: float) -> tuple[Array, tuple[int, int]]:
@@ -44,13 +46,15 @@ class Crop:
 
     def cut_inset(self, inset: Array, matrix: Array) -> Array:
         """The crop of a picture that is blank but for an inset, whose pixels `matrix` (2, 3) leads to the picture's."""
-        places = cv2.transform(self._places, cv2.invertAffineTransform(matrix))
+        places = self._at_pixels(cv2.transform(self._nodes, cv2.invertAffineTransform(matrix)))
         return cv2.remap(inset, places, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
 
     @cached_property
     def seen(self) -> Array:
         """(h, w) bool: inside the picture."""
-        inside = cv2.inRange(self._places, np.zeros(2), np.array(self.source) - 1.0) > 0
+        limits = np.zeros(2), np.array(self.source) - 1.0
+        whole = cv2.inRange(self._nodes, *limits).all()
+        inside = np.ones(self.size[::-1], bool) if whole else cv2.inRange(self._at_pixels(self._nodes), *limits) > 0
         corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * self.size
         if self.camera and not self.camera.in_field(self._ideal(corners)).all():
             inside &= self.camera.in_field(self._ideal(np.indices(self.size).T))
@@ -60,21 +64,26 @@ class Crop:
         return (pixels - self.window[:2, 2]) / self.window.diagonal()[:2]
 
     @cached_property
-    def _places(self) -> Array:
-        """(h, w, 2): the picture's pixel for each of the crop's."""
+    def _nodes(self) -> Array:
+        """(rows, columns, 2): the picture's pixels on a grid over the crop, with a rim of one node."""
         intrinsics, distortion = (self.camera.intrinsics, self.camera.distortion) if self.camera else (np.eye(3), None)
+        size = tuple(-(-side // _GRID) + 2 for side in self.size)
         return cv2.initUndistortRectifyMap(  # type: ignore[call-overload]
-            intrinsics, distortion, None, self.window @ intrinsics, self.size, cv2.CV_32FC2
+            intrinsics, distortion, None, _TO_NODES @ self.window @ intrinsics, size, cv2.CV_32FC2
         )[0]
+
+    def _at_pixels(self, nodes: Array) -> Array:
+        width, height = self.size
+        return cv2.resize(nodes, None, fx=_GRID, fy=_GRID)[_GRID : _GRID + height, _GRID : _GRID + width]
 
     @cached_property
     def _sampling(self) -> tuple[slice, slice, int, tuple[Array, Array]]:
         """The part of the picture to use, the factor by which it is first averaged down, and the places in that."""
-        factor = int(np.clip(1 / self.window[0, 0] + 0.4, 1, min(self.source)))
-        sparse, source = self._places[::4, ::4].reshape(-1, 2), np.array(self.source)
-        low = np.clip(sparse.min(0) - 6 * factor, 0, source - factor).astype(int)
-        high = np.clip(sparse.max(0) + 8 * factor, low + factor, source).astype(int)
+        factor = int(min(max(1 / self.window[0, 0] + 0.4, 1), *self.source))
+        nodes, source = self._nodes.reshape(-1, 2).T.copy(), np.array(self.source)
+        low = np.clip(nodes.min(1) - factor, 0, source - factor).astype(int)
+        high = np.clip(nodes.max(1) + 3 * factor, low + factor, source).astype(int)
         high -= (high - low) % factor
-        reduction = np.column_stack([np.eye(2), -low - (factor - 1) / 2]) / factor
-        places = cv2.convertMaps(cv2.transform(self._places, reduction), None, cv2.CV_16SC2)  # type: ignore[call-overload]
+        reduced = cv2.transform(self._nodes, np.column_stack([np.eye(2), -low - (factor - 1) / 2]) / factor)
+        places = cv2.convertMaps(self._at_pixels(reduced), None, cv2.CV_16SC2)  # type: ignore[call-overload]
         return slice(low[1], high[1]), slice(low[0], high[0]), factor, places

@@ -11,6 +11,7 @@ from ..model.observations import Silhouettes
 _SMALLEST = 14  # pixels in a piece that could be a finger's tip
 _NEAR = 36.0  # pixels from the expected joints within which a piece is the actor's
 _HOLE = 40
+_CROSS, _BLUR = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)), cv2.getGaussianKernel(5, 0.9)
 
 
 def keep_actor(mask: Array, joints: Array) -> Array:
@@ -30,10 +31,10 @@ def keep_actor(mask: Array, joints: Array) -> Array:
 
 def trace(mask: Array, seen: Array, spacing: float) -> tuple[Array, Array, Array]:
     """The signed distance (h, w), and points (n, 2) every `spacing` pixels along the outline with their normals."""
-    outside = cv2.distanceTransform(1 - mask, cv2.DIST_L2, 3)
-    distance = np.minimum(outside, 1000) - np.minimum(cv2.distanceTransform(mask, cv2.DIST_L2, 3), 1000)
-    distance += mask - np.float32(0.5)
-    distance = cv2.GaussianBlur(distance, (5, 5), 0.9)
+    off_rim = cv2.compare(mask, cv2.erode(mask, _CROSS), cv2.CMP_EQ)
+    distance = cv2.threshold(cv2.distanceTransform(off_rim, cv2.DIST_L2, 3), 1000, 0, cv2.THRESH_TRUNC)[1]
+    np.negative(distance, out=distance, where=mask.view(bool))
+    distance = cv2.sepFilter2D(distance, -1, _BLUR, _BLUR, delta=-0.5)
     contours = cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
     step = max(1, round(spacing / 1.1))
     x, y = np.concatenate([contour[::step, 0] for contour in contours] + [np.zeros((0, 2), np.int32)]).T
