@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, transposed
 from .views import Views
 
 OUTLINE_SPACING = 0.035  # metres between the points of a silhouette's outline
@@ -70,22 +70,20 @@ class Footage(Protocol):
 def lookup(images: Array, views: Array, pixels: Array) -> Array:
     """The nearest pixels of images (views, h, w, ...). `views` broadcasts against pixels (..., 2), held to the edge."""
     height, width = images.shape[1:3]
-    x = np.clip(pixels[..., 0] + 0.5, 0, width - 1).astype(np.int32)
-    y = np.clip(pixels[..., 1] + 0.5, 0, height - 1).astype(np.int32)
+    x = (pixels[..., 0] + 0.5).clip(0, width - 1).astype(np.int32)
+    y = (pixels[..., 1] + 0.5).clip(0, height - 1).astype(np.int32)
     return images.reshape(-1, *images.shape[3:]).take((views * height + y) * width + x, axis=0)
 
 
 def interpolate(images: Array, views: Array, pixels: Array) -> tuple[Array, Array, Array]:
     """Bilinear values (n, k) of images (views, h, w, k) at pixels (n, 2), and their derivatives by x and by y."""
     height, width = images.shape[1:3]
-    held = np.clip(pixels, 0, (width - 1.001, height - 1.001))
-    corner = held.astype(np.int32)
-    fraction = (held - corner).astype(images.dtype)
-    x, y = fraction[:, :1], fraction[:, 1:]
-    index = (views * height + corner[:, 1]) * width + corner[:, 0]
-    flat = images.reshape(-1, images.shape[-1])
-    top, bottom = flat.take(index, axis=0), flat.take(index + width, axis=0)
-    top_slope, bottom_slope = flat.take(index + 1, axis=0) - top, flat.take(index + width + 1, axis=0) - bottom
+    x, y = pixels[:, 0].clip(0, width - 1.001), pixels[:, 1].clip(0, height - 1.001)
+    column, row = x.astype(np.int32), y.astype(np.int32)
+    x, y = (x - column).astype(images.dtype), (y - row).astype(images.dtype)
+    index = (views * height + row) * width + column + np.array([[0], [1], [width], [width + 1]])
+    top, right, bottom, last = transposed(images.reshape(-1, images.shape[-1]).take(index, axis=0)).copy()
+    top_slope, bottom_slope = right - top, last - bottom
     top += x * top_slope
     by_y = bottom + x * bottom_slope - top
-    return top + y * by_y, top_slope + y * (bottom_slope - top_slope), by_y
+    return (top + y * by_y).T, (top_slope + y * (bottom_slope - top_slope)).T, by_y.T

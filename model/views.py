@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, apply, cross, length, transposed, unit
+from .arrays import Array, cross, length, transposed, unit
 
-_NEAREST = 0.05  # metres: anything nearer, or behind, is drawn as if it were this far
+NEAREST = 0.05  # metres: anything nearer, or behind, is drawn as if it were this far
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Views:
     def project(self, points: Array) -> Array:
         """Points (..., n, 3) in every view: (..., views, n, 2)."""
         scaled = self._scaled(points)
-        return scaled[..., :2] / np.maximum(scaled[..., 2:], _NEAREST)
+        return scaled[..., :2] / np.maximum(scaled[..., 2:], NEAREST)
 
     def depths(self, points: Array) -> Array:
         """(..., views, n): metres along each view's axis, from an origin that serves only to compare them."""
@@ -34,12 +34,19 @@ class Views:
 
     def linearise(self, points: Array) -> tuple[Array, Array]:
         """Pixels (..., views, n, 2) of points (..., n, 3), and their derivatives (..., views, n, 2, 3)."""
-        return _linearised(self._scaled(points), self.matrices[:, None].astype(points.dtype))
+        scaled, matrices = self._scaled(points), self.matrices[:, None].astype(points.dtype)
+        depth = np.maximum(scaled[..., 2:], NEAREST)
+        pixels = scaled[..., :2] / depth
+        return pixels, (matrices[..., :2, :3] - pixels[..., None] * matrices[..., 2:, :3]) / depth[..., None]
 
     def linearise_each(self, views: Array, points: Array) -> tuple[Array, Array]:
         """Pixels (n, 2) and derivatives (n, 2, 3) of points (n, 3), each in its own one of the views."""
-        matrices = self.matrices.take(views, 0)
-        return _linearised(apply(matrices[..., :3], points) + matrices[..., 3], matrices)
+        # With the points last in memory, since numpy is slow along an axis of two or three.
+        matrices, (x, y, z) = self.matrices.transpose(1, 2, 0).take(views, -1), points.T.copy()
+        scaled = matrices[:, 0] * x + matrices[:, 1] * y + matrices[:, 2] * z + matrices[:, 3]
+        nearness = 1 / np.maximum(scaled[2], NEAREST)
+        pixels = scaled[:2] * nearness
+        return pixels.T, ((matrices[:2, :3] - pixels[:, None] * matrices[2, :3]) * nearness).transpose(2, 0, 1)
 
     def pixels_per_metre(self, point: Array) -> Array:
         """(views,): the image's scale at one point."""
@@ -54,13 +61,7 @@ class Views:
 
     def _scaled(self, points: Array) -> Array:
         matrices = self.matrices.astype(points.dtype)
-        return points[..., None, :, :] @ transposed(matrices[:, :, :3]) + matrices[:, None, :, 3]
-
-
-def _linearised(scaled: Array, matrices: Array) -> tuple[Array, Array]:
-    depth = np.maximum(scaled[..., 2:], _NEAREST)
-    pixels = scaled[..., :2] / depth
-    return pixels, (matrices[..., :2, :3] - pixels[..., None] * matrices[..., 2:, :3]) / depth[..., None]
+        return transposed(matrices[:, :, :3] @ transposed(points)[..., None, :, :] + matrices[:, :, 3:])
 
 
 def rays(derivatives: Array) -> Array:

@@ -1,10 +1,11 @@
 """The colours of the actor's skin and clothes: as each view last saw them, and as remembered over the take."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ..model.arrays import Array, dot, length, unit
+from ..model.arrays import Array, apply, length, transposed, unit
 from ..model.body import SEGMENT_BONE, Body
 from ..model.observations import Sight, interpolate, lookup
 from ..model.surface import SEGMENTS, Outlines, Skin
@@ -49,6 +50,17 @@ def _buried(texels: Skin, body: Body) -> Array:
 TEXELS = _texels()
 
 
+@lru_cache(maxsize=2)
+def _normals(body: Body) -> Array:
+    return TEXELS.normals(body).T.astype(np.float32, order="C")
+
+
+def nearness(segments: Array, along: Array) -> Array:
+    """(n, texels): how much each texel counts for places on segments' axes."""
+    near = (segments[:, None] == TEXELS.segments) * np.exp(-np.square((along[:, None] - TEXELS.along) / 0.22))
+    return near.astype(np.float32)
+
+
 @dataclass(frozen=True, eq=False)
 class Visible:
     """Where every texel falls in every crop: arrays start (views, texels)."""
@@ -62,8 +74,8 @@ class Visible:
         views, placed = fit.through(sight.windows), fit.placed_single
         points = placed.carry(TEXELS.bones, TEXELS.at_rest(fit.body).astype(np.float32))
         pixels = views.project(points)
-        towards = -rays(views.linearise(placed.heads)[1])[:, TEXELS.bones]
-        facing = dot(towards, TEXELS.normals(fit.body, placed))
+        towards = -apply(transposed(placed.frames), rays(views.linearise(placed.heads)[1]))  # in each bone's frame
+        facing = np.einsum("vkn,kn->vn", transposed(towards).take(TEXELS.bones, -1), _normals(fit.body))
         outlines, rows = Outlines.of(fit.body, placed, views), np.arange(len(views))[:, None]
         # Only texels that face a view are measured in it.
         front_count = max(int((facing > 0.2).sum(1).max()), 1)
@@ -73,18 +85,7 @@ class Visible:
         inset[rows, fronts] = -outside[own]
         outside[own] = np.inf
         # Depth order. A nearer segment hides a little more than it covers, since its colour bleeds.
-        view, segment, texel = np.unravel_index(np.flatnonzero(outside < 1.5), outside.shape)
-        share, ends, widths = (
-            along[view, segment, texel],
-            outlines.depths[view, segment],
-            outlines.widths[view, segment],
-        )
-        rim = np.minimum(1 + outside[view, segment, texel] / (widths[:, 0] + share * (widths[:, 1] - widths[:, 0])), 1)
-        front = ends[:, 0] + share * (ends[:, 1] - ends[:, 0])
-        front -= outlines.thickness[view, segment] * np.sqrt(np.abs(1 - rim * rim))
-        texel = fronts[view, texel]
-        hidden = front < views.depths(points)[view, texel] - 0.025
-        facing[view[hidden], texel[hidden]] = 0
+        facing[rows, fronts] *= ~outlines.hides(outside, along, views.depths(points)[rows, fronts] - 0.025, fringe=1.5)
         shown = (facing > 0.2) & present[TEXELS.segments] & lookup(sight.seen, np.arange(len(views))[:, None], pixels)
         return cls(pixels, facing * shown, inset)
 
@@ -144,10 +145,9 @@ class Appearance:
             self.mean[texels] += share * change
             self._variance[texels] = (1 - share) * (self._variance[texels] + share * change**2)
 
-    def around(self, segments: Array, along: Array) -> tuple[Array, Array]:
-        """The mean colour (n, 3) all around places on segments' axes, and one over its deviation; 0 if never seen."""
-        near = (segments[:, None] == TEXELS.segments) * np.exp(-np.square((along[:, None] - TEXELS.along) / 0.22))
-        weights = (near * np.minimum(self.sightings, 3)).astype(np.float32)
+    def around(self, near: Array) -> tuple[Array, Array]:
+        """The mean colour (n, 3) around places, from their `nearness`, and one over its deviation; 0 if never seen."""
+        weights = near * np.minimum(self.sightings, 3)
         total = weights.sum(1, keepdims=True)
         weights /= np.maximum(total, 1e-6)
         mean = weights @ self.mean

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..model.arrays import Array
+from ..model.arrays import Array, length
 from ..model.observations import Sight
 from ..model.scope import Scope
+from ..model.surface import end_centres
 from .appearance import TEXELS, Appearance, Snapshot, Visible
 from .fit import Block, Fit
 from .least_squares import Term, linearise, stepped
@@ -19,6 +20,8 @@ from .weighting import Misfit, Weighting
 # For each level of the pyramid: how far contours are looked for, in metres, and the share of texels that is used.
 _REACH = (0.015, 0.03, 0.08)
 _STRIDE = (2, 3, 4)
+_SETTLED = (0.005, 0.015, 0.04)  # metres: a step that moves nothing further is the level's last
+_SAME_MATCH, _SAME_SIGHT = 0.5, 0.04  # reaches and metres moved, before contours and texels are chosen anew
 _FLOW_PRECISION = 1 / np.array([0.04, 0.025, 0.025], np.float32)
 # Neighbouring texels share their errors, so each counts as only a part of a measurement.
 _FLOW_WORTH, _MEMORY_WORTH = 0.05, 0.1
@@ -45,18 +48,21 @@ class Evidence:
     def descend(self, fit: Fit, schedule: Sequence[tuple[int, int]], reweigh: Reweigh | None = None) -> Fit:
         """Gauss-Newton by iterated warping. The schedule gives levels of the pyramid and the steps at each."""
         blocks, free = self.unknowns
-        visible = None
+        visible, looked = Visible.of(fit, self.sight, self.scope.present), fit
         for level, steps in schedule:
             # By the finest level the body moves too little to change what shows.
-            visible = visible if visible and level == 0 else Visible.of(fit, self.sight, self.scope.present)
+            if level and _moved(looked, fit) > _SAME_SIGHT:
+                visible, looked = Visible.of(fit, self.sight, self.scope.present), fit
             if reweigh and self.last and level < 2:
                 self.support = reweigh(fit, self.last)
             terms = [*self.beliefs, *self.expected, self.memory(fit, visible, level), *self.flow(fit, visible, level)]
             terms.append(Apart.where_touching(fit))
+            contours, matched = self.contours(fit, level), fit
             for _ in range(steps):
-                step = linearise(fit, [*terms, *self.contours(fit, level)], blocks).step(1e-3, free)
-                fit = stepped(fit, step, blocks)
-                if np.abs(step[:3]).max() < 1e-3 * 2**level and np.abs(step).max() < 0.015 * 2**level:
+                if _moved(matched, fit) > _SAME_MATCH * _REACH[level]:
+                    contours, matched = self.contours(fit, level), fit
+                before, fit = fit, stepped(fit, linearise(fit, [*terms, *contours], blocks).step(1e-3, free), blocks)
+                if _moved(before, fit) < _SETTLED[level]:
                     break
         return fit
 
@@ -96,5 +102,15 @@ class Evidence:
     def _brightness(
         self, fit: Fit, level: int, views: Array, texels: Array, colours: Array, precisions: Array, support: Array
     ) -> Term:
-        skin, images, windows = TEXELS[texels], self.sight.colours(level), at_level(self.sight.windows, level)
-        return BrightnessTerm(images, windows, views, skin.bones, skin.at_rest(fit.body), colours, precisions, support)
+        images, windows = self.sight.colours(level), at_level(self.sight.windows, level)
+        bones, points = TEXELS.bones.take(texels), TEXELS.at_rest(fit.body).take(texels, 0)
+        colours, precisions = np.asfortranarray(colours), np.asfortranarray(precisions)  # as `interpolate` lays them
+        return BrightnessTerm(images, windows, views, bones, points, colours, precisions, support)
+
+
+def _moved(before: Fit, after: Fit) -> float:
+    """Metres by which the end of a segment has moved in a picture, at the most."""
+    if before is after:
+        return 0.0
+    first, second = (fit.views.project(end_centres(fit.body, fit.placed).reshape(-1, 3)) for fit in (before, after))
+    return float((length(second - first).max(1) / after.views.pixels_per_metre(after.pose.root)).max())

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ..model import rotations
-from ..model.arrays import Array
+from ..model.arrays import Array, cross
 from ..model.body import Body
 from ..model.pose import Placed, Pose, place
 from ..model.skeleton import FREEDOMS
@@ -39,6 +39,13 @@ class Fit:
     def placed_single(self) -> Placed:
         """In single precision, which is enough to tell what covers what."""
         return Placed(self.placed.heads.astype(np.float32), self.placed.frames.astype(np.float32))
+
+    @cached_property
+    def twists(self) -> Array:
+        """(freedoms, 6) about the root, which keeps single precision enough far from the origin."""
+        twists = self.placed.twists.copy()
+        twists[:, :3] += cross(twists[:, 3:], self.pose.root)
+        return twists
 
     @cached_property
     def views(self) -> Views:

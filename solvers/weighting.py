@@ -4,19 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.arrays import Array, length
+from ..model.arrays import Array, length, transposed
 from ..model.body import SEGMENT_BONE, Body
 from ..model.observations import OUTLINE_SPACING, Sight, lookup
-from ..model.pose import Pose, place
-from ..model.surface import PARTS, SEGMENT_PART, SEGMENTS, Outlines
-from .appearance import Appearance
+from ..model.pose import Pose
+from ..model.skeleton import PARENTS
+from ..model.surface import PARTS, SEGMENT_PART, SEGMENTS, Outlines, end_centres
+from .appearance import Appearance, nearness
 from .fit import Fit
 from .sampling import strain
 from .terms.contacts import overlaps, pairs_with
 
 _SPACING = 0.09  # metres between stations
 _MOST_POINTS = 40  # of each view's unexplained outline
-_HIDDEN = 0.3  # what a hidden station pays for its colour: more than a match and less than a mismatch
+# Costs count from what a hidden station pays for its colour and its edges: more than a match, less than a mismatch.
+_HIDDEN, _HIDDEN_EDGE = 0.3, 0.4
 
 
 def _stations() -> tuple[Array, Array]:
@@ -26,11 +28,12 @@ def _stations() -> tuple[Array, Array]:
 
 
 _SEGMENT, _ALONG = _stations()
+_NEAR = nearness(_SEGMENT, _ALONG)
 
 
 @dataclass(frozen=True, eq=False)
 class _Probes:
-    """Stations along the segments' axes, as the views see them: arrays start (..., views, stations)."""
+    """Stations along the segments' axes, as the views see them: arrays start (views, stations)."""
 
     pixels: Array
     widths: Array
@@ -39,20 +42,16 @@ class _Probes:
 
     @classmethod
     def on(cls, outlines: Outlines, segments: Array, along: Array) -> "_Probes":
-        def between(ends: Array) -> Array:
-            return ends[..., segments, 0] * (1 - along) + ends[..., segments, 1] * along
-
-        forward = outlines.direction[..., segments, :] * (outlines.span[..., segments] * along)[..., None]
-        depths = between(outlines.depths) - outlines.thickness[..., segments]
-        pixels = outlines.start[..., segments, :] + forward
-        return cls(pixels, between(outlines.widths), outlines.across[..., segments, :], depths)
+        start, direction, across, widths, depths = (
+            transposed(pairs).take(segments, -1)
+            for pairs in (outlines.start, outlines.direction, outlines.across, outlines.widths, outlines.depths)
+        )
+        pixels = start + direction * (outlines.span.take(segments, -1) * along)[:, None]
+        width, depth = (ends[:, 0] + along * (ends[:, 1] - ends[:, 0]) for ends in (widths, depths))
+        return cls(transposed(pixels), width, transposed(across), depth - outlines.thickness.take(segments, -1))
 
     def behind(self, others: Outlines) -> Array:
-        """Whether one pose's segments hide each station."""
-        count = self.pixels.shape[-3]
-        pixels = np.moveaxis(self.pixels, -3, 0)
-        front = others.front(*others.measure(pixels.reshape(count, -1, 2))).min(1).reshape(pixels.shape[:-1])
-        return np.moveaxis(front, 0, -2) < self.depths - 0.04
+        return others.hides(*others.measure(self.pixels), self.depths - 0.04)
 
     def overhang(self, sight: Sight) -> Array:
         """Metres by which the segment sticks out of the silhouette."""
@@ -60,10 +59,15 @@ class _Probes:
         return np.maximum(distance + 0.7 * self.widths, 0) * np.float32(sight.pixel)
 
     def mismatch(self, sight: Sight, colours: Array, precisions: Array) -> Array:
-        """From 0 for the remembered colours (views, stations, 3) to 1 for quite others."""
-        errors = (lookup(sight.colours(1), _views(sight), self.pixels / 2) - colours) * precisions
-        squares = np.einsum("...i,...i->...", errors, errors)
+        """From 0 for the remembered colours (views, 3, stations) to 1 for quite others."""
+        errors = np.subtract(transposed(lookup(sight.colours(1), _views(sight), self.pixels / 2)), colours, order="C")
+        errors *= precisions
+        squares = np.einsum("vkn,vkn->vn", errors, errors)
         return squares / (squares + 9)
+
+
+def _log1p_square(values: Array) -> Array:
+    return np.log(values * values + 1)  # several times faster than log1p
 
 
 def _views(sight: Sight) -> Array:
@@ -71,40 +75,61 @@ def _views(sight: Sight) -> Array:
 
 
 class Weighting:
-    """The cost of one part's poses, while the other parts stay as they are in `fit`. A weight is exp(-cost)."""
+    """The cost of one part's poses, while the other parts stay as they are in `fit`. A weight is exp(-cost).
+
+    The part's segments in all the poses are taken as one long list, segment by segment.
+    """
 
     def __init__(self, fit: Fit, part: str, sight: Sight, appearance: Appearance, present: Array, edges: bool) -> None:
         moving = np.equal(SEGMENT_PART, PARTS.index(part))
-        self._body, self._sight, self._views = fit.body, sight, fit.through(sight.windows)
-        self._edges, self._is_limb = edges, part != "trunk"
+        self._body, self._placed, self._sight = fit.body, fit.placed_single, sight
+        self._edges, self._is_limb, self._views = edges, part != "trunk", fit.through(sight.windows)
         self._segments, self._pairs = np.flatnonzero(moving), pairs_with(moving)
-        self._bones = np.setdiff1d(SEGMENT_BONE[moving], [0])
+        self._bones = np.unique(SEGMENT_BONE[moving])
         stations = moving[_SEGMENT]
         self._stations = np.searchsorted(self._segments, _SEGMENT[stations]), _ALONG[stations]
-        colours, self._precisions = appearance.around(_SEGMENT[stations], _ALONG[stations])
-        self._colours = colours + appearance.casts[:, None]
-        self._others = Outlines.of(fit.body, fit.placed_single, self._views, np.flatnonzero(~moving))
+        colours, precisions = appearance.around(_NEAR[stations])
+        self._colours = colours.T + appearance.casts[..., None], precisions.T
+        self._others = Outlines.of(fit.body, self._placed, self._views, np.flatnonzero(~moving))
+        self._all_ends = end_centres(fit.body, self._placed).T[..., None]
         self._points, self._gaps, self._worth = self._unexplained(bool(present.all()))
 
     def __call__(self, poses: Pose) -> Array:
-        sight, placed = self._sight, place(self._body, poses)
-        outlines = Outlines.of(self._body, placed, self._views, self._segments)
-        probes = _Probes.on(outlines, *self._stations)
+        sight, count, (ends, frames) = self._sight, len(poses.root), self._carried(poses)
+        radii = self._body.radii[self._segments].T.repeat(count, -1)
+        outlines = Outlines.between(ends.reshape(3, 2, -1), frames.reshape(3, 3, -1), radii, self._views)
+        segments, along = self._stations
+        probes = _Probes.on(outlines, (segments[:, None] * count + np.arange(count)).ravel(), along.repeat(count))
         seen = lookup(sight.seen, _views(sight), probes.pixels)
-        shown = seen & ~probes.behind(self._others)
-        costs = np.log1p(np.square(probes.overhang(sight) / 0.02)) * (seen & sight.silhouettes.usable[:, None])
-        costs += 2 * np.where(shown, probes.mismatch(sight, self._colours, self._precisions), np.float32(_HIDDEN))
+        shown = 2 * (probes.mismatch(sight, *(each.repeat(count, -1) for each in self._colours)) - _HIDDEN)
         if self._edges:
             reach = probes.across * probes.widths[..., None]
             for side in (probes.pixels + reach, probes.pixels - reach):
-                costs += 0.4 * np.where(shown, np.square(1 - lookup(sight.edges, _views(sight), side)), np.float32(0.4))
-        total = costs.sum((-1, -2)) + 0.15 * strain(poses.turns, self._bones)
+                shown += 0.4 * (np.square(1 - lookup(sight.edges, _views(sight), side)) - _HIDDEN_EDGE)
+        costs = _log1p_square(probes.overhang(sight) / 0.02) * (seen & sight.silhouettes.usable[:, None])
+        costs += shown * (seen & ~probes.behind(self._others))
+        total = costs.reshape(-1, count).sum(0) + 0.15 * strain(poses.turns, self._bones[self._bones > 0])
         if self._points.size:
-            gaps = np.clip(outlines.measure(self._points)[0].min(-2), 0, self._gaps) * np.float32(sight.pixel)
-            total += (np.log1p(np.square(gaps / 0.03)) * self._worth).sum((-1, -2))
+            gaps = outlines.measure(self._points)[0].reshape(len(self._views), -1, count, self._points.shape[1]).min(1)
+            gaps = np.minimum(np.maximum(gaps, 0), self._gaps[:, None]) * np.float32(sight.pixel / 0.03)
+            total += np.einsum("vpn,v->p", _log1p_square(gaps), self._worth)
         if self._is_limb:
-            total += np.square(np.maximum(overlaps(self._body, placed, self._pairs)[0], 0) / 0.025).sum(-1)
+            every = self._all_ends.repeat(count, -1)
+            every[:, :, self._segments] = ends
+            total += np.square(np.maximum(overlaps(self._body, every, self._pairs)[0], 0) / 0.025).sum(0)
         return total
+
+    def _carried(self, poses: Pose) -> tuple[Array, Array]:
+        """The part's segments' ends (3, 2, segments, poses) and frames (3, 3, segments, poses)."""
+        offsets, centres = self._body.offsets.astype(np.float32), self._body.centres.astype(np.float32)
+        heads, frames = list(self._placed.heads[..., None]), list(self._placed.frames[..., None])
+        for bone in self._bones:
+            turns, parent = np.ascontiguousarray(poses.turns[:, bone].transpose(1, 2, 0)), PARENTS[bone]
+            heads[bone] = heads[parent] + offsets[bone] @ frames[parent] if bone else poses.root.T
+            frames[bone] = np.einsum("ijp,jkp->ikp", frames[parent], turns) if bone else turns
+        bones = SEGMENT_BONE[self._segments]
+        ends = [heads[b][:, None] + centres[k] @ frames[b] for k, b in zip(self._segments, bones, strict=True)]
+        return np.stack(ends, axis=2), np.stack([frames[bone] for bone in bones], axis=2)
 
     def _unexplained(self, whole_body: bool) -> tuple[Array, Array, Array]:
         """Points of the silhouettes' outlines that the other parts leave out, their gaps, and what each counts for."""
@@ -117,7 +142,7 @@ class Weighting:
         chosen = np.take_along_axis(np.argsort(~wanted, axis=1, kind="stable"), ranks.astype(int), axis=1)
         worth = counts / max(count, 1) * OUTLINE_SPACING / _SPACING * (0.6 if whole_body else 0.2)
         rows = _views(self._sight)
-        return silhouettes.outline[rows, chosen], np.maximum(gaps[rows, chosen], 0), worth.astype(np.float32)
+        return silhouettes.outline[rows, chosen], np.maximum(gaps[rows, chosen], 0), worth[:, 0].astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,8 +161,8 @@ class Misfit:
         probes, silhouettes = _Probes.on(outlines, _SEGMENT, _ALONG), sight.silhouettes
         parts = (SEGMENT_PART[_SEGMENT, None] == np.arange(len(PARTS))) * present[_SEGMENT, None].astype(float)
         seen = lookup(sight.seen, _views(sight), probes.pixels)
-        colours, precisions = appearance.around(_SEGMENT, _ALONG)
-        mismatch = probes.mismatch(sight, colours + appearance.casts[:, None], precisions)
+        colours, precisions = appearance.around(_NEAR)
+        mismatch = probes.mismatch(sight, colours.T + appearance.casts[..., None], precisions.T)
 
         def share(wrong: Array, counted: Array) -> Array:
             return (wrong & counted).sum(0) @ parts / (counted.sum(0) @ parts + 2)

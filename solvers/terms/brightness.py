@@ -29,10 +29,9 @@ class BrightnessTerm:
         points = fit.placed.carry(self.bones, self.points)
         pixels, slopes = fit.through(self.windows).linearise_each(self.views, points)
         found, by_x, by_y = interpolate(self.images, self.views, pixels)
-        slopes = slopes.astype(found.dtype)
-        gradients = (by_x * self.precisions)[..., None] * slopes[:, None, 0]
-        gradients += (by_y * self.precisions)[..., None] * slopes[:, None, 1]
-        jacobian = PointJacobian(fit, self.bones, points, gradients, self.views)
+        right, down = slopes.transpose(1, 2, 0)[:, :, None].astype(found.dtype)
+        gradients = (right * by_x.T + down * by_y.T) * self.precisions.T
+        jacobian = PointJacobian(fit, self.bones, points, gradients.T, self.views)
         return Residuals((found - self.colours) * self.precisions, jacobian, self.support, self.robust)
 
 

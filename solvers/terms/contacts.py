@@ -36,20 +36,22 @@ def pairs_with(moving: Array) -> Array:
     return _PAIRS[moving[_PAIRS].any(1)]
 
 
-def overlaps(body: Body, placed: Placed, pairs: Array = _PAIRS) -> tuple[Array, Array, Array]:
-    """For pairs of segments: how deep they overlap (..., pairs), where along each (..., pairs, 2), and which way."""
-    ends = end_centres(body, placed)
-    start, reach = ends[..., 0, :], ends[..., 1, :] - ends[..., 0, :]
+def overlaps(body: Body, ends: Array, pairs: Array = _PAIRS) -> tuple[Array, Array, Array]:
+    """For pairs of all segments, whose ends in each of some poses are (3, 2, segments, poses).
+
+    How deep they overlap (pairs, poses), where along each (2, pairs, poses), and from where to where (3, pairs, poses).
+    """
+    start, reach = ends[:, 0], ends[:, 1] - ends[:, 0]
     first, second = pairs.T
-    u, v, gap = reach.take(first, -2), reach.take(second, -2), start.take(first, -2) - start.take(second, -2)
-    uu, uv, vv, ug, vg = dot(u, u), dot(u, v), dot(v, v), dot(u, gap), dot(v, gap)
-    s = np.clip((uv * vg - vv * ug) / (uu * vv - uv * uv + 1e-9), 0, 1)
-    t = np.clip((uv * s + vg) / (vv + 1e-9), 0, 1)
-    s = np.clip((uv * t - ug) / (uu + 1e-9), 0, 1)
-    apart = gap + s[..., None] * u - t[..., None] * v
-    radii = (_SOFTNESS * np.sort(body.radii)[..., 1]).astype(ends.dtype)
-    solid = radii[first, 0] * (1 - s) + radii[first, 1] * s + radii[second, 0] * (1 - t) + radii[second, 1] * t
-    return solid - length(apart), np.stack([s, t], axis=-1), unit(apart)
+    u, v, gap = reach.take(first, 1), reach.take(second, 1), start.take(first, 1) - start.take(second, 1)
+    uu, uv, vv, ug, vg = (np.einsum("knp,knp->np", *two) for two in ((u, u), (u, v), (v, v), (u, gap), (v, gap)))
+    s = ((uv * vg - vv * ug) / (uu * vv - uv * uv + 1e-9)).clip(0, 1)
+    t = ((uv * s + vg) / (vv + 1e-9)).clip(0, 1)
+    s = ((uv * t - ug) / (uu + 1e-9)).clip(0, 1)
+    apart = gap + s * u - t * v
+    near, far = (_SOFTNESS * np.sort(body.radii)[..., 1].T[..., None]).astype(ends.dtype)
+    solid = near[first] + near[second] + (far - near)[first] * s + (far - near)[second] * t
+    return solid - np.sqrt(np.einsum("knp,knp->np", apart, apart)), np.array([s, t]), apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +64,12 @@ class Apart:
 
     @classmethod
     def where_touching(cls, fit: Fit) -> "Apart":
-        depths, along, directions = overlaps(fit.body, fit.placed)
+        ends = end_centres(fit.body, fit.placed).T[..., None]
+        depths, along, apart = (each[..., 0].T for each in overlaps(fit.body, ends))
         near = depths > -0.02
         axes = Skin(_PAIRS[near].T.ravel(), along[near].T.ravel(), np.zeros((2 * near.sum(), 3)))
         first, second = np.split(fit.placed.carry(axes.bones, axes.at_rest(fit.body)), 2)
-        return cls(axes, directions[near], depths[near] + length(first - second))
+        return cls(axes, unit(apart[near]), depths[near] + length(first - second))
 
     def __call__(self, fit: Fit) -> Residuals:
         points = fit.placed.carry(self.axes.bones, self.axes.at_rest(fit.body))

@@ -1,7 +1,6 @@
 """The chain rule from a residual's gradient at a point of the body to every unknown."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -30,28 +29,25 @@ class PointJacobian:
         return None if rows is None else rows.reshape(-1, self.fit.size_of(block))
 
     def _wrenches(self) -> Array:
-        # Moments are taken about the root, which keeps single precision enough far from the origin.
         arms = (self.points - self.fit.pose.root).astype(self.gradients.dtype)
         return np.concatenate([self.gradients, cross(arms[:, None], self.gradients)], axis=-1)
 
-    def _twists(self) -> Array:
-        twists = self.fit.placed.twists.copy()
-        twists[:, :3] += cross(twists[:, 3:], self.fit.pose.root)
-        return twists
-
     def normal_equations(self, values: Array, roots: Array) -> tuple[Array, Array]:
         """JᵀWJ and JᵀWr of the pose without forming J: each bone's rows are first summed into a 6x6 matrix."""
-        order, each = np.argsort(self.bones.astype(np.uint8), kind="stable"), self.gradients.shape[1]
-        rows = np.concatenate([self._wrenches(), values.reshape(-1, each, 1)], axis=-1) * roots.reshape(-1, each, 1)
-        rows = rows.take(order, 0).reshape(-1, 7)
-        ends = each * np.cumsum(np.bincount(self.bones, minlength=len(PARENTS)))
-        sums = np.array([rows[a:b].T @ rows[a:b] for a, b in pairwise([0, *ends.tolist()])])
-        twists = self._twists().T * _MOVES[:, None]
+        count, each = self.gradients.shape[:2]
+        rows = np.empty((7, each, count), self.gradients.dtype)
+        rows[:3], rows[6] = self.gradients.T, values.reshape(count, each).T
+        x, y, z = np.subtract(self.points.T, self.fit.pose.root[:, None], order="C").astype(rows.dtype)
+        rows[3], rows[4], rows[5] = y * rows[2] - z * rows[1], z * rows[0] - x * rows[2], x * rows[1] - y * rows[0]
+        rows *= roots.reshape(count, each).T.astype(rows.dtype, order="C")
+        products = np.einsum("ikn,jkn->ijn", rows[:6], rows).reshape(-1, count)
+        sums = (products @ np.eye(len(PARENTS), dtype=rows.dtype).take(self.bones, 0)).T.reshape(-1, 6, 7)
+        twists, sums = np.ascontiguousarray(self.fit.twists.T) * _MOVES[:, None], sums.astype(float, order="C")
         flat = twists.reshape(-1, twists.shape[-1])
-        return flat.T @ (sums[:, :6, :6] @ twists).reshape(flat.shape), sums[:, :6, 6].ravel() @ flat
+        return flat.T @ (sums[..., :6] @ twists).reshape(flat.shape), sums[..., 6].ravel() @ flat
 
     def _pose(self) -> Array:
-        twists = self._twists()
+        twists = self.fit.twists
         rows = self._wrenches().reshape(-1, 6) @ twists.T.astype(self.gradients.dtype)
         rows = rows.reshape(*self.gradients.shape[:2], len(twists))
         rows *= _MOVES[self.bones][:, None]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.arrays import Array, dot, transposed, unit
+from ...model.arrays import Array, apply, dot, transposed, unit
 from ...model.body import SEGMENT_BONE
 from ...model.surface import SEGMENTS, Skin, end_centres
 from ..fit import Fit
@@ -61,5 +61,5 @@ def match_voxels(fit: Fit, surface: Array, reach: float, present: Array) -> Voxe
     points = np.flatnonzero(present[nearest])
     segments = nearest[points]
     skin = Skin(segments, gaps.along[segments, points], unit(gaps.scaled[segments, :, points]))
-    normals = (skin.normals(fit.body, fit.placed) / _DEVIATION).astype(np.float32)
+    normals = (apply(fit.placed.frames[skin.bones], skin.normals(fit.body)) / _DEVIATION).astype(np.float32)
     return VoxelTerm(skin, surface[points], normals, _WORTH / max(len(surface), 1), reach / _DEVIATION)

@@ -18,8 +18,7 @@ class Layers:
 
     def __call__(self, fit: Fit, last: Snapshot) -> Array:
         """The posterior of the segments' layers, with the snapshot's support as the prior."""
-        skin = TEXELS[last.texels]
-        points = fit.placed.carry(skin.bones, skin.at_rest(fit.body))
+        points = fit.placed.carry(TEXELS.bones, TEXELS.at_rest(fit.body)).take(last.texels, 0)
         body = last.support * self._likelihood(
             last, fit.through(self._sight.windows).linearise_each(last.views, points)[0]
         )
