@@ -29,6 +29,7 @@ _SIZING_WORTH = 1.0
 _SIZING_FRAMES = 8
 _REACHES = (0.06, 0.04, 0.03, 0.02, 0.015, 0.015)  # metres, in each round of sizing
 _APART = 0.12  # metres between a tracked joint and the guide's, at which the guide's pose is tried too
+_LASTING = 0.3  # seconds
 _HARD = 0.7  # the doubt at which the particle filter is asked
 
 
@@ -67,6 +68,7 @@ class Guided(Lead):
     sized = True
     _in_vain: int = 0  # frames running in which the particles did no better; each lengthens their rest
     _resting: int = 0
+    _apart: int = 0  # frames running in which the track was far from the guide
 
     def terms(self, fit: Fit, frame: int) -> list[Term]:
         worth, robust = _BESIDE_SILHOUETTES if self.guide.silhouetted else _ALONE
@@ -92,7 +94,8 @@ class Guided(Lead):
             return fit
         misfit = evidence.misfit(fit)
         rivals = []
-        if self._gaps(fit, frame).max() > _APART:
+        self._apart = (self._apart + 1) * bool(self._gaps(fit, frame).max() > _APART)
+        if self._apart:
             rivals.append(self._from_guide(evidence, fit))
         self._resting -= 1
         hard = misfit.silhouetted and max(misfit.doubts.max(), misfit.unexplained / 0.1) > _HARD and self._resting < 0
@@ -100,7 +103,9 @@ class Guided(Lead):
             rivals.append(self.particles(replace(evidence), guess))
         if not rivals:
             return fit
-        costs = [evidence.misfit(option).total + self._disagreement(option, frame) for option in (fit, *rivals)]
+        # A detector's slip is brief, so beside silhouettes the guide gains its say only as the disagreement lasts.
+        say = min(self._apart / (_LASTING * self.stage.take.rate), 1) if misfit.silhouetted else 1
+        costs = [evidence.misfit(option).total + say * self._disagreement(option, frame) for option in (fit, *rivals)]
         if hard:
             self._in_vain = 0 if costs[-1] < costs[0] - 0.2 else min(self._in_vain + 1, 5)
             self._resting = 2**self._in_vain // 4
