@@ -30,6 +30,7 @@ _SIZING_FRAMES = 8
 _REACHES = (0.06, 0.04, 0.03, 0.02, 0.015, 0.015)  # metres, in each round of sizing
 _APART = 0.12  # metres between a tracked joint and the guide's, at which the guide's pose is tried too
 _LASTING = 0.3  # seconds
+_LOST_LIMB = 0.03  # of the outlines
 _HARD = 0.7  # the doubt at which the particle filter is asked
 
 
@@ -58,6 +59,11 @@ def sized_on_silhouettes(stage: Stage, footage: Footage, guide: Guide) -> tuple[
         misfits.append(misfit.astray.sum() + 3 * misfit.unexplained + 1 - guide.confidence[frame] * misfit.silhouetted)
     start = frames[int(np.argmax(np.array(misfits) < min(misfits) + 0.12))]
     return guide.resized(dict(zip(frames, fits, strict=True))), start
+
+
+def _wrongness(misfit: Misfit) -> float:
+    """Colours change with the light, but a piece of outline that nothing explains is most likely a lost limb."""
+    return misfit.total + misfit.unexplained / _LOST_LIMB
 
 
 @dataclass(eq=False)
@@ -105,7 +111,9 @@ class Guided(Lead):
             return fit
         # A detector's slip is brief, so beside silhouettes the guide gains its say only as the disagreement lasts.
         say = min(self._apart / (_LASTING * self.stage.take.rate), 1) if misfit.silhouetted else 1
-        costs = [evidence.misfit(option).total + say * self._disagreement(option, frame) for option in (fit, *rivals)]
+        costs = [
+            _wrongness(evidence.misfit(option)) + say * self._disagreement(option, frame) for option in (fit, *rivals)
+        ]
         if hard:
             self._in_vain = 0 if costs[-1] < costs[0] - 0.2 else min(self._in_vain + 1, 5)
             self._resting = 2**self._in_vain // 4

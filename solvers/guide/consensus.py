@@ -12,7 +12,8 @@ from ..stage import Stage
 
 _ARMS = np.array([name[:-2] in ("elbow", "wrist", "index", "little") for name in KEYPOINTS])
 _LEGS = np.array([name[:-2] in ("knee", "ankle", "heel", "big_toe") for name in KEYPOINTS])
-_SWAPPABLE = (~(_ARMS | _LEGS), _ARMS, _LEGS)
+_SWAPPABLE = np.array([~(_ARMS | _LEGS), _ARMS, _LEGS])
+_CLEARLY = 0.12
 _STRAY = 0.08  # metres from the others' point at which a view's counts half
 _SURE = 0.1
 
@@ -40,13 +41,21 @@ class Sighting:
 
     def unswapped(self, views: Views, points: Array) -> "Sighting":
         """With each view's trunk, arms and legs the way round that is clearly nearer to the points."""
+        swap = (self._swap_gains(views, points) > _CLEARLY) @ _SWAPPABLE
+        pixels, weights = self.pixels[:, SWAPPED], self.weights[:, SWAPPED]
+        return Sighting(np.where(swap[..., None], pixels, self.pixels), np.where(swap, weights, self.weights))
+
+    def sides(self, views: Views, points: Array) -> Array:
+        """For trunk, arms and legs: 1 if most views have left and right as the points do, -1 if two thirds do not."""
+        gains, seeing = self._swap_gains(views, points), np.count_nonzero(self.weights.any(1))
+        against = (gains > _CLEARLY).sum(0) >= max(2, 2 * seeing / 3)
+        return ((gains < -_CLEARLY).sum(0) > seeing / 2) * 1 - against
+
+    def _swap_gains(self, views: Views, points: Array) -> Array:
+        """(views, 3): how much nearer to the points each part comes with its sides swapped, from -1 to 1."""
         other = Sighting(self.pixels[:, SWAPPED], self.weights[:, SWAPPED])
         gain: Array = _loss(self.gaps(views, points)) * self.weights - _loss(other.gaps(views, points)) * other.weights
-        swap = sum(np.outer(gain @ part > 0.12 * (self.weights @ part), part) for part in _SWAPPABLE)
-        swap = np.asarray(swap, bool)
-        return Sighting(
-            np.where(swap[..., None], other.pixels, self.pixels), np.where(swap, other.weights, self.weights)
-        )
+        return gain @ _SWAPPABLE.T / (self.weights @ _SWAPPABLE.T + 1e-9)
 
     def agreed(self, views: Views, expected: Array | None) -> tuple["Sighting", Array]:
         """The sighting, weighted by agreement, and its points. Each is where the best pair of views puts it."""

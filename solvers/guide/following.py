@@ -1,7 +1,7 @@
 """Following the actor by keypoints alone. Each view is asked where the body is expected, so views repair each other."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,9 @@ _MOST_VIEWS = 5
 _IN_EVERY_LAYOUT = np.isin(KEYPOINTS, JOINTS)
 _SEARCH_AFTER = 0.3  # seconds without the actor; it doubles with each search in vain
 _LONGEST_WAIT = 2.0
+_MET = 0.1  # metres between two tracks
+_UNSURE = 0.3
+_CONTRADICTED = 0.3  # seconds for which the views may have left and right otherwise than the track
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,7 @@ class Keyframe:
     sighting: Sighting  # weighted by agreement
     raw_weights: Array  # before that
     confidence: float
+    sides: Array  # as `Sighting.sides` gives them, before any repair
 
 
 def slowest_stride(take: Take) -> int:
@@ -75,6 +79,7 @@ def _run(
 ) -> None:
     rate, frame, seen_at, stride = stage.take.rate, start, start, 0
     velocity, wait = np.zeros(FREEDOMS), _SEARCH_AFTER
+    against, patience = np.zeros(3), _CONTRADICTED  # seconds, for trunk, arms and legs
     while True:
         gap = max(abs(frame - seen_at), 1)
         guess = stage.in_frame(fit, frame).posed(fit.pose.moved(damped(velocity * stride, rate / max(stride, 1))))
@@ -88,6 +93,11 @@ def _run(
             speed = float(length(key.fit.placed.heads - fit.placed.heads).max()) * rate / gap
             velocity = fit.pose.step_to(key.fit.pose) / gap * (0 < gap <= stride)
             found[frame], fit, seen_at, wait = key, key.fit, frame, _SEARCH_AFTER
+            against = (against + (key.sides < 0) * abs(stride) / rate) * (key.sides <= 0)
+            if against.max() >= patience:
+                righted = _right_way_round(stage, spotter, found, frame, start)
+                fit, velocity, against = found[frame].fit, velocity * (not righted), 0 * against
+                patience = _CONTRADICTED if righted else 2 * patience
         if frame == end:
             return
         # Keyframes keep to multiples of the stride, so that a later solve finds them in the cache.
@@ -97,12 +107,46 @@ def _run(
         tick(stride)
 
 
+def _right_way_round(stage: Stage, spotter: Spotter, found: dict[int, Keyframe], frame: int, start: int) -> bool:
+    """Repairing swaps keeps a track that has itself been swapped that way. So it starts anew, and is retraced.
+
+    That goes on while the views favour the new track. Where the two do not meet, neither is trusted.
+    """
+    fit, last = _as_labelled(stage, spotter, frame, found[frame].fit), None
+    behind = sorted((n for n in found if min(start, frame) <= n <= max(start, frame)), reverse=frame > start)
+    for other in behind:
+        if fit is None:
+            break
+        old, rate = found[other], _SLOWEST if last is None else stage.take.rate / abs(other - last)
+        key = look(stage, spotter, other, old.fit.posed(stage.scope.held(fit.pose, old.fit.pose)), rate)
+        if key and length(key.fit.placed.heads - old.fit.placed.heads).max() < _MET:
+            return last is not None
+        if key is None or key.sides.sum() < old.sides.sum() + (last is None):
+            break
+        found[other], fit, last = key, key.fit, other
+    seam = frame if last is None else last
+    for other in behind:
+        if seam != start and abs(other - seam) <= _CONTRADICTED * stage.take.rate:
+            found[other] = replace(found[other], confidence=_UNSURE * found[other].confidence)
+    return last is not None
+
+
+def _as_labelled(stage: Stage, spotter: Spotter, frame: int, fit: Fit) -> Fit | None:
+    """The person who is where the fit is, with left and right as the views have them."""
+    expected = keypoints_of(fit.placed, usual_places(fit.body))
+    try:
+        return first_fit(stage, frame, spotter.near(frame, _worth_asking(stage, frame, expected, spotter.costly)))
+    except KinetraceError:
+        return None
+
+
 def look(stage: Stage, spotter: Spotter, frame: int, guess: Fit, rate: float) -> Keyframe | None:
     """The body fitted to the keypoints found near a guess, whose doubt is that of a step at `rate` frames a second."""
     places, views = usual_places(guess.body), guess.views
     expected = keypoints_of(guess.placed, places)
     people = spotter.near(frame, _worth_asking(stage, frame, expected, spotter.costly))
-    raw = Sighting.of(stage, frame, people).unswapped(views, expected)
+    labelled = Sighting.of(stage, frame, people)
+    raw = labelled.unswapped(views, expected)
     # Somebody else, who walked into the crop, has their trunk somewhere else.
     trunk = raw.weights[:, HIPS + SHOULDERS]
     ours = ((raw.gaps(views, expected)[:, HIPS + SHOULDERS] - 0.45) * trunk).sum(1) <= 0
@@ -123,9 +167,11 @@ def look(stage: Stage, spotter: Spotter, frame: int, guess: Fit, rate: float) ->
     if (retry := _limbs_tried_anew(stage, fit, points, sighting.weights.sum(0), places)) is not fit:
         retry, retry_cost = minimise(retry, terms, free=stage.scope.free, steps=6)
         fit = retry if retry_cost < cost else fit
-    near = 1 / (1 + (raw.gaps(views, keypoints_of(fit.placed, places)) / 0.1) ** 4)
+    points = keypoints_of(fit.placed, places)
+    near = 1 / (1 + (raw.gaps(views, points) / 0.1) ** 4)
     support = np.minimum((raw.weights * near).sum(0) / 1.2, 1)[_IN_EVERY_LAYOUT & ~stage.scope.absent[KEYPOINT_BONES]]
-    return Keyframe(fit, sighting, raw.weights, float(support.mean())) if support.mean() > 0.2 else None
+    key = Keyframe(fit, sighting, raw.weights, float(support.mean()), labelled.sides(views, points))
+    return key if key.confidence > 0.2 else None
 
 
 def _worth_asking(stage: Stage, frame: int, expected: Array, costly: bool) -> dict[int, Array]:

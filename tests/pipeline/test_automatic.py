@@ -83,6 +83,12 @@ def test_swapped_sides_and_a_wild_view_are_repaired_and_frames_are_skipped():
     assert spotter.asked < 0.6 * 4 * 21
 
 
+def test_a_track_that_was_led_the_wrong_way_round_is_put_right_by_all_the_views():
+    truth = synthetic.marching(36)
+    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(3), lambda _, n, p: p if n else p[SWAPPED]), 36)
+    assert synthetic.errors_mm(found, truth)[6:].mean(1).max() < 30
+
+
 @pytest.mark.parametrize("picked", [False, True])
 def test_the_most_prominent_person_is_followed_unless_another_is_clicked(picked):
     actor, cameras = synthetic.marching(9), synthetic.ring_of_cameras(3, distance=6)
