@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import cv2
 import numpy as np
@@ -79,20 +79,20 @@ class Background:
     def foreground(self, crop: Crop, cut: Array, gain: Array, threshold: float) -> Array:
         """The mask, as bytes 0 and 1, of what is neither room nor shadow in `cut`, the crop of a picture."""
         *channels, deviation = cv2.split(crop.cut(self._layers))
-        room = [cv2.convertScaleAbs(channel, alpha=factor) for channel, factor in zip(channels, gain, strict=True)]
+        channels = [cv2.convertScaleAbs(channel, alpha=factor) for channel, factor in zip(channels, gain, strict=True)]
         # An edge of the room that moves by a fraction of a pixel is no actor.
-        edges = cv2.morphologyEx(room[1], cv2.MORPH_GRADIENT, _SQUARE)
+        room, edges = cv2.merge(channels), cv2.morphologyEx(channels[1], cv2.MORPH_GRADIENT, _SQUARE)
         noise = cv2.addWeighted(deviation, _DEVIATIONS * threshold, edges, _EDGE * threshold, _NOISE * threshold)
-        seen = cv2.split(cut)
-        gaps = [cv2.absdiff(*pair) for pair in zip(seen, room, strict=True)]
         # Most pixels are plainly the room's, and only the others are tested.
-        places = np.flatnonzero(cv2.add(cv2.add(gaps[0], gaps[1]), gaps[2]) > noise)
-        seen_at, room_at = (np.array([plane.take(places) for plane in each], np.float32) for each in (seen, room))
-        verdicts, change = np.zeros((2, *noise.shape), np.uint8)
-        verdicts.ravel()[places], sizes = _tested(seen_at, room_at, noise.take(places).astype(np.float32), threshold)
+        places = np.flatnonzero(reduce(cv2.add, cv2.split(cv2.absdiff(cut, room))) > noise)
+        mask, change = np.zeros((2, *noise.shape), np.uint8)
+        if not len(places):
+            return mask
+        seen, behind = (picture.reshape(-1, 3).take(places, 0) for picture in (cut, room))
+        actor, dimmed, sizes = _tested(seen, behind, noise.take(places).astype(np.float32), threshold)
+        mask.ravel()[places] = actor | _dressed_alike(seen, actor, dimmed, places, mask.shape)
         change.ravel()[places] = np.minimum(sizes, 255)
-        mask = verdicts & 1
-        return _sharpened(mask | _dressed_alike(cut, mask, verdicts >> 1), change)
+        return _sharpened(mask, change)
 
     @cached_property
     def _layers(self) -> Array:
@@ -100,9 +100,10 @@ class Background:
         return np.dstack([self.mean, self.deviation])
 
 
-def _tested(seen: Array, room: Array, noise: Array, threshold: float) -> tuple[Array, Array]:
-    """For colours (3, n): 1 for the actor's, 2 for what looks like shadow, else 0; and the size of each change."""
-    change = seen - room
+def _tested(seen: Array, room: Array, noise: Array, threshold: float) -> tuple[Array, Array, Array]:
+    """Of colours (n, 3): which are the actor's, which look like shadow, and how much each has changed."""
+    room = room.T.astype(np.float32, order="C")
+    change = seen.T.astype(np.float32, order="C") - room
     brightness = np.sqrt(np.einsum("kn,kn->n", room, room) + 1)
     size, along = np.einsum("kn,kn->n", change, change), np.einsum("kn,kn->n", change, room) / brightness
     hue = noise + (_SHADOW_ANGLE * threshold) * (brightness + along)
@@ -112,17 +113,18 @@ def _tested(seen: Array, room: Array, noise: Array, threshold: float) -> tuple[A
     actor = size - along * along > hue * hue
     actor |= along < -np.maximum(darkest * brightness, 2 * noise)
     actor |= along > 2 * noise + (_BRIGHTER * threshold) * brightness
-    dimmed = ~actor & (size > 2 * noise * noise)
-    return actor.view(np.uint8) + 2 * dimmed.view(np.uint8), np.sqrt(size)
+    return actor, ~actor & (size > 2 * noise * noise), np.sqrt(size)
 
 
-def _dressed_alike(picture: Array, actor: Array, dimmed: Array) -> Array:
+def _dressed_alike(colours: Array, actor: Array, dimmed: Array, places: Array, shape: tuple[int, ...]) -> Array:
     """Of the pixels that look like shadow, those in a colour that the actor wears: grey trousers on a grey floor."""
-    bins = cv2.transform(cv2.LUT(cv2.cvtColor(picture, cv2.COLOR_BGR2YCrCb), _BIN_PARTS), _SUM)
-    worn, shade = (
-        cv2.calcHist([bins], [0], cv2.erode(mask, _SQUARE), [_BIN_COUNT], [0, _BIN_COUNT]) for mask in (actor, dimmed)
-    )
-    return (worn > 0.4 * shade + 4).take(bins) & dimmed
+    bins = cv2.transform(cv2.LUT(cv2.cvtColor(colours[None], cv2.COLOR_BGR2YCrCb), _BIN_PARTS), _SUM)
+    kinds = np.zeros(shape, np.uint8)
+    kinds.ravel()[places] = actor.view(np.uint8) + 2 * dimmed.view(np.uint8)
+    # Colours are mixed at a boundary, so only pixels amid their own kind count.
+    kinds = (kinds * (cv2.morphologyEx(kinds, cv2.MORPH_GRADIENT, _SQUARE) == 0)).take(places)[None]
+    worn, shade = (cv2.calcHist([bins], [0], kinds & kind, [_BIN_COUNT], [0, _BIN_COUNT]) for kind in (1, 2))
+    return (worn > 0.4 * shade + 4).take(bins[0]) & dimmed
 
 
 def _sharpened(mask: Array, change: Array) -> Array:

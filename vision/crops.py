@@ -52,9 +52,9 @@ class Crop:
     @cached_property
     def seen(self) -> Array:
         """(h, w) bool: inside the picture."""
-        limits = np.zeros(2), np.array(self.source) - 1.0
-        whole = cv2.inRange(self._nodes, *limits).all()
-        inside = np.ones(self.size[::-1], bool) if whole else cv2.inRange(self._at_pixels(self._nodes), *limits) > 0
+        x, y = self._nodes[..., 0], self._nodes[..., 1]
+        room = np.minimum(np.minimum(x, self.source[0] - 1 - x), np.minimum(y, self.source[1] - 1 - y))
+        inside = np.ones(self.size[::-1], bool) if room.min() >= 0 else self._at_pixels(room) > -0.01
         corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * self.size
         if self.camera and not self.camera.in_field(self._ideal(corners)).all():
             inside &= self.camera.in_field(self._ideal(np.indices(self.size).T))

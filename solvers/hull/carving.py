@@ -35,7 +35,10 @@ class Cutouts:
     @cached_property
     def clearance(self) -> Array:
         """The distance, but NaN where a view has no say."""
-        return np.where(self.seen & self.usable[:, None, None], self.distance, np.float32(np.nan))
+        clearance = self.distance.copy()
+        np.copyto(clearance, np.nan, where=~self.seen)
+        clearance[~self.usable] = np.nan
+        return clearance
 
     def places(self, pixels: Array) -> tuple[Array, Array]:
         """The crops' columns and rows at ideal pixels (views, 2, n), held to the edge."""
