@@ -38,6 +38,7 @@ _load("kinetrace", ROOT / "__init__.py")
 from kinetrace.model.motion import Motion  # noqa: E402
 from kinetrace.model.skeleton import BONE, JOINT_BONE  # noqa: E402
 from kinetrace.model.take import Take, no_marks  # noqa: E402
+from kinetrace.pipeline.darkroom import Darkroom  # noqa: E402
 from kinetrace.pipeline.take_folder import read_take  # noqa: E402
 
 
@@ -66,10 +67,25 @@ def timed(work: Callable[[], Result]) -> tuple[Result, float]:
     return work(), time.perf_counter() - started
 
 
+def _most_held(process: int | str) -> float:
+    """Megabytes. On Linux ru_maxrss would start at the parent's."""
+    return int(Path(f"/proc/{process}/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+
+
+def _measured_close(darkroom: Darkroom, close: Callable[[Darkroom], None] = Darkroom.close) -> None:
+    if darkroom.process and darkroom.process.poll() is None and sys.platform == "linux":
+        _DARKROOMS.append(_most_held(darkroom.process.pid))
+    close(darkroom)
+
+
+_DARKROOMS = [0.0]
+Darkroom.close = _measured_close
+
+
 def peak_megabytes() -> float:
-    """The most memory that this process has held."""
-    if sys.platform == "linux":  # where ru_maxrss starts at the parent's
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    """The most memory that this process has held, and on Linux that of its largest darkroom added."""
+    if sys.platform == "linux":
+        return _most_held("self") + max(_DARKROOMS)
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 

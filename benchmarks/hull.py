@@ -2,12 +2,11 @@
 
     python benchmarks/hull.py [CASE ...]
 
-Stages are wall time in the tracker's thread. The cameras' threads decode and cut out the next frame meanwhile, and
-show only as the wait for them and in the processor time.
+Stages are wall time in the tracker's thread. The darkroom decodes and cuts out the next frame meanwhile, and shows
+only as the wait for it.
 """
 
 import sys
-import time
 
 import common
 
@@ -24,9 +23,8 @@ OFFLINE = ("start", "smoothing")
 
 def measure(name: str, marks: bool) -> dict[str, float]:
     take, watch = common.reference_take(name, marks=marks), Stopwatch()
-    stage, processor = Stage(take, Settings(solver="hull", detector=False)), time.process_time()
+    stage = Stage(take, Settings(solver="hull", detector=False))
     motion, seconds = common.timed(lambda: capture_hull(stage, common.quiet, watch=watch))
-    processor = time.process_time() - processor
     figures, once = common.figures(motion, name), {stage: watch.seconds.pop(stage) for stage in OFFLINE}
     return {
         "error, mm": figures["error_mm"],
@@ -35,7 +33,6 @@ def measure(name: str, marks: bool) -> dict[str, float]:
         **{f"{stage}, ms a frame": 1000 * spent / take.frame_count for stage, spent in watch.seconds.items()},
         "online frames a second": take.frame_count / (seconds - sum(once.values())),
         "whole capture, s": seconds,
-        "processor time, s": processor,
         "baseline, s": common.baseline_seconds(name),
         "peak memory so far, MB": common.peak_megabytes(),
     }

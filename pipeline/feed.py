@@ -49,9 +49,9 @@ class Feed:
             if matte.shape != picture.shape:
                 matte = cv2.resize(matte, self.shot.size)
             return (crop.cut(matte).max(-1) > 127).view(np.uint8) & crop.seen
-        if self._room is None:
+        if self.room is None:
             return None
-        return self._room.foreground(crop, cut, self._room.exposure(picture), self._threshold) & crop.seen
+        return self.room.foreground(crop, cut, self.room.exposure(picture), self._threshold) & crop.seen
 
     def overview(self, frame: int, longest: int) -> tuple[Crop, Array, Array | None]:
         """The whole picture, reduced to at most `longest` pixels, and its foreground."""
@@ -72,10 +72,10 @@ class Feed:
         return np.full(2, np.nan)
 
     def forget_room(self) -> None:
-        self._room, self.learns = None, False
+        self.room, self.learns = None, False
 
     @cached_property
-    def _room(self) -> Background | None:
+    def room(self) -> Background | None:
         with _LEARNING:
             return self._learnt_room()
 

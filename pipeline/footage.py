@@ -4,24 +4,25 @@ from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TypeVar
 
-import cv2
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.observations import OUTLINE_SPACING, Sight, Silhouettes, lookup
+from ..model.observations import Sight, Silhouettes
 from ..model.settings import Settings
 from ..model.take import Take
 from ..model.views import Views
 from ..vision import colours, silhouettes
-from ..vision.crops import PIXELS_PER_HEIGHT, Crop, windows_around
+from ..vision.crops import PIXELS_PER_HEIGHT, windows_around
 from ..vision.detector import Detection
+from .cutting import Cut, Order, Part, cut_part
+from .darkroom import Darkroom, is_worth_opening
 from .feed import Feed
 
 _CACHE_BYTES = 320 << 20  # for reading backwards, shared by all cameras
-_FULLEST = 0.7  # of a crop
-_EMPTIEST = 60  # pixels
+_TRACKING = 2  # neighbouring frames, asked for in a row
 _TROUBLES = {
     "unseen": "the actor is outside this camera's picture in {}. If that is not so, check its calibration.",
     "empty": "the silhouette is empty in {}. Lower the threshold, or check the empty room and the calibration.",
@@ -31,6 +32,7 @@ _TROUBLES = {
 
 # The detector's view of the actor in one view and frame, given the bones' heads. It stands in for an empty room.
 Masks = Callable[[int, int, Array], Detection | None]
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -43,28 +45,20 @@ class Needs:
     joints: Array | None = None  # (frames, n, 3): where the actor is, which makes that room better
 
 
-@dataclass(frozen=True, eq=False)
-class _Part:
-    picture: Array
-    seen: Array
-    mask: Array
-    usable: bool
-    trace: tuple[Array, Array, Array]
-    pyramid: list[Array] | None
-    edges: Array | None
-
-
 class TakeFootage:
     def __init__(self, take: Take, settings: Settings, needs: Needs, masks: Masks | None = None) -> None:
-        cache = _CACHE_BYTES // len(take.shots)
-        self.feeds = [Feed(shot, take.frame_count, settings.threshold, needs.learn_room, cache) for shot in take.shots]
+        self._take, self._threshold, self._cache = take, settings.threshold, _CACHE_BYTES // len(take.shots)
+        self.feeds = [Feed(s, take.frame_count, self._threshold, needs.learn_room, self._cache) for s in take.shots]
         for feed in self.feeds:
             feed.joints = needs.joints
         self._threads = [ThreadPoolExecutor(1) for _ in take.shots]
         self._needs, self._masks = needs, masks
-        self._verdicts: list[dict[int, str]] = [{} for _ in take.shots]  # the latest for each frame
+        self._verdicts: dict[int, list[str]] = {}  # the latest for each frame
+        self._darkroom: Darkroom | None = None
+        self._last, self._run = 0, 0  # the frame last asked for, and how many neighbours led up to it
 
     def close(self) -> None:
+        self._close_darkroom()
         for thread, feed in zip(self._threads, self.feeds, strict=True):
             thread.shutdown(cancel_futures=True)
             feed.close()
@@ -72,114 +66,108 @@ class TakeFootage:
     def look(self, frame: int, views: Views, joints: Array, size: float) -> Sight:
         windows, extent = windows_around(views, joints, size)
         pixels, pixel = Views(windows @ views.matrices).project(joints), size / PIXELS_PER_HEIGHT
-        parts = [
-            thread.submit(
-                self._prepare, view, frame, feed.crop(frame, windows[view], extent), joints, pixels[view], pixel
-            )
-            for view, (thread, feed) in enumerate(zip(self._threads, self.feeds, strict=True))
-        ]
-        return _Sight(windows, pixel, parts, pixels, [len(feed.shot.cameras) == 1 for feed in self.feeds])
+        order = Order(frame, windows, extent, pixels, pixel, self._needs.colours, self._needs.edges)
+        beside = self._cut_beside(order)
+        coming = beside or self._cut_here(order, joints)
+
+        def wait() -> Cut:
+            cut = coming()
+            # The darkroom has no detector to fall back on.
+            if cut is None or (beside and self._masks and cut.lacks_a_silhouette):
+                cut = self._cut_here(order, joints)()
+            self._verdicts[frame] = cut.verdicts
+            return cut
+
+        return _Sight(windows, pixel, wait, pixels, [len(feed.shot.cameras) == 1 for feed in self.feeds])
+
+    def each(self, work: Callable[[int, Feed], Result]) -> list[Result]:
+        """Of each view and its feed, in that camera's thread, and so after all that was asked of it before."""
+        return [job.result() for job in self._submit(work)]
 
     def drop_poor_rooms(self, sights: list[Sight]) -> None:
         """Stop using each learnt room that fails in over a quarter of these sights: it is poor in the rest too."""
         for feed, share in zip(self.feeds, np.mean([s.silhouettes.usable for s in sights], axis=0), strict=True):
             if feed.learns and share < 0.75:
                 feed.forget_room()
+        self._close_darkroom()
 
     def survey(self, frame: int) -> Array:
-        jobs = [thread.submit(feed.largest, frame) for thread, feed in zip(self._threads, self.feeds, strict=True)]
-        return np.array([job.result() for job in jobs])
+        return np.array(self.each(lambda _, feed: feed.largest(frame)))
 
     def notes(self, beside: tuple[str, ...] = ()) -> tuple[str, ...]:
         notes = []
-        for feed, verdicts in zip(self.feeds, self._verdicts, strict=True):
+        for view, feed in enumerate(self.feeds):
+            verdicts = [each[view] for each in self._verdicts.values()]
             notes += feed.notes
-            for verdict, count in Counter(list(verdicts.values())).items():
+            for verdict, count in Counter(verdicts).items():
                 if verdict and verdict not in beside and count > 0.25 * len(verdicts):
                     share = "every frame" if count == len(verdicts) else f"{count} frames"
                     notes.append(f"{feed.shot.name}: {_TROUBLES[verdict].format(share)}")
         return tuple(notes)
 
-    def _prepare(self, view: int, frame: int, crop: Crop, joints: Array, pixels: Array, pixel: float) -> _Part:
-        feed = self.feeds[view]
-        whole = feed.picture(frame)
-        picture = crop.cut(whole)
-        shown = pixels[lookup(crop.seen[None], np.array(0), pixels)]
-        mask, verdict = None, "unseen"
-        if len(shown):
-            mask, verdict = _judged(feed.foreground(frame, whole, crop, picture), crop, shown, feed.learns)
-            if mask is None and self._masks and (found := self._masks(view, frame, joints)):
-                cut = (crop.cut_inset(found.silhouette(), found.region.matrix) > 127).view(np.uint8) & crop.seen
-                mask, verdict = _judged(cut, crop, shown, learnt=False)
-        self._verdicts[view][frame] = verdict
-        pyramid = colours.pyramid(picture) if self._needs.colours else None
-        edges = silhouettes.edge_map(picture, mask) if self._needs.edges else None
-        if mask is None:
-            return _Part(
-                picture, crop.seen, np.zeros_like(picture[..., 0]), False, _no_trace(crop.size), pyramid, edges
-            )
-        trace = silhouettes.trace(mask, crop.seen, OUTLINE_SPACING / pixel)
-        return _Part(picture, crop.seen, mask, True, trace, pyramid, edges)
+    def _cut_here(self, order: Order, joints: Array) -> Callable[[], Cut]:
+        def part(view: int, feed: Feed) -> Part:
+            return cut_part(order, view, feed, self._masks and partial(self._masks, view, order.frame, joints))
 
+        parts = self._submit(part)
+        return lambda: Cut.of([each.result() for each in parts])
 
-def _judged(foreground: Array | None, crop: Crop, joints: Array, learnt: bool) -> tuple[Array | None, str]:
-    """The actor's part of a foreground, or None and what is wrong with it."""
-    if foreground is None:
-        return None, ""
-    if np.count_nonzero(foreground) > _FULLEST * np.count_nonzero(crop.seen):
-        return None, "full"
-    mask = silhouettes.keep_actor(foreground, joints)
-    # Whatever part of the actor stayed in one place has been learnt as the room.
-    if learnt and lookup(cv2.dilate(mask, np.ones((9, 9), np.uint8))[None], np.array(0), joints).mean() < 0.85:
-        return None, "still"
-    return (mask, "") if np.count_nonzero(mask) >= _EMPTIEST else (None, "empty")
+    def _cut_beside(self, order: Order) -> Callable[[], Cut | None] | None:
+        """From the darkroom, which is opened once frames are being tracked one after another, if it is worth it."""
+        self._run, self._last = (self._run + 1) * (abs(order.frame - self._last) == 1), order.frame
+        if self._run == _TRACKING and self._darkroom is None and is_worth_opening(self._take):
+            silhouetted = self.each(lambda _, feed: bool(feed.room or feed.shot.mattes))
+            if all(silhouetted) or not self._masks:
+                self._darkroom = Darkroom(self._take, self._threshold, self.feeds, self._cache)
+        return self._darkroom.order(order) if self._darkroom else None
 
+    def _submit(self, work: Callable[[int, Feed], Result]) -> list[Future[Result]]:
+        return [self._threads[view].submit(work, view, feed) for view, feed in enumerate(self.feeds)]
 
-def _no_trace(size: tuple[int, int]) -> tuple[Array, Array, Array]:
-    return np.full(size[::-1], 1000, np.float32), np.zeros((0, 2)), np.zeros((0, 2))
+    def _close_darkroom(self) -> None:
+        if self._darkroom:
+            self._darkroom.close()
+        self._darkroom = None
 
 
 @dataclass(frozen=True, eq=False)
 class _Sight:
     windows: Array
     pixel: float
-    _futures: list[Future[_Part]]
+    _wait: Callable[[], Cut]
     _joints: Array
     _fixed: list[bool]
 
     @cached_property
-    def _parts(self) -> list[_Part]:
-        return [future.result() for future in self._futures]
+    def _cut(self) -> Cut:
+        return self._wait()
 
-    @cached_property
+    @property
     def seen(self) -> Array:
-        return np.stack([part.seen for part in self._parts])
+        return self._cut.seen
 
-    @cached_property
+    @property
     def pictures(self) -> Array:
-        return np.stack([part.picture for part in self._parts])
+        return self._cut.pictures
 
-    @cached_property
+    @property
     def silhouettes(self) -> Silhouettes:
-        masks, traces = [part.mask for part in self._parts], [part.trace for part in self._parts]
-        return silhouettes.gather(masks, traces, np.array([part.usable for part in self._parts]))
+        return self._cut.silhouettes
 
     @cached_property
     def edges(self) -> Array:
-        return np.stack(
-            [
-                silhouettes.edge_map(p.picture, p.mask if p.usable else None) if p.edges is None else p.edges
-                for p in self._parts
-            ]
-        )
+        if len(self._cut.edges):
+            return self._cut.edges
+        views = zip(self.pictures, self.silhouettes.masks.view(np.uint8), self.silhouettes.usable, strict=True)
+        return np.stack([silhouettes.edge_map(picture, mask if usable else None) for picture, mask, usable in views])
 
     @cached_property
-    def _pyramids(self) -> list[Array]:
-        pyramids = [part.pyramid or colours.pyramid(part.picture) for part in self._parts]
-        return [np.stack(level) for level in zip(*pyramids, strict=True)]
+    def _pyramid(self) -> list[Array]:
+        levels = self._cut.pyramid or zip(*map(colours.pyramid, self.pictures), strict=True)
+        return [np.asarray(level) for level in levels]
 
     def colours(self, level: int) -> Array:
-        return self._pyramids[level]
+        return self._pyramid[level]
 
     def drift(self, earlier: Sight) -> Array:
         drift = self.windows @ np.linalg.inv(earlier.windows)

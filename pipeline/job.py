@@ -11,7 +11,7 @@ import tempfile
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ..model.errors import KinetraceError
 from ..model.settings import Progress, Settings
@@ -46,7 +46,21 @@ def _environment() -> dict[str, str]:
     # Blender ignores the settings that other programs leave for their own Pythons, and so must its worker.
     kept = {k: v for k, v in os.environ.items() if not (sys.flags.ignore_environment and k.startswith("PYTHON"))}
     kept |= {"PYTHONNOUSERSITE": "1"} if sys.flags.no_user_site else {}
+    kept.setdefault("OPENBLAS_NUM_THREADS", "1")  # the solvers' matrices are small, and more threads slow them down
     return kept | {"PYTHONPATH": os.pathsep.join(paths), "PYTHONUTF8": "1"}
+
+
+def start_module(name: str, folder: Path, output: IO[bytes] | int, errors: IO[bytes] | int) -> subprocess.Popen[bytes]:
+    """Runs a module of this package on a folder. Its standard input closes when this process ends, however it does."""
+    return subprocess.Popen(
+        [sys.executable, "-m", f"{_ADD_ON.name}.pipeline.{name}", str(folder)],
+        cwd=folder,
+        env=_environment(),
+        stdin=subprocess.PIPE,
+        stdout=output,
+        stderr=errors,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
 
 
 def _cannot_start(error: OSError, where: str) -> KinetraceError:
@@ -67,15 +81,7 @@ class Job:
             job_files.save(self.folder / REQUEST, vars(request) | {"settings": asdict(request.settings)})
             (self.folder / PROGRESS).touch()
             with (self.folder / LOG).open("wb") as log:
-                self.process = subprocess.Popen(
-                    [sys.executable, "-m", f"{_ADD_ON.name}.pipeline.worker", str(self.folder)],
-                    cwd=self.folder,
-                    env=_environment(),
-                    stdin=subprocess.PIPE,  # it closes when Blender ends, however that happens
-                    stdout=log,
-                    stderr=log,
-                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-                )
+                self.process = start_module("worker", self.folder, log, log)
         except OSError as error:
             shutil.rmtree(self.folder, ignore_errors=True)
             raise _cannot_start(error, str(self.folder.parent)) from error

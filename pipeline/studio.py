@@ -1,6 +1,5 @@
 """A take's fixed, calibrated cameras, checked for carving, and a look at the whole room through them."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -47,7 +46,6 @@ class Studio:
         self._notes = tuple(f"{other}, so the hull was carved without it." for other in others)
         self._footage = TakeFootage(self.take, settings, Needs(colours=False, learn_room=True))
         self._room = Room(self.views)
-        self._asked: list[Sight] = []
         self._overview: tuple[int, Cutouts] | None = None
 
     def close(self) -> None:
@@ -65,8 +63,7 @@ class Studio:
 
     def require_silhouettes(self) -> None:
         """A room that is learnt from the take proves useless only when the actor is looked at closely."""
-        self._wait()
-        silent = np.array([bool(feed.notes) for feed in self._footage.feeds])
+        silent = np.array(self._footage.each(lambda _, feed: bool(feed.notes)))
         if np.count_nonzero(~silent) < FEWEST_VIEWS:
             raise KinetraceError(self._no_silhouettes(silent))
 
@@ -76,9 +73,8 @@ class Studio:
         return learnt and f" Film the empty room for {learnt}, or an actor who stays in place is taken for part of it."
 
     def look(self, frame: int, joints: Array, size: float) -> Sight:
-        """Start preparing a frame around the joints, in each camera's thread."""
-        self._asked = [self._footage.look(frame, self.views, joints, size)]
-        return self._asked[0]
+        """Start preparing a frame around the joints."""
+        return self._footage.look(frame, self.views, joints, size)
 
     def actor(self, frame: int) -> Hull:
         """The coarse hull of the largest thing in the room."""
@@ -122,24 +118,16 @@ class Studio:
             f"{', '.join(names)}. {remedy}"
         )
 
-    def _wait(self) -> None:
-        """For the cameras' threads, since a feed is not for two at once."""
-        while self._asked:
-            _ = self._asked.pop().seen
-
     def _whole(self, frame: int) -> Cutouts:
         if self._overview and self._overview[0] == frame:
             return self._overview[1]
-        self._wait()
-        feeds = self._footage.feeds
-        sizes = np.array([feed.shot.size for feed in feeds])
+        sizes = np.array([shot.size for shot in self.take.shots])
         scales = _OVERVIEW / sizes.max(1)
         # A border outside every picture tells carving that a camera has no say beyond its own.
         windows = np.array([[[scale, 0, 2], [0, scale, 2], [0, 0, 1]] for scale in scales])
         width, height = (np.ceil((sizes * scales[:, None]).max(0)).astype(int) + 4).tolist()
-        with ThreadPoolExecutor(len(feeds)) as threads:
-            parts = threads.map(lambda feed, window: _cut_out(feed, frame, window, (width, height)), feeds, windows)
-            self._overview = frame, Cutouts(windows, *(np.array(column) for column in zip(*parts, strict=True)))
+        parts = self._footage.each(lambda view, feed: _cut_out(feed, frame, windows[view], (width, height)))
+        self._overview = frame, Cutouts(windows, *(np.array(column) for column in zip(*parts, strict=True)))
         return self._overview[1]
 
 

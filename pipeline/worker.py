@@ -66,7 +66,6 @@ def _watch_blender(folder: Path) -> threading.Event:
 
 
 def main(folder: Path) -> int:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy reads this on import
     unwanted = _watch_blender(folder)
     from ..model.settings import Settings
     from . import job_files

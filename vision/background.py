@@ -131,7 +131,7 @@ def _sharpened(mask: Array, change: Array) -> Array:
     """Without specks and pinholes, and with the boundary where the change is half of the actor's, not at its fringe."""
     mask = cv2.morphologyEx(cv2.medianBlur(mask, 3), cv2.MORPH_CLOSE, _SQUARE)
     strong = change > cv2.convertScaleAbs(cv2.dilate(change, np.ones((5, 5), np.uint8)), alpha=0.4)
-    return cv2.medianBlur(mask & cv2.max(strong.view(np.uint8), cv2.erode(mask, _SQUARE, iterations=2)), 3)
+    return cv2.medianBlur(cv2.min(mask, cv2.max(strong.view(np.uint8), cv2.erode(mask, _SQUARE, iterations=2))), 3)
 
 
 def _blanked(pictures: Sequence[Array], boxes: Sequence[Array]) -> list[Array]:
