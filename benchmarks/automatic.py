@@ -1,8 +1,9 @@
 """The automatic solver on calibrated cameras, with each of its terms switched off in turn.
 
-    python benchmarks/automatic.py [TAKE ...]
+    python benchmarks/automatic.py [TAKE[:CAMERAS] ...]
 
-Detections are cached after the first row, so only that row's time is a whole capture's.
+A count keeps only the first cameras. Detections are cached after the first row, so only that row's time is a whole
+capture's.
 """
 
 import os
@@ -47,9 +48,11 @@ COLUMNS = {"error_mm": "error", "worst_frame_mm": "worst", "jitter_mm": "jitter"
 
 
 def main(names: list[str]) -> None:
-    for name in names:
+    for case in names:
+        name, _, count = case.partition(":")
         take = common.reference_take(name, marks=False)
-        common.row(name, *COLUMNS.values(), "seconds", f"(baseline {common.baseline_seconds(name):.1f})")
+        take = replace(take, shots=take.shots[: int(count) if count else None])
+        common.row(case, *COLUMNS.values(), "seconds", f"(baseline {common.baseline_seconds(name):.1f})")
         for label, switch in SWITCHES.items():
             with patch.object(*switch):
                 motion, seconds = common.timed(lambda: capture(take, Settings(), common.quiet))  # noqa: B023
@@ -61,4 +64,4 @@ def main(names: list[str]) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as cache:
         os.environ["KINETRACE_CACHE"] = cache
-        main(sys.argv[1:] or ["karate", "balance"])
+        main(sys.argv[1:] or ["karate", "karate:2", "balance"])

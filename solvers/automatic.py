@@ -31,6 +31,7 @@ _REACHES = (0.06, 0.04, 0.03, 0.02, 0.015, 0.015)  # metres, in each round of si
 _APART = 0.12  # metres between a tracked joint and the guide's, at which the guide's pose is tried too
 _LASTING = 0.3  # seconds
 _LOST_LIMB = 0.03  # of the outlines
+_CLEARLY = 0.4  # in wrongness
 _HARD = 0.7  # the doubt at which the particle filter is asked
 
 
@@ -106,18 +107,19 @@ class Guided(Lead):
         self._resting -= 1
         hard = misfit.silhouetted and max(misfit.doubts.max(), misfit.unexplained / 0.1) > _HARD and self._resting < 0
         if self.particles and hard:
-            rivals.append(self.particles(replace(evidence), guess))
+            # Among many particles one always looks a little better, so it must be clearly so.
+            found = self.particles(replace(evidence), guess)
+            better = _wrongness(evidence.misfit(found)) < _wrongness(misfit) - _CLEARLY
+            rivals += [found] if better else []
+            self._in_vain = 0 if better else min(self._in_vain + 1, 5)
+            self._resting = 2**self._in_vain // 4
         if not rivals:
             return fit
         # A detector's slip is brief, so beside silhouettes the guide gains its say only as the disagreement lasts.
         say = min(self._apart / (_LASTING * self.stage.take.rate), 1) if misfit.silhouetted else 1
-        costs = [
-            _wrongness(evidence.misfit(option)) + say * self._disagreement(option, frame) for option in (fit, *rivals)
-        ]
-        if hard:
-            self._in_vain = 0 if costs[-1] < costs[0] - 0.2 else min(self._in_vain + 1, 5)
-            self._resting = 2**self._in_vain // 4
-        return (fit, *rivals)[int(np.argmin(costs))]
+        return min(
+            fit, *rivals, key=lambda each: _wrongness(evidence.misfit(each)) + say * self._disagreement(each, frame)
+        )
 
     def _from_guide(self, evidence: Evidence, fit: Fit) -> Fit:
         start = fit.posed(self.guide.poses[evidence.frame])
