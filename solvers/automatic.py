@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model.arrays import Array, length
+from ..model.motion import DOUBTFUL
 from ..model.observations import Footage
 from ..model.skeleton import JOINT_BONES
 from . import actor
@@ -21,7 +22,7 @@ from .terms.contours import match_contours
 from .terms.priors import Posture, limits
 from .weighting import Misfit
 
-SCHEDULE = ((1, 3), (0, 2))
+SCHEDULE = ((1, 5), (0, 2))
 # The keypoints' weight at 30 frames a second, and the deviations past which one is an outlier. Detectors fail in
 # just the poses that are hard to track, so silhouettes soon overrule them.
 _BESIDE_SILHOUETTES, _ALONE = (1.0, 0.8), (4.0, 2.0)
@@ -82,10 +83,11 @@ class Guided(Lead):
         return self.guide.terms(fit, frame, worth * self.stage.take.rate / 30, robust)
 
     def step(self, source: int, frame: int, predicted: Array) -> Array:
-        return (predicted + self.guide.poses[source].step_to(self.guide.poses[frame])) / 2
+        share = self.guide.confidence[[source, frame]].min() ** 2 / 2
+        return predicted + share * (self.guide.poses[source].step_to(self.guide.poses[frame]) - predicted)
 
     def recover(self, frame: int, fit: Fit) -> Fit | None:
-        return fit.posed(self.guide.poses[frame]) if self.guide.confidence[frame] else None
+        return fit.posed(self.guide.poses[frame]) if self.guide.confidence[frame] > DOUBTFUL else None
 
     def confidence(self, frame: int, fit: Fit, seen: float) -> float:
         """Either witness can vouch for a frame, but images alone only if they are sure."""
@@ -102,7 +104,7 @@ class Guided(Lead):
         misfit = evidence.misfit(fit)
         rivals = []
         self._apart = (self._apart + 1) * bool(self._gaps(fit, frame).max() > _APART)
-        if self._apart:
+        if self._apart and self.guide.confidence[frame] > DOUBTFUL:
             rivals.append(self._from_guide(evidence, fit))
         self._resting -= 1
         hard = misfit.silhouetted and max(misfit.doubts.max(), misfit.unexplained / 0.1) > _HARD and self._resting < 0

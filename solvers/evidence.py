@@ -20,7 +20,7 @@ from .weighting import Misfit, Weighting
 # For each level of the pyramid: how far contours are looked for, in metres, and the share of texels that is used.
 _REACH = (0.015, 0.03, 0.08)
 _STRIDE = (2, 3, 4)
-_SETTLED = (0.005, 0.015, 0.04)  # metres: a step that moves nothing further is the level's last
+_SETTLED = (0.005, 0.012, 0.03)  # metres: a step that moves nothing further is the level's last
 _SAME_MATCH, _SAME_SIGHT = 0.5, 0.04  # reaches and metres moved, before contours and texels are chosen anew
 _FLOW_PRECISION = 1 / np.array([0.04, 0.025, 0.025], np.float32)
 # Neighbouring texels share their errors, so each counts as only a part of a measurement.

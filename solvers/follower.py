@@ -89,7 +89,8 @@ class Follower:
                     coming = self._look(frames[number + 1], found)
             estimate, snapshot = self._record(evidence, found, source, fit.pose)
             doubted = doubted + 1 if estimate.confidence < DOUBTFUL else 0
-            if estimate.confidence < _GONE:
+            vanished = self.silhouetted and not evidence.sight.silhouettes.usable.any()
+            if estimate.confidence < (DOUBTFUL if vanished else _GONE):
                 # The actor has gone. A calm pose is better than one that chases the furniture.
                 yield replace(estimate, pose=fit.pose, bases=fit.bases, alone=_holding(rate), change=None)
                 last = None

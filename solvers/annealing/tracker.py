@@ -18,7 +18,7 @@ from ..fit import Fit
 from .layers import Schedule, anneal
 from .states import States
 
-_POLISH = ((1, 3), (0, 2))
+_POLISH = ((1, 6), (0, 2))
 _TEAMS = (("arm.L", "arm.R"), ("leg.L", "leg.R"))
 _SPREAD = 1.3  # of the usual straying from the prediction
 _LOST = 0.6  # the doubt at which a part is searched for
@@ -54,7 +54,7 @@ class Annealer:
         found = self._limbs(evidence, found, lost, lost=True)
         if np.array_equal(found.pose.turns, fit.pose.turns):
             return fit
-        found = replace(evidence, last=None, expected=[]).descend(found, ((2, 2), *_POLISH))
+        found = replace(evidence, last=None, expected=[]).descend(found, ((2, 4), *_POLISH))
         return found if evidence.misfit(found).improves_on(misfit) else fit
 
     def _limbs(self, evidence: Evidence, fit: Fit, wanted: Sequence[str], lost: bool = False) -> Fit:

@@ -13,8 +13,8 @@ from ..fit import Fit
 from ..sampling import limb_poses
 from .support import Layers
 
-_COARSE_TO_FINE = ((2, 3), (1, 3), (0, 2))
-_AFTER_SEARCH = ((1, 3), (0, 2))
+_COARSE_TO_FINE = ((2, 3), (1, 5), (0, 2))
+_AFTER_SEARCH = ((1, 6), (0, 2))
 _NEARBY = np.random.default_rng(0).normal(size=(120, FREEDOMS)) * (np.arange(120) > 0)[:, None]
 _SUSPECT = 0.5  # of the doubt at which a limb is given up
 _GAIN = 3.0  # in the weighting's cost, for which a search's result is preferred to the tracked one

@@ -75,14 +75,15 @@ def test_later_marks_put_a_lost_track_right_in_both_directions(tmp_path):
     assert synthetic.errors_mm(solve(tmp_path, "twist"), truth).mean(1)[[0, 1, 5, 6, 7, 8, 9]].max() < 30
 
 
-def test_an_actor_who_leaves_is_flagged_stays_calm_and_is_found_again(tmp_path):
+@pytest.mark.parametrize("seed", [0, 2])
+def test_an_actor_who_leaves_is_flagged_stays_calm_and_is_found_again(tmp_path, seed):
     truth = synthetic.marching(20, speed=0.3)
     truth.poses.root[4:9, 2] += 30
     truth.poses.root[9:] += (0.45, 0, 0)
     synthetic.write_take(tmp_path, motion=truth)
-    found = solve(tmp_path, "annealing")
+    found = solve(tmp_path, "annealing", seed=seed)
     assert (found.confidence[4:9] < DOUBTFUL).all() and found.confidence[-1] > DOUBTFUL
-    assert np.abs(found.poses.root - truth.poses.root[0]).max() < 0.8
+    assert np.abs(found.poses.root - truth.poses.root[0]).max() < 0.55
     assert np.linalg.norm(found.poses.root[-1] - truth.poses.root[-1]) < 0.05
 
 

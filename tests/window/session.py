@@ -150,10 +150,11 @@ def a_killed_worker_is_reported():
 def capture_with_progress():
     job, seen = (yield from start("capture")), set()
     while Activity.job:
-        if job.fraction > 0 and not any(seen):
+        begun = job.fraction > 0 and not any(seen)
+        seen.add(job.fraction)
+        if begun:
             yield from pause()
             user.screenshot(HERE / "working.png")
-        seen.add(job.fraction)
         yield
     yield from pause()
     assert any(0 < fraction < 1 for fraction in seen), (seen, Activity.notice)
