@@ -22,6 +22,7 @@ _REACH = (0.015, 0.03, 0.08)
 _STRIDE = (2, 3, 4)
 _SETTLED = (0.005, 0.012, 0.03)  # metres: a step that moves nothing further is the level's last
 _SAME_MATCH, _SAME_SIGHT = 0.5, 0.04  # reaches and metres moved, before contours and texels are chosen anew
+_DRIFTING = 0.3  # scales those where few silhouettes hold the track, since what is left undone then adds up
 _FLOW_PRECISION = 1 / np.array([0.04, 0.025, 0.025], np.float32)
 # Neighbouring texels share their errors, so each counts as only a part of a measurement.
 _FLOW_WORTH, _MEMORY_WORTH = 0.05, 0.1
@@ -48,10 +49,11 @@ class Evidence:
     def descend(self, fit: Fit, schedule: Sequence[tuple[int, int]], reweigh: Reweigh | None = None) -> Fit:
         """Gauss-Newton by iterated warping. The schedule gives levels of the pyramid and the steps at each."""
         blocks, free = self.unknowns
+        slack = 1.0 if self.sight.silhouettes.usable.sum() >= 2 else _DRIFTING
         visible, looked = Visible.of(fit, self.sight, self.scope.present), fit
         for level, steps in schedule:
             # By the finest level the body moves too little to change what shows.
-            if level and _moved(looked, fit) > _SAME_SIGHT:
+            if level and _moved(looked, fit) > slack**2 * _SAME_SIGHT:
                 visible, looked = Visible.of(fit, self.sight, self.scope.present), fit
             if reweigh and self.last and level < 2:
                 self.support = reweigh(fit, self.last)
@@ -62,7 +64,7 @@ class Evidence:
                 if _moved(matched, fit) > _SAME_MATCH * _REACH[level]:
                     contours, matched = self.contours(fit, level), fit
                 before, fit = fit, stepped(fit, linearise(fit, [*terms, *contours], blocks).step(1e-3, free), blocks)
-                if _moved(before, fit) < _SETTLED[level]:
+                if _moved(before, fit) < slack * _SETTLED[level]:
                     break
         return fit
 
