@@ -61,10 +61,10 @@ class Carver:
         self._focals = length(np.cross(views.matrices[:, 0, :3], views.axes)).astype(np.float32)
         self._lay(np.zeros(3, int), np.zeros(3, int))
 
-    def carve(self, cutouts: Cutouts, low: Array, high: Array, mend: bool = True) -> Hull:
-        """The hull between two corners. With `mend`, a view is overruled where its silhouette has a hole."""
+    def carve(self, cutouts: Cutouts, low: Array, high: Array, mend: bool = True, voters: int = FEWEST_VIEWS) -> Hull:
+        """The hull between two corners that so many views see. With `mend`, one is overruled where it has a hole."""
         cells = self._cells_between(low, high)
-        spare, fewest = int(mend), int(np.clip(cutouts.usable.sum(), 2, FEWEST_VIEWS))
+        spare, fewest = int(mend), int(np.clip(cutouts.usable.sum(), 2, voters))
         scales = self._scales.take(cells, 1) * cutouts.windows[:, :1, 0].astype(np.float32)  # pixels per voxel
         gaps = cutouts.clearance_at(*cutouts.places(self._centres.take(cells, 2)))
         kept = ((gaps > (0.7 * (_SIDE - 1) + 0.5) * scales).sum(0) <= spare) & (np.isfinite(gaps).sum(0) >= fewest)

@@ -28,8 +28,13 @@ class Room:
 
     def actor(self, cutouts: Cutouts) -> Hull:
         """The largest thing that all cameras agree on. It is empty if that is too small for a person."""
-        hull = self._carver.carve(cutouts, *self._box, mend=False).largest_piece(1)
-        return hull if hull.volume > _SMALLEST else hull[np.zeros(len(hull), bool)]
+        # A few neighbours among many cameras agree on a whole cone that no other sees, so most are asked for first.
+        count = int(cutouts.usable.sum())
+        for voters in dict.fromkeys(max(wanted, FEWEST_VIEWS) for wanted in (3 * count // 4, count // 2, 0)):
+            hull = self._carver.carve(cutouts, *self._box, mend=False, voters=voters).largest_piece(1)
+            if hull.volume > _SMALLEST:
+                return hull
+        return hull[np.zeros(len(hull), bool)]
 
     def agreement(self, cutouts: Cutouts, hull: Hull) -> Array:
         """(views,): the share of the largest piece of each silhouette that the hull explains; 1 if there is none."""

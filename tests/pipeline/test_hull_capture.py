@@ -12,6 +12,7 @@ from kinetrace.model.settings import Settings
 from kinetrace.model.skeleton import BONE
 from kinetrace.model.take import no_marks
 from kinetrace.pipeline import hull
+from kinetrace.pipeline.assets import DEMO_TAKE
 from kinetrace.pipeline.capture import capture
 from kinetrace.pipeline.hull_film import film_hull
 from kinetrace.pipeline.studio import Studio
@@ -147,3 +148,11 @@ def test_the_film_shows_a_camera_that_is_a_little_off(march):
     film = film_hull(nudged(march[0], 2, 0.12), HULL, quiet)
     assert film.mended.mean() > 0.1
     assert "cam3 would cut away" in film.notes[-1]
+
+
+def test_neighbours_among_many_cameras_do_not_pass_their_view_off_as_the_actor():
+    demo = read_take(DEMO_TAKE)
+    shots = tuple(replace(s, name=f"{s.name}.{k}", marks=s.marks[:2]) for s in demo.shots for k in range(3))
+    with closing(Studio(replace(demo, shots=shots, frame_count=2), Settings())) as studio:
+        assert not studio.fault(0)
+        assert np.ptp(studio.actor(0).points, axis=0).max() < 2
