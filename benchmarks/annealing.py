@@ -63,6 +63,7 @@ def bare_numpy() -> float:
     """Poses a second if weighing were only projecting 500 points into 4 cameras and reading a pixel for each."""
     rng = np.random.default_rng(0)
     points, image = rng.random((200 * 500, 4), np.float32), rng.random(540 * 960, np.float32)
+    points[:, 3] = 1
     camera, started = np.array([[500, 0, 0, 200], [0, 300, 0, 100], [0, 0, 1, 1]], np.float32), time.perf_counter()
     for _ in range(10 * 4):
         x, y, z = camera @ points.T

@@ -32,7 +32,7 @@ from .job import start_module
 
 _SET_UP, _READY = "set-up", "ready"
 _TRAYS = 2  # files that carry cuts, in turn
-_FEWEST_PICTURES = 240  # that repay starting a process
+_FEWEST_PICTURES = 120  # that repay starting a process
 _MOST_PIXELS = 20e6  # of all cameras. Beyond that, decoding outweighs the rest, and second decoders need much memory
 
 

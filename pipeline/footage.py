@@ -55,6 +55,7 @@ class TakeFootage:
         self._needs, self._masks = needs, masks
         self._verdicts: dict[int, list[str]] = {}  # the latest for each frame
         self._darkroom: Darkroom | None = None
+        self._handed_over = False
         self._last, self._run = 0, 0  # the frame last asked for, and how many neighbours led up to it
 
     def close(self) -> None:
@@ -119,7 +120,11 @@ class TakeFootage:
             silhouetted = self.each(lambda _, feed: bool(feed.room or feed.shot.mattes))
             if all(silhouetted) or not self._masks:
                 self._darkroom = Darkroom(self._take, self._threshold, self.feeds, self._cache)
-        return self._darkroom.order(order) if self._darkroom else None
+        coming = self._darkroom.order(order) if self._darkroom else None
+        if coming and not self._handed_over:
+            self._submit(lambda _, feed: feed.close())  # decoders hold much memory
+        self._handed_over = coming is not None
+        return coming
 
     def _submit(self, work: Callable[[int, Feed], Result]) -> list[Future[Result]]:
         return [self._threads[view].submit(work, view, feed) for view, feed in enumerate(self.feeds)]
