@@ -2,7 +2,7 @@
 
     python benchmarks/annealing.py [TAKE ...]
 
-The first rows have no polish, rescue or smoothing, so that they show the filter alone.
+The first rows have no polish, rescue or smoothing, so that they show the filter alone. Each is a mean of three seeds.
 """
 
 import sys
@@ -30,10 +30,10 @@ from kinetrace.solvers.weighting import Weighting
 PARTICLES, LAYERS = QUALITIES["normal"]
 
 
-def filter_alone(name: str, particles: int, layers: int) -> tuple[float, float]:
+def filter_alone(name: str, particles: int, layers: int, seed: int) -> tuple[float, float]:
     """The error in millimetres, and the poses of a part that were weighed in a second of filtering."""
     take = common.reference_take(name)
-    stage, count, seconds = Stage(take, Settings("annealing", particles=particles, layers=layers)), [], []
+    stage, count, seconds = Stage(take, Settings("annealing", particles=particles, layers=layers, seed=seed)), [], []
     weigh = Weighting.__call__
 
     def counted(weighting: Weighting, poses: Pose) -> np.ndarray:
@@ -75,8 +75,9 @@ def main(names: list[str]) -> None:
     common.row("bare numpy, whole poses a second", round(bare_numpy()), widths=(44,))
     for name in names:
         common.row(name, "error, mm", "parts/s", "seconds", "baseline", "peak, MB", widths=(44,))
-        for label, particles, layers in (("Condensation", PARTICLES * LAYERS, 1), ("annealing", PARTICLES, LAYERS)):
-            error, rate = filter_alone(name, particles, layers)
+        for layers in (1, LAYERS, 2 * LAYERS):
+            label, particles = "annealing" if layers > 1 else "Condensation", PARTICLES * LAYERS // layers
+            error, rate = np.mean([filter_alone(name, particles, layers, seed) for seed in range(3)], axis=0)
             common.row(f"  {label} alone, {particles} x {layers}", error, round(rate), widths=(44,))
         baseline, take = common.baseline_seconds(name), common.reference_take(name)
         for quality in QUALITIES:

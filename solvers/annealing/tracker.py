@@ -23,6 +23,7 @@ _TEAMS = (("arm.L", "arm.R"), ("leg.L", "leg.R"))
 _SPREAD = 1.3  # of the usual straying from the prediction
 _LOST = 0.6  # the doubt at which a part is searched for
 _RESCUE = 3  # times as many particles
+_SLACK = 1.0  # in cost, by which the particles' mean may be worse than their best
 _GAIN = 3.0  # in cost, for which a search's result is preferred
 
 
@@ -40,7 +41,7 @@ class Annealer:
         self._sight: Sight | None = None
 
     def filter(self, evidence: Evidence, fit: Fit) -> Fit:
-        """The best particles of each part, unpolished."""
+        """The estimate of each part, unpolished."""
         if evidence.last is None or evidence.last.sight is not self._sight:
             self._carried = {}
         self._sight = evidence.sight
@@ -89,6 +90,10 @@ class Annealer:
             particles[1::2] = rng.uniform(*states.limits, particles[1::2].shape)
         schedule = Schedule(self._schedule.layers + 2, survival=0.25) if lost else self._schedule
         found = anneal(particles, cost, usual * _SPREAD * (2 if lost else 1), states.limits, schedule, rng)
+        # The mean evens out the noise in freedoms that the cost hardly tells, but between two peaks it is on neither.
+        mean = found.particles.mean(0)
+        if (at_mean := float(cost(mean[None])[0])) < found.cost + _SLACK:
+            found = replace(found, best=mean, cost=at_mean)
         if not lost:
             self._carried[part] = found.particles - found.best
         elif found.cost > cost(predicted[None])[0] - _GAIN:
