@@ -37,3 +37,8 @@ def apply(matrices: Array, vectors: Array) -> Array:
 
 def transposed(matrices: Array) -> Array:
     return np.swapaxes(matrices, -1, -2)
+
+
+def runs(flags: Array) -> Array:
+    """(n, 2): the start and the stop of each stretch of True."""
+    return np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]]))).reshape(-1, 2)

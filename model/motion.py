@@ -37,8 +37,3 @@ class Motion:
     def heads(self) -> Array:
         """(frames, bones, 3): every bone's head in the world."""
         return place(self.body, self.poses).heads
-
-    def doubtful_ranges(self) -> list[tuple[int, int]]:
-        """The first and last frame of each flagged stretch, counted as the take's frames."""
-        edges = np.flatnonzero(np.diff(np.concatenate([[0], self.confidence < DOUBTFUL, [0]])))
-        return [(self.first + int(start), self.first + int(stop) - 1) for start, stop in edges.reshape(-1, 2)]

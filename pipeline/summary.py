@@ -1,8 +1,6 @@
 """What the user is told about a result, in the same words by the command line and the panel."""
 
-import numpy as np
-
-from ..model.arrays import Array
+from ..model.arrays import Array, runs
 from ..model.motion import DOUBTFUL, Motion
 
 _MOST_RANGES = 6
@@ -16,8 +14,7 @@ def plain_name(name: str) -> str:
 
 def doubtful_stretches(confidence: Array, start: int) -> list[range]:
     """The runs of flagged frames. The first frame is the scene's frame `start`."""
-    edges = start + np.flatnonzero(np.diff(np.concatenate([[0], confidence < DOUBTFUL, [0]])))
-    return [range(first, stop) for first, stop in edges.reshape(-1, 2).tolist()]
+    return [range(start + first, start + stop) for first, stop in runs(confidence < DOUBTFUL).tolist()]
 
 
 def span(frames: range) -> str:
@@ -26,10 +23,10 @@ def span(frames: range) -> str:
 
 def doubts(confidence: Array, start: int) -> list[str]:
     """The sentence that lists the flagged frames, if there are any."""
-    if not (runs := doubtful_stretches(confidence, start)):
+    if not (stretches := doubtful_stretches(confidence, start)):
         return []
-    spans = ", ".join(map(span, runs[:_MOST_RANGES])) + " and later ones" * (len(runs) > _MOST_RANGES)
-    return [f"The fit is doubtful in frame{'s' * (sum(map(len, runs)) > 1)} {spans}."]
+    spans = ", ".join(map(span, stretches[:_MOST_RANGES])) + " and later ones" * (len(stretches) > _MOST_RANGES)
+    return [f"The fit is doubtful in frame{'s' * (sum(map(len, stretches)) > 1)} {spans}."]
 
 
 def headline(motion: Motion) -> str:

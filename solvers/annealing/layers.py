@@ -23,12 +23,8 @@ def weights(costs: Array, power: float) -> Array:
     return raised / raised.sum()
 
 
-def survival_rate(normalised: Array) -> float:
-    return float(1 / (len(normalised) * normalised @ normalised))
-
-
 def power_for(costs: Array, survival: float) -> float:
-    """The β at which the survival rate is as set. The rate falls as β grows, so it can be bracketed."""
+    """The β at which the survival rate 1/(N·Σπ²) is as set. The rate falls as β grows, so it can be bracketed."""
     low, high = -12.0, 12.0
     for _ in range(4):
         tried = np.linspace(low, high, 12)

@@ -1,11 +1,12 @@
 """Smooth, Lock Feet and Make Loop. Each takes a stretch of a motion and returns one as long."""
 
 from dataclasses import dataclass, replace
+from itertools import starmap
 
 import numpy as np
 
 from ...model import rotations
-from ...model.arrays import Array, apply, transposed
+from ...model.arrays import Array, apply, runs, transposed
 from ...model.body import Body
 from ...model.motion import Motion
 from ...model.pose import Placed, Pose, place
@@ -75,7 +76,7 @@ def _steadied(frames: Array, flat: Array, rate: float) -> Array:
         foot = frames[:, FEET[side]]
         times: list[int] = []
         corrections: list[Array] = []
-        for run in contacts.runs(flat[:, side]):
+        for run in starmap(slice, runs(flat[:, side]).tolist()):
             correction = rotations.log(rotations.nearest(foot[run].mean(0)) @ transposed(foot[run]))
             if np.percentile(np.linalg.norm(correction, axis=1), 80) < _PIVOTING:
                 times.extend(range(run.start, run.stop))

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, minimum_filter1d
 
-from ...model.arrays import Array, dot, length
+from ...model.arrays import Array, dot, length, runs
 from .clips import FEET, Clip, foot_heights
 from .physics import GRAVITY, Footing, fall
-from .sightings import Sightings, fill, runs
+from .sightings import Sightings, fill
 from .system import State
 
 _STILL = 0.3  # m/s: a foot at this speed is as likely planted as not

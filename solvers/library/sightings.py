@@ -68,8 +68,3 @@ def fill(values: Array, known: Array) -> Array:
     """Values (frames, ...) with the frames that are not known interpolated, and the ends held."""
     frames, flat = np.arange(len(values)), values.reshape(len(values), -1)
     return np.column_stack([np.interp(frames, frames[known], part[known]) for part in flat.T]).reshape(values.shape)
-
-
-def runs(flags: Array) -> Array:
-    """(n, 2): the start and the stop of each stretch of True."""
-    return np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]]))).reshape(-1, 2)

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...model.arrays import runs
 from ...model.body import Body
 from ...model.pose import Pose
 from .physics import GRAVITY, Footing, fall
-from .sightings import runs
 from .system import State
 
 _HEIGHT_SPREAD = 0.07  # relative, among adults

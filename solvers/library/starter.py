@@ -12,13 +12,12 @@ from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
 from ...model import rotations
-from ...model.arrays import Array
+from ...model.arrays import Array, runs
 from ...model.pose import Pose, place
 from ...model.reference import Reference
 from ...model.skeleton import BONE, BONES, JOINT_BONES
 from .clips import FEET, STANDARD, foot_heights
 from .physics import GRAVITY, centre_of_gravity
-from .sightings import runs
 
 _RATE = 60.0
 # Seconds, the foot that bears the weight until the next key (L, R, B for both, - for none), then

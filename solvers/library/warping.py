@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ...model.arrays import Array, length, transposed
+from ...model.arrays import Array, length, runs, transposed
 from ...model.skeleton import JOINT_BONES, LIMBS
 from .clips import Clip, turns_at
 from .matching import Match, view_axes
 from .physics import Footing
-from .sightings import runs
 
 _LEGS = {"leg.L": slice(0, 2), "leg.R": slice(2, 4)}  # each one's ankle and toe among FEET
 _LEAD = 0.2  # seconds by which a limb may run ahead of the body, or behind

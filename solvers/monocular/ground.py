@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ...model.arrays import Array, length
+from ...model.arrays import Array, length, runs
 from ..library import footing
 from ..library.clips import FEET, foot_heights
 from ..library.physics import GRAVITY, Contacts, Footing, fall, feet_slopes
-from ..library.sightings import Sightings, runs
+from ..library.sightings import Sightings
 from ..library.system import ROOT, Rows, State
 from ..library.terms import pace
 from ..sequence import VELOCITY

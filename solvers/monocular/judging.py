@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, grey_opening, maximum_filter1d
 
-from ...model.arrays import Array, dot, length
+from ...model.arrays import Array, dot, length, runs
 from ...model.keypoints import HIPS, KEYPOINT_BONES, KEYPOINTS, NEAREST_TO_JOINTS, SHOULDERS
 from ...model.scope import Scope
 from ...model.skeleton import JOINTS
-from ..library.sightings import runs
 from ..library.system import State
 from .keypoints import keypoints
 from .track import LIMB_POINTS, Track

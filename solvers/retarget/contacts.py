@@ -43,11 +43,6 @@ def still(points: Array, rate: float, leg: float) -> Array:
     return binary_dilation(plants, np.ones((3, 1), bool), size, halts[1:] | halts[:-1])
 
 
-def runs(flags: Array) -> list[slice]:
-    edges = np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]])))
-    return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
-
-
 def sole_heights(body: Body, placed: Placed) -> Array:
     """(frames, 2): the height of the lower of each foot's heel and ball."""
     ankle = body.rest_heads[FEET[0], 2]

@@ -164,7 +164,7 @@ def test_imported_keypoints_capture_an_actor_who_stays_on_the_spot(shared):
         rows = [row for row in csv.DictReader(file) if row["joint"][-2] == "." and row["joint"][:3] != "toe"]
     heads = found.heads()[:, JOINT_BONES]
     gaps = [heads[int(r["frame"]), JOINTS.index(r["joint"])] - [float(r[axis]) for axis in "xyz"] for r in rows]
-    assert np.linalg.norm(gaps, axis=1).mean() < 0.045 and not found.doubtful_ranges()
+    assert np.linalg.norm(gaps, axis=1).mean() < 0.045 and found.confidence.min() >= DOUBTFUL
 
 
 def test_nobody_gets_a_message():

@@ -6,6 +6,7 @@ from panning_shots import RATE, SIZE, filmed, performed, starter
 from synthetic import write_video
 
 from kinetrace.model.errors import KinetraceError
+from kinetrace.model.motion import DOUBTFUL
 from kinetrace.model.settings import Settings
 from kinetrace.model.take import Media, Shot, Take
 from kinetrace.pipeline.capture import capture
@@ -44,7 +45,7 @@ def test_an_unlike_library_is_refused_unless_its_clip_is_chosen(take):
     with pytest.raises(KinetraceError, match="sprint: no clip of the library resembles the shot.*'standing'"):
         run(unlike)
     forced = run(unlike, reference="standing")
-    assert "does not resemble" in " ".join(forced.notes) and forced.doubtful_ranges()
+    assert "does not resemble" in " ".join(forced.notes) and forced.confidence.min() < DOUBTFUL
 
 
 def test_an_unknown_clip_lists_the_known_ones(take):

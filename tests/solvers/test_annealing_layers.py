@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from kinetrace.model.skeleton import FREEDOMS, LOWER, UPPER
 from kinetrace.model.surface import PARTS
-from kinetrace.solvers.annealing.layers import Schedule, anneal, power_for, survival_rate, weights
+from kinetrace.solvers.annealing.layers import Schedule, anneal, power_for, weights
 from kinetrace.solvers.annealing.states import States
 
 PEAK = np.array([2.0, -1.0, 1.0], np.float32)
@@ -33,7 +33,8 @@ def test_annealing_finds_the_global_peak_that_condensation_misses_on_the_same_bu
 @given(st.integers(0, 1000), st.floats(0.1, 0.9), st.floats(-3, 3))
 def test_the_survival_rate_comes_out_as_set(seed, survival, scale):
     costs = np.random.default_rng(seed).gamma(2, 10**scale, 200).astype(np.float32)
-    assert survival_rate(weights(costs, power_for(costs, survival))) == pytest.approx(survival, abs=0.005)
+    normalised = weights(costs, power_for(costs, survival))
+    assert 1 / (len(costs) * normalised @ normalised) == pytest.approx(survival, abs=0.005)
 
 
 @pytest.mark.parametrize("part", PARTS)

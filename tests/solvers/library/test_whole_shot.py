@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from panning_shots import RATE, aligned_error, filmed, joints, panning_cameras, performed, starter
 
+from kinetrace.model.arrays import runs
 from kinetrace.model.settings import Settings
 from kinetrace.model.skeleton import BONE, RELAXED
 from kinetrace.solvers.library import physics, solver, terms
 from kinetrace.solvers.library.clips import FEET
-from kinetrace.solvers.library.sightings import runs
 from kinetrace.solvers.library.system import COLUMNS, LENGTHS, Rows, evaluate, newton_step, normal_equations
 
 CLOCK = np.arange(45) / RATE
