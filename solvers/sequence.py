@@ -32,6 +32,18 @@ class Path:
         return np.sum([factor * self.points[k : k + count] for k, factor in enumerate(stencil)], axis=0)
 
 
+def lower_band(blocks: Array, chosen: Array) -> Array:
+    """In LAPACK's layout, the chosen columns of blocks (reach, frames, n, n), where [k, f] couples frames f, f + k."""
+    reach, frames, size = len(blocks), blocks.shape[1], len(chosen)
+    # Each frame's blocks side by side; a row of that, from its diagonal on, is a column of the lower band.
+    rows = np.zeros((frames, size, (reach + 1) * size))
+    for k, block in enumerate(blocks):
+        rows[:, :, k * size : (k + 1) * size] = block.take(chosen, axis=1).take(chosen, axis=2)
+    strides = (rows.strides[0], rows.strides[1] + rows.strides[2], rows.strides[2])
+    band = np.lib.stride_tricks.as_strided(rows, (frames, size, reach * size), strides).reshape(frames * size, -1).T
+    return band[: frames * size].copy(order="F")
+
+
 class Band:
     """Normal equations for a step in each frame. `blocks[k][n]` couples frame n with frame n + k."""
 
@@ -69,14 +81,9 @@ class Band:
         """(frames, freedoms): the minimum, moving only the freedoms that `free` marks."""
         chosen = np.flatnonzero(free)
         frames, size = len(self.gradient), len(chosen)
-        # Each frame's three blocks side by side; a row of that, from its diagonal on, is a column of the lower band.
-        rows = np.zeros((frames, size, 4 * size))
-        for k, blocks in enumerate(self.blocks):
-            rows[:, :, k * size : (k + 1) * size] = blocks[:, chosen[:, None], chosen]
-        index = np.arange(size)[:, None]
-        band = rows[:, index, index + np.arange(3 * size)].reshape(frames * size, -1).T
+        band = lower_band(self.blocks, chosen)
         band[0] += damping * band[0] + 1e-2
         step = np.zeros_like(self.gradient)
-        solved = solveh_banded(band[: frames * size], self.gradient[:, chosen].ravel(), lower=True, check_finite=False)
+        solved = solveh_banded(band, self.gradient[:, chosen].ravel(), lower=True, check_finite=False)
         step[:, chosen] = -solved.reshape(frames, size)
         return step

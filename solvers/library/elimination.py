@@ -10,6 +10,7 @@ from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtbtrs
 
 from ...model.arrays import Array, transposed
+from ..sequence import lower_band
 
 OVERLAP = 2  # frames that a stretch shares with the next: as far as a term reaches
 
@@ -39,7 +40,7 @@ class Elimination:
 
     def add(self, blocks: Array, gradient: Array) -> None:
         """Blocks (reach, frames, columns, columns), of which [k, n] couples frames n and n + k."""
-        band, border, corner = self._banded(blocks)
+        band, (border, corner) = lower_band(blocks, self.own), self._border(blocks)
         sides = np.column_stack([gradient[:, self.own].ravel(), border])
         band[0, self.overlap if self.factors else 0 :] += self.damping
         band[0] *= 1 + 1e-10  # against rounding, where stiff terms dwarf the damping
@@ -73,23 +74,18 @@ class Elimination:
         self.common += tail[:, 1:].T @ tail
         self.factors.append(_Factor(last.band.astype(np.float32), last.sides))
 
-    def _banded(self, blocks: Array) -> tuple[Array, Array, Array]:
+    def _border(self, blocks: Array) -> tuple[Array, Array]:
+        """What couples the frames' unknowns with the shared ones, and those with each other."""
         own, shared = self.own, self.shared
-        reach, frames, size = len(blocks), blocks.shape[1], len(own)
-        # Each frame's blocks side by side; a row of that, from its diagonal on, is a column of the lower band.
-        rows = np.zeros((frames, size, (reach + 1) * size))
-        border, corner = np.zeros((frames, size, len(shared))), np.zeros((len(shared), len(shared)))
+        border, corner = np.zeros((blocks.shape[1], len(own), len(shared))), np.zeros((len(shared), len(shared)))
         for k, block in enumerate(blocks):
-            mine, ours = block.take(own, axis=1), block.take(shared, axis=1)
-            rows[:, :, k * size : (k + 1) * size] = mine.take(own, axis=2)
-            border += mine[..., shared]
+            ours = block.take(shared, axis=1)
+            border += block.take(shared, axis=2).take(own, axis=1)
             corner += ours[..., shared].sum(0)
             if k:
                 border[k:] += transposed(ours[:-k][..., own])
                 corner += ours[..., shared].sum(0).T
-        strides = (rows.strides[0], rows.strides[1] + rows.strides[2], rows.strides[2])
-        band = np.lib.stride_tricks.as_strided(rows, (frames, size, reach * size), strides).reshape(frames * size, -1).T
-        return band[: frames * size].copy(order="F"), border.reshape(frames * size, len(shared)), corner
+        return np.concatenate(border), corner
 
 
 def _in_band(size: int, width: int) -> tuple[Array, Array]:

@@ -16,6 +16,7 @@ from ...model.body import HEIGHT_WEIGHTS, LENGTH_SPREAD, STANDARD_HEIGHT, STANDA
 from ...model.pose import Pose
 from ...model.skeleton import BONE, BONES, LOWER, MIRROR_TURN, MIRRORED, TURN_AXIS, TURN_BONE, UPPER
 from ..sequence import ACCELERATION, VELOCITY
+from ..terms.priors import turn_rows
 from .cameras import FOCAL_SPREAD, USUAL_FOCAL
 from .sightings import Sightings
 from .system import LENGTHS, MOVING, ROOT, TURNS, Rows, State
@@ -64,7 +65,7 @@ def unchanging(slopes: Array) -> Callable[[State], Array]:
 
 def _by_turns(slopes: Array) -> Array:
     """Each bone's derivatives (frames, bones, 3, 3) as rows (frames, turns, 1, turns)."""
-    return (slopes[:, _BONE[:, None], _AXIS[:, None], _AXIS] * (_BONE[:, None] == _BONE))[:, :, None]
+    return turn_rows(slopes, _BONE, _AXIS)[:, :, None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from ...model.skeleton import BONES, JOINTS, LIMBS, RELAXED, SPREAD, TURN_AXIS, 
 from ..library.system import MOVING, ROOT, TURNS, Rows, State
 from ..library.terms import pace, unchanging
 from ..sequence import VELOCITY
+from ..terms.priors import turn_rows
 from .track import Track
 
 _BONE, _AXIS = TURN_BONE[MOVING[6:] - 3], TURN_AXIS[MOVING[6:] - 3]  # all but the hips
@@ -33,7 +34,7 @@ class Posture:
         @lru_cache(maxsize=1)
         def slopes(part: State) -> Array:
             by_bone = rotations.log_jacobian(away[part.frames]) @ RELAXED
-            return (by_bone[:, _BONE[:, None], _AXIS[:, None], _AXIS] * (_BONE[:, None] == _BONE))[:, :, None]
+            return turn_rows(by_bone, _BONE, _AXIS)[:, :, None]
 
         values, column = away[:, _BONE, _AXIS, None], TURNS + 3
         lost = np.zeros((len(state), len(BONES)))

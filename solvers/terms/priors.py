@@ -14,13 +14,17 @@ from ..fit import Fit
 from ..least_squares import Residuals, only
 
 _LIMIT_GIVE = 0.02  # radians
-_SAME_BONE = TURN_BONE[:, None] == TURN_BONE
+
+
+def turn_rows(slopes: Array, bones: Array, axes: Array) -> Array:
+    """Each bone's derivatives (..., bones, 3, 3), as those of some turns by the same turns: (..., turns, turns)."""
+    return slopes[..., bones[:, None], axes[:, None], axes] * (bones[:, None] == bones)
 
 
 def _by_turns(slopes: Array) -> Array:
     """Each bone's derivatives (bones, 3, 3) as the rows of its free axes: (turns, freedoms)."""
     rows = np.zeros((len(TURN_BONE), FREEDOMS))
-    rows[:, 3:] = slopes[TURN_BONE[:, None], TURN_AXIS[:, None], TURN_AXIS] * _SAME_BONE
+    rows[:, 3:] = turn_rows(slopes, TURN_BONE, TURN_AXIS)
     return rows
 
 
