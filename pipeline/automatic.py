@@ -15,7 +15,7 @@ from ..solvers import tracking
 from ..solvers.annealing.tracker import Annealer
 from ..solvers.automatic import Guided, sized_on_silhouettes
 from ..solvers.follower import Follower
-from ..solvers.guide import following
+from ..solvers.guide import following, looking
 from ..solvers.guide.cameras import put_in_line
 from ..solvers.guide.guide import Guide
 from ..solvers.stage import Stage
@@ -40,7 +40,7 @@ def find_guide(stage: Stage, spotter: Spotter, progress: Progress) -> tuple[Stag
     """The guide, the stage with its cameras put in line, and what the user should know of that."""
     progress("Finding the actor", 0.0)
     start, people = first_sighting(stage, spotter)
-    fit = following.first_fit(stage, start, people) if people else stage.fit_marks(start)
+    fit = looking.first_fit(stage, start, people) if people else stage.fit_marks(start)
     done = 0
 
     def tick(frames: int) -> None:

@@ -12,7 +12,7 @@ from ..model.motion import Motion
 from ..model.settings import Progress, Settings
 from ..model.take import Take
 from ..solvers import tracking
-from ..solvers.guide.following import found_anywhere
+from ..solvers.guide.looking import found_anywhere
 from ..solvers.stage import Stage
 from .automatic import capture_guided
 from .calibration import calibrated_first

@@ -17,7 +17,7 @@ from ..solvers.annealing.tracker import Annealer
 from ..solvers.corrections import Corrections
 from ..solvers.fit import Fit
 from ..solvers.follower import Estimate, Follower
-from ..solvers.guide import following
+from ..solvers.guide import following, looking
 from ..solvers.guide.cameras import put_in_line
 from ..solvers.lead import Lead
 from ..solvers.least_squares import Term
@@ -68,7 +68,7 @@ def _in_line(take: Take, settings: Settings, motion: Motion) -> Take:
             return take
         frames = range(0, take.frame_count, stride * max(1, take.frame_count // (stride * _CHECKED_FRAMES)))
         fits = {frame: stage.fit_of(motion.body, motion.poses[frame], frame) for frame in frames}
-        found = {n: key for n, fit in fits.items() if (key := following.look(stage, spotter, n, fit, take.rate))}
+        found = {n: key for n, fit in fits.items() if (key := looking.look(stage, spotter, n, fit, take.rate))}
     return put_in_line(Stage(take, settings), found)[0].take if found else take
 
 
@@ -113,7 +113,7 @@ class _SameBody(Lead):
         stride = following.slowest_stride(self.stage.take)
         if self.spotter is None or (frame + self.offset) % stride:
             return []
-        if (key := following.look(self.stage, self.spotter, frame, fit, self.stage.take.rate)) is None:
+        if (key := looking.look(self.stage, self.spotter, frame, fit, self.stage.take.rate)) is None:
             return []
         scales, places = fit.views.pixels_per_metre(fit.pose.root), usual_places(fit.body)
         return [KeypointTerm(key.sighting.pixels, key.sighting.weights * stride / 2, scales, places)]

@@ -8,7 +8,7 @@ from ...model.arrays import Array, length
 from ..stage import Stage
 from ..terms.keypoints import keypoints_of, usual_places
 from .consensus import Sighting
-from .following import Keyframe
+from .looking import Keyframe
 
 _OFF = 0.035  # metres by which a picture is out of line with the others before it is shifted
 _WRONG = 0.08  # metres of scatter that no shift cures

@@ -18,7 +18,7 @@ from ..smoothing import Smoothness, Tracked, refine
 from ..stage import Stage
 from ..terms.keypoints import KeypointTerm, keypoints_of, usual_places
 from ..terms.priors import Posture, limits
-from .following import Keyframe
+from .looking import Keyframe
 
 _SIZING_FRAMES = 20
 _USUAL_PLACE = 4.0  # sightings that the usual place of a keypoint is worth
