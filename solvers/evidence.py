@@ -8,7 +8,6 @@ import numpy as np
 from ..model.arrays import Array, length
 from ..model.observations import Sight
 from ..model.scope import Scope
-from ..model.surface import end_centres
 from .appearance import TEXELS, Appearance, Snapshot, Visible
 from .fit import Block, Fit
 from .least_squares import Term, linearise, stepped
@@ -114,5 +113,5 @@ def _moved(before: Fit, after: Fit) -> float:
     """Metres by which the end of a segment has moved in a picture, at the most."""
     if before is after:
         return 0.0
-    first, second = (fit.views.project(end_centres(fit.body, fit.placed).reshape(-1, 3)) for fit in (before, after))
-    return float((length(second - first).max(1) / after.views.pixels_per_metre(after.pose.root)).max())
+    pixels = length(after.end_pixels - before.end_pixels).max(1)
+    return float((pixels / after.views.pixels_per_metre(after.pose.root)).max())

@@ -11,6 +11,7 @@ from ..model.arrays import Array, cross
 from ..model.body import Body
 from ..model.pose import Placed, Pose, place
 from ..model.skeleton import FREEDOMS
+from ..model.surface import end_centres
 from ..model.views import Views
 
 Block = Literal["pose", "lengths", "flesh", "bases"]
@@ -50,6 +51,11 @@ class Fit:
     @cached_property
     def views(self) -> Views:
         return Views(self.lenses @ self.bases)
+
+    @cached_property
+    def end_pixels(self) -> Array:
+        """(views, ends, 2): both ends of every segment."""
+        return self.views.project(end_centres(self.body, self.placed).reshape(-1, 3))
 
     def through(self, windows: Array) -> Views:
         """The views that lead to the pixels of crops."""
