@@ -7,51 +7,19 @@ from bpy.props import BoolProperty, FloatProperty, IntProperty
 
 from ..model.errors import KinetraceError
 from ..model.motion import Motion
-from ..scene.actions import keyed_frames, read_motion, write_action
+from ..scene.actions import keyed_frames, write_action
 from ..scene.keys import action_of
-from ..scene.results import current_rig, result_problem
+from ..scene.results import current_rig
 from ..scene.revisions import repeat_for_ever, revise
-from ..scene.strips import scene_rate
 from ..scene.versions import Data
 from ..solvers.cleanup import reduction, repairs
 from ..solvers.retarget import contacts
-from .base import Verb
-
-_FEWEST_FRAMES = 4
+from .ranges import OnRange
 
 
-class _OnRange(Verb):
-    """Works on the frames given; otherwise on the scene's preview range if it is on, or else on the whole action."""
-
+class _CleanUp(OnRange):
     start: IntProperty(name="Start", description="The first frame to change", options={"SKIP_SAVE"})
     end: IntProperty(name="End", description="The last frame to change", options={"SKIP_SAVE"})
-
-    @classmethod
-    def problem(cls, context: Data) -> str:
-        return result_problem(context.scene)
-
-    def frames(self: Data, scene: Data) -> range:
-        keyed = keyed_frames(action_of(current_rig(scene)))
-        start, end = keyed[0], keyed[-1]
-        if scene.use_preview_range:
-            start, end = max(start, scene.frame_preview_start), min(end, scene.frame_preview_end)
-        given = self.properties.is_property_set
-        return range(self.start if given("start") else start, (self.end if given("end") else end) + 1)
-
-    def invoke(self: Data, context: Data, _event: Data) -> Data:
-        frames = self.frames(context.scene)
-        self.start, self.end = frames.start, frames.stop - 1
-        return context.window_manager.invoke_props_dialog(self)
-
-    def stretch(self, scene: Data) -> Motion:
-        rig, frames = current_rig(scene), self.frames(scene)
-        keyed = keyed_frames(action_of(rig))
-        if len(frames) < _FEWEST_FRAMES or frames[0] not in keyed or frames[-1] not in keyed:
-            raise KinetraceError(
-                f"Frames {frames.start} to {frames.stop - 1} are not a stretch of action '{action_of(rig).name}'. "
-                f"Choose at least {_FEWEST_FRAMES} frames between {keyed[0]} and {keyed[-1]}."
-            )
-        return read_motion(rig, scene_rate(scene), frames=frames)
 
     def splice(self, scene: Data, before: Motion, after: Motion, suffix: str) -> None:
         rig = current_rig(scene)
@@ -60,7 +28,7 @@ class _OnRange(Verb):
         self.tell(f"Made the action '{revise(rig, repairs.eased(before, after, ends), suffix).name}'.")
 
 
-class KINETRACE_OT_smooth(_OnRange, bpy.types.Operator):
+class KINETRACE_OT_smooth(_CleanUp, bpy.types.Operator):
     """Take the jitter out of the capture, and keep fast moves sharp"""
 
     bl_idname = "kinetrace.smooth"
@@ -79,7 +47,7 @@ class KINETRACE_OT_smooth(_OnRange, bpy.types.Operator):
         self.splice(context.scene, motion, repairs.smooth(motion, self.jitter / 1000), "smooth")
 
 
-class KINETRACE_OT_lock_feet(_OnRange, bpy.types.Operator):
+class KINETRACE_OT_lock_feet(_CleanUp, bpy.types.Operator):
     """Stop planted feet from sliding, and stand them on one floor"""
 
     bl_idname = "kinetrace.lock_feet"
@@ -93,7 +61,7 @@ class KINETRACE_OT_lock_feet(_OnRange, bpy.types.Operator):
         self.splice(context.scene, motion, repairs.lock_feet(motion), "locked")
 
 
-class KINETRACE_OT_reduce_keys(_OnRange, bpy.types.Operator):
+class KINETRACE_OT_reduce_keys(_CleanUp, bpy.types.Operator):
     """Remove every key that the motion can do without, so that it is easier to edit"""
 
     bl_idname = "kinetrace.reduce_keys"
@@ -110,7 +78,7 @@ class KINETRACE_OT_reduce_keys(_OnRange, bpy.types.Operator):
         self.tell(f"Made the action '{action.name}', with keys on {keep.mean():.0%} of the frames.")
 
 
-class KINETRACE_OT_make_loop(_OnRange, bpy.types.Operator):
+class KINETRACE_OT_make_loop(_CleanUp, bpy.types.Operator):
     """Make a stretch of the capture repeat without a jump. Choose two frames with a like pose"""
 
     bl_idname = "kinetrace.make_loop"
