@@ -15,7 +15,7 @@ from ..model.errors import KinetraceError
 from ..model.keypoints import KEYPOINTS, Person
 from ..vision.detector import Detection, Region
 
-_VERSION = 1
+_VERSION = 2
 _SAVE_EVERY = 200  # new detections, or a tenth of all, whichever is more
 _MOST_BYTES = 500 << 20
 

@@ -5,19 +5,22 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from scipy.special import expit
 
 from ..model.arrays import Array, length
 from ..model.errors import KinetraceError
 from ..model.keypoints import HIPS, KEYPOINTS, SHOULDERS, Person
+from .heat_maps import CELLS, parted, sharpened
 
 SIDE = 256
 _OUTPUTS = ("Identity", "Identity_1", "Identity_2", "Identity_3", "Identity_4")
-_SIZES = [39 * 5, 1, SIDE * SIDE, 39 * 64 * 64, 39 * 3]
+_SIZES = [39 * 5, 1, SIDE * SIDE, 39 * CELLS * CELLS, 39 * 3]
 # The network's number for each left point. The right one is the next, except for the eye.
 _LEFT = {"eye": 2, "ear": 7, "shoulder": 11, "elbow": 13, "wrist": 15, "little": 17, "index": 19, "hip": 23}
 _LEFT |= {"knee": 25, "ankle": 27, "heel": 29, "big_toe": 31}
 _NUMBERS = {"nose": 0} | {f"{n}.{s}": k + (s == "R") for n, k in _LEFT.items() for s in "LR"} | {"eye.R": 5}
 _ORDER = [_NUMBERS[name] for name in KEYPOINTS]
+_LEGS = np.array([[_NUMBERS[f"{name}.{side}"] for side in "LR"] for name in ("knee", "ankle", "heel", "big_toe")])
 _PADDING = 2.5  # the crop's side over the radius of the circle around the body
 
 
@@ -88,12 +91,15 @@ class Detector:
     def __call__(self, picture: Array, region: Region) -> Detection:
         points, presence, mask, heat, metres = self._run(_cut(picture, region))
         points, matrix = points.reshape(39, 5).astype(float), region.matrix
-        pixels = (_sharpened(points[:, :2], heat.reshape(39, 64, 64)) - 0.5) @ matrix[:, :2].T + matrix[:, 2]
+        heat = heat.reshape(39, CELLS, CELLS)
+        cells = sharpened(points[:, :2] * CELLS / SIDE, heat)
+        cells[_LEGS] = parted(cells[_LEGS], heat[_LEGS])  # for arms it does as much harm as good
+        pixels = (cells * SIDE / CELLS - 0.5) @ matrix[:, :2].T + matrix[:, 2]
         metres = metres.reshape(39, 3).astype(float)
         metres[:, :2] = metres[:, :2] @ matrix[:, :2].T * SIDE / region.side
         inside = ((pixels >= 0) & (pixels < picture.shape[1::-1])).all(-1)
         # A hidden point is still a fair guess. One outside the picture is none.
-        confidence = (0.15 + 0.85 * _sigmoid(points[:, 3])) * _sigmoid(points[:, 4]) * inside
+        confidence = (0.15 + 0.85 * expit(points[:, 3])) * expit(points[:, 4]) * inside
         up = pixels[34] - pixels[33]
         better = Region(
             pixels[33, 0], pixels[33, 1], max(_PADDING * float(length(up)), 16.0), float(np.arctan2(up[0], -up[1]))
@@ -114,19 +120,3 @@ def _cut(picture: Array, region: Region) -> Array:
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     crop = cv2.warpAffine(picture, region.matrix @ finer, (SIDE * factor, SIDE * factor), flags=flags)
     return cv2.resize(crop, (SIDE, SIDE), interpolation=cv2.INTER_AREA)
-
-
-def _sharpened(points: Array, heat: Array) -> Array:
-    """Each point moved to the weighted mean of its heat map nearby, where that has a clear peak."""
-    cells = np.clip(points * 64 / SIDE, 0, 63).astype(int)[:, None] + np.arange(-3, 4)[:, None]
-    x, y = cells[:, None, :, 0], cells[:, :, None, 1]
-    within = (x >= 0) & (x < 64) & (y >= 0) & (y < 64)
-    weights = _sigmoid(heat[np.arange(len(points))[:, None, None], y.clip(0, 63), x.clip(0, 63)]) * within
-    means = np.stack([(weights * x).sum((1, 2)), (weights * y).sum((1, 2))], -1) / (
-        weights.sum((1, 2))[:, None] + 1e-12
-    )
-    return np.where(weights.max((1, 2))[:, None] > 0.5, means * SIDE / 64, points)
-
-
-def _sigmoid(logits: Array) -> Array:
-    return 1 / (1 + np.exp(-np.clip(logits, -30, 30)))
