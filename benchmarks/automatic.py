@@ -1,9 +1,9 @@
 """The automatic solver on calibrated cameras, with each of its terms switched off in turn.
 
-    python benchmarks/automatic.py [TAKE[:CAMERAS] ...]
+    python benchmarks/automatic.py [TAKE[:CAMERAS][:no-room] ...]
 
-A count keeps only the first cameras. Detections are cached after the first row, so only that row's time is a whole
-capture's.
+A count keeps only the first cameras, and `no-room` withholds the empty rooms. Detections are cached after the first
+row, so only that row's time is a whole capture's.
 """
 
 import os
@@ -49,9 +49,9 @@ COLUMNS = {"error_mm": "error", "worst_frame_mm": "worst", "jitter_mm": "jitter"
 
 def main(names: list[str]) -> None:
     for case in names:
-        name, _, count = case.partition(":")
-        take = common.reference_take(name, marks=False)
-        take = replace(take, shots=take.shots[: int(count) if count else None])
+        name, *options = case.split(":")
+        take = common.reference_take(name, marks=False, background="no-room" not in options)
+        take = replace(take, shots=take.shots[: next((int(word) for word in options if word.isdigit()), None)])
         common.row(case, *COLUMNS.values(), "seconds", f"(baseline {common.baseline_seconds(name):.1f})")
         for label, switch in SWITCHES.items():
             with patch.object(*switch):

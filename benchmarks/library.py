@@ -22,7 +22,7 @@ from kinetrace.solvers.library import bending, solver
 from kinetrace.solvers.library.starter import starter_library
 from kinetrace.solvers.library.system import COLUMNS
 
-TAKES = ("kick", "jump")
+TAKES, REAL_TAKES = ("kick", "jump"), ("lab_walk", "lab_squat")
 SETTINGS = Settings(solver="library", detector=False)
 FIGURES = ("pose_aligned_mm", "take_aligned_mm", "tilt_deg", "foot_slide_cm_s")
 EVERYTHING = np.ones(COLUMNS, bool)
@@ -122,6 +122,9 @@ def main():
         equation_13(name, seen, library)
         choosing(seen, library)
     print(f"Peak memory: {common.peak_megabytes():.0f} MB")
+    for name in REAL_TAKES:
+        found = common.figures(capture(common.reference_take(name), Settings("library"), common.quiet), name)
+        print(f"{name}, marked by the detector: pose {found['pose_aligned_mm']}, path {found['take_aligned_mm']} mm")
 
 
 if __name__ == "__main__":

@@ -44,6 +44,7 @@ KEYPOINT_ORIGINS = np.array(
 _STAND_INS = {"head": "nose", "neck": "nose", "toe.L": "big_toe.L", "toe.R": "big_toe.R"}
 NEAREST_TO_JOINTS = np.array([KEYPOINT[_STAND_INS.get(joint, joint)] for joint in JOINTS])
 HIPS, SHOULDERS = ([KEYPOINT[f"{joint}.{side}"] for side in "LR"] for joint in ("hip", "shoulder"))
+SURE = 0.4  # the confidence from which a keypoint can stand in for a mark
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ class Person:
 
     def joints(self) -> Array:
         """(joints, 2): the limbs' joints that were found surely, as marks. The others are NaN."""
-        sure = np.isin(JOINTS, KEYPOINTS) & (self.confidence[NEAREST_TO_JOINTS] > 0.4)
+        sure = np.isin(JOINTS, KEYPOINTS) & (self.confidence[NEAREST_TO_JOINTS] > SURE)
         return np.where(sure[:, None], self.pixels[NEAREST_TO_JOINTS], np.nan)
 
     @property

@@ -19,10 +19,10 @@ from .calibration import calibrated_first
 from .following import capture_annealing, capture_twist
 from .hull import capture_hull
 from .library import capture_with_library
-from .single_camera import capture_single
+from .single_camera import capture_single, detected_marks
 from .single_following import follow_actor
 from .spotting import NO_WEIGHTS
-from .starting import NobodyError, follow_view, spotter_for, with_start
+from .starting import NobodyError, spotter_for, with_start
 
 _DETECTING = 0.5  # of the progress bar, for one camera
 
@@ -103,11 +103,8 @@ def _hull(stage: Stage, spotter: Spotter | None, progress: Progress) -> Motion:
 def _library(stage: Stage, spotter: Spotter | None, progress: Progress) -> Motion:
     if spotter is None or len(stage.anchors):
         return capture_with_library(stage, progress)
-    shot = stage.take.shots[0]
-    marks = np.full_like(shot.marks, np.nan)
-    for frame, person in follow_view(stage, spotter, 0, _share(progress, 0, _DETECTING)).items():
-        marks[frame] = person.joints()
-    take = replace(stage.take, shots=(replace(shot, marks=marks), *stage.take.shots[1:]))
+    marks = detected_marks(stage, follow_actor(stage, spotter, _share(progress, 0, _DETECTING)))
+    take = replace(stage.take, shots=(replace(stage.take.shots[0], marks=marks), *stage.take.shots[1:]))
     return capture_with_library(Stage(take, stage.settings), _share(progress, _DETECTING, 1))
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.camera import Camera
 from ..model.errors import KinetraceError
-from ..model.keypoints import NEAREST_TO_JOINTS, Person
+from ..model.keypoints import NEAREST_TO_JOINTS, SURE, Person
 from ..model.motion import Motion
 from ..model.pose import Pose
 from ..model.settings import Progress
-from ..model.take import Shot, Take
+from ..model.take import Shot, Take, no_marks
 from ..solvers.library.cameras import CameraPath
 from ..solvers.library.clips import turns_at, values_at
 from ..solvers.library.sightings import Sightings
@@ -64,6 +64,14 @@ def capture_single(
     confidence = np.interp(places, np.arange(len(track)), found.confidence)
     poses, fit = _poses_at(found.state.poses, places), _fit(problem, found)
     return Motion(found.state.body, poses, confidence, take.rate, 0, cameras, fit, _notes(shot, problem, found))
+
+
+def detected_marks(stage: Stage, people: dict[int, Person]) -> Array:
+    """(frames, joints, 2): the first shot's sure joints, sifted and with swapped sides repaired. Others are NaN."""
+    track = judging.sifted(_track(stage, people, calibrated=False), stage.take.shots[0].size, stage.scope)
+    (points, trust), marks = unswapped(track).joints, no_marks(stage.take.frame_count)
+    marks[:: _stride(stage.take)] = np.where(trust[..., None] > SURE, points, np.nan)
+    return marks
 
 
 def _stride(take: Take) -> int:

@@ -22,6 +22,7 @@ from kinetrace.pipeline.automatic import capture_guided, find_guide
 from kinetrace.pipeline.capture import capture
 from kinetrace.pipeline.detection_cache import DetectionCache
 from kinetrace.pipeline.following import capture_twist
+from kinetrace.pipeline.single_camera import detected_marks
 from kinetrace.pipeline.take_folder import read_take
 from kinetrace.solvers.feet import Planted
 from kinetrace.solvers.smoothing import Tracked, refine
@@ -165,6 +166,15 @@ def test_imported_keypoints_capture_an_actor_who_stays_on_the_spot(shared):
     heads = found.heads()[:, JOINT_BONES]
     gaps = [heads[int(r["frame"]), JOINTS.index(r["joint"])] - [float(r[axis]) for axis in "xyz"] for r in rows]
     assert np.linalg.norm(gaps, axis=1).mean() < 0.045 and found.confidence.min() >= DOUBTFUL
+
+
+def test_the_library_solvers_marks_from_keypoints_have_every_joint_on_its_own_side():
+    truth, cameras = synthetic.marching(15), synthetic.ring_of_cameras(1)
+    spotter = KnownPeople([truth], cameras, lambda _, n, pixels: pixels[SWAPPED] if n in (6, 7) else pixels)
+    take = Take("take", (Shot("cam", Media(()), cameras[0].size, (), no_marks(15)),), 15, 30.0)
+    marks = detected_marks(Stage(take, Settings()), {n: spotter.everyone(n, [0])[0][0] for n in range(15)})
+    joints = cameras[0].project(truth.heads()[:, JOINT_BONES])
+    assert np.linalg.norm(marks - joints, axis=-1).max() < 0.06 * np.ptp(joints[..., 1])
 
 
 def test_nobody_gets_a_message():
