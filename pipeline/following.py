@@ -15,7 +15,11 @@ from ..solvers.relocation import Relocation
 from ..solvers.stage import Stage
 from ..solvers.twist import tracker
 from .footage import Needs, TakeFootage
-from .starting import Spotted, masks_of, with_start
+from .spotted import Spotted
+from .starting import masks_of, with_start
+
+_UNCHECKED = "With no empty room and no detector, drift is not noticed or flagged. Check the result over the footage."
+_NO_DEPTH = "One camera does not show this solver depth, and no flag tells of it. Check the result from the side."
 
 
 def capture_twist(stage: Stage, spotter: Spotter | None, progress: Progress) -> Motion:
@@ -35,11 +39,13 @@ def follow(stage: Stage, spotter: Spotter | None, progress: Progress, advance: A
     start, masks = stage.start_frame(), masks_of(stage, spotter) if needs.learn_room else None
     learn = needs.learn_room and masks is None
     with closing(TakeFootage(stage.take, stage.settings, replace(needs, learn_room=learn), masks)) as footage:
-        lead = Spotted(stage, spotter) if spotter else Relocation(stage, footage)
+        bare = not needs.learn_room and not any(shot.background or shot.mattes for shot in stage.take.shots)
+        lead = Spotted(stage, spotter, watchful=bare) if spotter else Relocation(stage, footage)
         follower = Follower(stage, footage, advance, lead, start, stage.fit_marks(start))
         if needs.learn_room and not follower.silhouetted:
             reasons = " ".join(footage.notes()) or "Supply mattes, since the cameras move."
             raise KinetraceError(f"{stage.take.name}: no camera gives a silhouette, which this solver needs. {reasons}")
         estimates = tracking.track(follower, start, progress)
     progress("Smoothing", 0.95)
-    return replace(tracking.to_motion(stage, follower.body, estimates), notes=footage.notes())
+    cautions = (_UNCHECKED,) * (bare and not spotter) + (_NO_DEPTH,) * (len(stage.take.shots) == 1)
+    return replace(tracking.to_motion(stage, follower.body, estimates), notes=footage.notes() + cautions)

@@ -1,8 +1,8 @@
-"""The detector in the service of the four solvers: it marks a frame to start from, and finds a lost actor again."""
+"""The detector in the service of the four solvers: it marks a frame to start from, and gives masks."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,12 +11,8 @@ from ..model.errors import KinetraceError
 from ..model.keypoints import KEYPOINT_ORIGINS, Person, Spotter
 from ..model.settings import Progress
 from ..model.take import Take
-from ..solvers.fit import Fit
 from ..solvers.guide.finding import as_marks, find_actor
-from ..solvers.lead import Lead
 from ..solvers.stage import Stage
-from ..solvers.terms.keypoints import keypoints_of, usual_places
-from ..solvers.terms.priors import Posture, limits
 from ..vision.detector import Detection, Region
 from .footage import Masks
 from .imported_keypoints import ImportedSpotter, follow_imported, has_keypoints
@@ -26,7 +22,6 @@ from .spotting import NeuralSpotter, weights_for
 
 # Places in the take at which the actor is looked for. A longer take gets more of them.
 _TRIED = (0.0, 0.5, 0.9, 0.25, 0.7, 0.12, 0.38, 0.6, 0.8, 0.06, 0.18, 0.31, 0.44, 0.55, 0.65, 0.75, 0.85, 0.97)
-_SEARCH_EVERY = 1.0  # seconds
 
 
 @contextmanager
@@ -72,7 +67,7 @@ def first_sighting(stage: Stage, spotter: Spotter) -> tuple[int, dict[int, Perso
     marked = np.flatnonzero(np.isfinite(stage.clicks).any((1, 2, 3)))[:1].tolist()
     tried = _TRIED[: int(np.clip(take.frame_count / take.rate / 2, 3, len(_TRIED)))]
     for frame in dict.fromkeys(marked + [round(share * (take.frame_count - 1)) for share in tried]):
-        people = _actor_in(stage, spotter, frame, None)
+        people = actor_in(stage, spotter, frame, None)
         if people and frame in stage.with_marks(frame, as_marks(stage, people)).anchors:
             return frame, people
     raise nobody(take)
@@ -118,34 +113,7 @@ def masks_of(stage: Stage, spotter: Spotter | None) -> Masks | None:
     return mask
 
 
-@dataclass(eq=False)
-class Spotted(Lead):
-    """Finds a lost actor by their keypoints: near where they were, and now and then anywhere."""
-
-    stage: Stage
-    spotter: Spotter
-    _searched: float = -np.inf
-
-    def recover(self, frame: int, fit: Fit) -> Fit | None:
-        points, take = keypoints_of(fit.placed, usual_places(fit.body)), self.stage.take
-        pixels = (
-            [shot.camera_at(frame).project(points) for shot in take.shots]
-            if take.calibrated
-            else fit.views.project(points)
-        )
-        people = self.spotter.near(frame, {view: p for view, p in enumerate(pixels) if np.isfinite(p).all()})
-        if len(people) < min(2, len(take.shots)) and abs(frame - self._searched) > _SEARCH_EVERY * take.rate:
-            self._searched, people = frame, _actor_in(self.stage, self.spotter, frame, fit.pose.root)
-        marked = self.stage.with_marks(frame, as_marks(self.stage, people))
-        if frame not in marked.anchors:
-            return None
-        try:
-            return marked.refit_marks(fit, frame, [*marked.marked(fit, frame), limits, Posture()])
-        except KinetraceError:
-            return None  # the keypoints are of no one person
-
-
-def _actor_in(stage: Stage, spotter: Spotter, frame: int, near: Array | None) -> dict[int, Person]:
+def actor_in(stage: Stage, spotter: Spotter, frame: int, near: Array | None) -> dict[int, Person]:
     if stage.take.calibrated and len(stage.take.shots) > 1:
         return find_actor(stage, spotter, frame, near)
     people = {}

@@ -156,6 +156,30 @@ def test_keypoints_find_an_actor_whom_a_solver_has_lost(tmp_path):
     assert synthetic.errors_mm(found, truth)[-2:].mean() < 30
 
 
+@pytest.mark.parametrize(
+    ("views", "fault", "flagged"),
+    [((0, 1), "far", True), ((0,), "far", False), ((0, 1, 2), "swapped", False)],
+)
+def test_without_silhouettes_a_limb_that_two_views_find_elsewhere_is_flagged(tmp_path, views, fault, flagged):
+    def report(view, frame, pixels):
+        if view not in views:
+            return pixels
+        far = np.isin(np.arange(len(pixels)), [KEYPOINT["knee.L"], KEYPOINT["ankle.L"]])[:, None]
+        return pixels[SWAPPED] if fault == "swapped" else pixels + far * (0, 0.5 * np.ptp(pixels[:, 1]))
+
+    truth = synthetic.write_take(tmp_path, frames=2, background=False)
+    spotter = KnownPeople([truth], synthetic.ring_of_cameras(3), report)
+    found = capture_twist(Stage(read_take(tmp_path), Settings()), spotter, quiet)
+    assert (found.confidence < DOUBTFUL).tolist() == [flagged] * 2 and not found.notes
+
+
+def test_a_track_that_nothing_can_check_says_so(tmp_path):
+    synthetic.write_take(tmp_path, frames=2, background=False)
+    take = read_take(tmp_path)
+    notes = capture_twist(Stage(replace(take, shots=take.shots[:1]), Settings()), None, quiet).notes
+    assert len(notes) == 2 and "drift is not noticed" in notes[0] and "from the side" in notes[1]
+
+
 def test_imported_keypoints_capture_an_actor_who_stays_on_the_spot(shared):
     take = read_take(shared / "takes" / "balance")
     folders = sorted((shared / "formats" / "pose2sim" / "openpose").iterdir())
