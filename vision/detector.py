@@ -1,5 +1,6 @@
 """Google's BlazePose landmark network (Bazarevsky and others), run through OpenCV on one square crop."""
 
+import threading
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,6 +23,8 @@ _NUMBERS = {"nose": 0} | {f"{n}.{s}": k + (s == "R") for n, k in _LEFT.items() f
 _ORDER = [_NUMBERS[name] for name in KEYPOINTS]
 _LEGS = np.array([[_NUMBERS[f"{name}.{side}"] for side in "LR"] for name in ("knee", "ankle", "heel", "big_toe")])
 _PADDING = 2.5  # the crop's side over the radius of the circle around the body
+# OpenCV fills its table of operators in the first load, unguarded. A load beside that one finds some "unsupported".
+_LOADING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,8 @@ class Detector:
         if data[4:8] != b"TFL3":
             raise problem
         try:
-            self._net = cv2.dnn.readNetFromTFLite(np.frombuffer(data, np.uint8))
+            with _LOADING:
+                self._net = cv2.dnn.readNetFromTFLite(np.frombuffer(data, np.uint8))
             sizes = [output.size for output in self._run(np.zeros((SIDE, SIDE, 3), np.uint8))]
         except cv2.error as error:
             raise problem from error

@@ -1,6 +1,7 @@
 """A video's size, rate and frame numbers, found from its packets' timestamps without decoding them."""
 
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ from .media_files import check_whole
 # Problems reach the user as one KinetraceError, so FFmpeg's own account of them is turned off.
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
 _RATE_TOLERANCE = 0.005
+_LOG_LEVELS: list[int] = []  # what each running `quiet_opencv` found; the first is the process's own
+_LOG_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +43,16 @@ def unreadable(path: str) -> KinetraceError:
 
 @contextmanager
 def quiet_opencv() -> Iterator[None]:
+    """For any threads at once: OpenCV has one level of logging, which the last to leave restores."""
     logging = getattr(cv2.utils, "logging", cv2)  # its place depends on OpenCV's version
-    level = logging.getLogLevel()
-    logging.setLogLevel(0)
+    with _LOG_LOCK:
+        _LOG_LEVELS.append(logging.getLogLevel())
+        logging.setLogLevel(0)
     try:
         yield
     finally:
-        logging.setLogLevel(level)
+        with _LOG_LOCK:
+            logging.setLogLevel(_LOG_LEVELS.pop())
 
 
 def open_video(path: str) -> cv2.VideoCapture:
