@@ -2,13 +2,15 @@
 
     python benchmarks/annealing.py [TAKE ...]
 
-The first rows have no polish, rescue or smoothing, so that they show the filter alone. Each is a mean of three seeds.
+The filters have no polish, rescue or smoothing. They are compared in single frames, from the whole solver's prediction,
+and alone through the take. There one lost limb decides the error, so it takes many seeds to tell them apart.
 """
 
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from unittest.mock import patch
 
 import common
@@ -19,44 +21,85 @@ from kinetrace.model.pose import Pose
 from kinetrace.model.settings import QUALITIES, Settings
 from kinetrace.pipeline.capture import capture
 from kinetrace.pipeline.footage import Needs, TakeFootage
-from kinetrace.solvers.annealing import tracker
+from kinetrace.solvers.annealing.tracker import Annealer
 from kinetrace.solvers.evidence import Evidence
 from kinetrace.solvers.fit import Fit
-from kinetrace.solvers.follower import Follower
+from kinetrace.solvers.follower import Advance, Follower
 from kinetrace.solvers.lead import Lead
 from kinetrace.solvers.stage import Stage
 from kinetrace.solvers.weighting import Weighting
 
 PARTICLES, LAYERS = QUALITIES["normal"]
+BUDGET, COMPARED, SEEDS = PARTICLES * LAYERS, (1, LAYERS, 2 * LAYERS), range(9)
 
 
-def filter_alone(name: str, particles: int, layers: int, seed: int) -> tuple[float, float]:
+@contextmanager
+def follower_of(name: str, advance: Advance) -> Iterator[Follower]:
+    stage = Stage(common.reference_take(name), Settings("annealing"))
+    with closing(TakeFootage(stage.take, stage.settings, Needs(edges=True))) as footage:
+        yield Follower(stage, footage, advance, Lead(), 0, stage.fit_marks(0))
+
+
+def track(follower: Follower) -> list[Pose]:
+    found = follower.run(0, follower.first, range(1, follower.stage.take.frame_count))
+    return [estimate.pose for estimate in found]
+
+
+def error_of(name: str, follower: Follower, later: list[Pose]) -> float:
+    poses = Pose.stack([follower.first.pose, *later])
+    motion = Motion(follower.body, poses, np.ones(len(later) + 1), follower.stage.take.rate)
+    return common.figures(motion, name)["error_mm"]
+
+
+def annealer_for(name: str, layers: int, seed: int, threads: Executor) -> Annealer:
+    settings = Settings("annealing", particles=BUDGET // layers, layers=layers, seed=seed)
+    return Annealer(settings, common.reference_take(name).rate, threads)
+
+
+def single_frames(name: str, threads: Executor) -> tuple[float, dict[int, float]]:
+    """The prediction's error in millimetres, and that of the filter that starts from it, by its layers."""
+    whole = annealer_for(name, LAYERS, 0, threads)
+    filters = {layers: annealer_for(name, layers, 1, threads) for layers in COMPARED}
+    predicted, found = [], {layers: [] for layers in COMPARED}
+
+    def advance(evidence: Evidence, fit: Fit) -> Fit:
+        predicted.append(fit.pose)
+        for layers, annealer in filters.items():
+            found[layers].append(annealer.filter(evidence, fit).pose)
+        return whole(evidence, fit)
+
+    with follower_of(name, advance) as follower:
+        track(follower)
+    return error_of(name, follower, predicted), {n: error_of(name, follower, poses) for n, poses in found.items()}
+
+
+def filter_alone(name: str, annealer: Annealer) -> tuple[float, float]:
     """The error in millimetres, and the poses of a part that were weighed in a second of filtering."""
-    take = common.reference_take(name)
-    stage, count, seconds = Stage(take, Settings("annealing", particles=particles, layers=layers, seed=seed)), [], []
-    weigh = Weighting.__call__
+    count, seconds, weigh = [], [], Weighting.__call__
 
     def counted(weighting: Weighting, poses: Pose) -> np.ndarray:
         count.append(len(poses.root))
         return weigh(weighting, poses)
 
-    with (
-        ThreadPoolExecutor(2) as threads,
-        closing(TakeFootage(take, stage.settings, Needs(edges=True))) as footage,
-        patch.object(Weighting, "__call__", counted),
-    ):
-        annealer = tracker.Annealer(stage.settings, take.rate, threads)
+    def advance(evidence: Evidence, fit: Fit) -> Fit:
+        assert evidence.sight.edges.size  # waits for the frame, outside the clock
+        found, spent = common.timed(lambda: annealer.filter(evidence, fit))
+        seconds.append(spent)
+        return found
 
-        def advance(evidence: Evidence, fit: Fit) -> Fit:
-            assert evidence.sight.edges.size  # waits for the frame, outside the clock
-            found, spent = common.timed(lambda: annealer.filter(evidence, fit))
-            seconds.append(spent)
-            return found
+    with follower_of(name, advance) as follower, patch.object(Weighting, "__call__", counted):
+        poses = track(follower)
+    return error_of(name, follower, poses), sum(count) / sum(seconds)
 
-        follower = Follower(stage, footage, advance, Lead(), 0, stage.fit_marks(0))
-        found = [follower.first, *follower.run(0, follower.first, range(1, take.frame_count))]
-    motion = Motion(follower.body, Pose.stack([e.pose for e in found]), np.ones(len(found)), take.rate)
-    return common.figures(motion, name)["error_mm"], sum(count) / sum(seconds)
+
+def compare_filters(name: str, threads: Executor) -> None:
+    common.row(f"{name}, error in mm", "one frame", "alone", "least", "most", "parts/s", widths=(44,))
+    predicted, single = single_frames(name, threads)
+    common.row("  the prediction", predicted, widths=(44,))
+    for layers in COMPARED:
+        errors, rates = np.array([filter_alone(name, annealer_for(name, layers, seed, threads)) for seed in SEEDS]).T
+        label = f"  {'annealing' if layers > 1 else 'Condensation'}, {BUDGET // layers} x {layers}"
+        common.row(label, single[layers], *np.percentile(errors, (50, 0, 100)), round(rates.mean()), widths=(44,))
 
 
 def bare_numpy() -> float:
@@ -74,20 +117,16 @@ def bare_numpy() -> float:
 def main(names: list[str]) -> None:
     common.row("bare numpy, whole poses a second", round(bare_numpy()), widths=(44,))
     for name in names:
-        common.row(name, "error, mm", "parts/s", "seconds", "baseline", "peak, MB", widths=(44,))
-        for layers in (1, LAYERS, 2 * LAYERS):
-            label, particles = "annealing" if layers > 1 else "Condensation", PARTICLES * LAYERS // layers
-            error, rate = np.mean([filter_alone(name, particles, layers, seed) for seed in range(3)], axis=0)
-            common.row(f"  {label} alone, {particles} x {layers}", error, round(rate), widths=(44,))
+        with ThreadPoolExecutor(2) as threads:
+            compare_filters(name, threads)
+        common.row(name, "error, mm", "seconds", "baseline", "peak, MB", widths=(44,))
         baseline, take = common.baseline_seconds(name), common.reference_take(name)
         for quality in QUALITIES:
             settings = Settings("annealing", detector=False, quality=quality)
             motion, seconds = common.timed(lambda: capture(take, settings, common.quiet))  # noqa: B023
             error = common.figures(motion, name)["error_mm"]
-            common.row(
-                f"  whole solver, {quality}", error, "", seconds, baseline, common.peak_megabytes(), widths=(44,)
-            )
+            common.row(f"  whole solver, {quality}", error, seconds, baseline, common.peak_megabytes(), widths=(44,))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["karate"])
+    main(sys.argv[1:] or ["karate", "cartwheel"])

@@ -7,14 +7,15 @@ import numpy as np
 
 from ...model.arrays import Array
 
-_CROSS_SHARE = 0.35  # of the particles' own spread, added to their diffusion
-
 
 @dataclass(frozen=True)
 class Schedule:
     layers: int
     survival: float = 0.5  # α
     power: float | None = None  # a fixed β in place of the solved one. With one layer, that is Condensation
+    # The share of the differences between particles that is added to their diffusion. It follows the cost's valleys,
+    # but widens the set: with few layers at α = 0.5, about as fast as resampling narrows it.
+    crossing: float = 0.0
 
 
 def weights(costs: Array, power: float) -> Array:
@@ -63,8 +64,7 @@ def anneal(
     for layer in range(schedule.layers):
         noise = rng.standard_normal(particles.shape, np.float32) * (diffusion * schedule.survival ** (layer / 2))
         if layer:
-            # Differences between particles have the particles' covariance, so they follow the valleys of the cost.
-            noise = noise / 2 + _CROSS_SHARE * (particles - particles[rng.permutation(len(particles))])
+            noise = noise / 2 + schedule.crossing * (particles - particles[rng.permutation(len(particles))])
         particles = (particles + noise).astype(np.float32)
         particles[0] = best
         particles = np.clip(particles, *limits)

@@ -88,7 +88,7 @@ class Annealer:
             particles[0] = predicted
         elif part != "trunk":
             particles[1::2] = rng.uniform(*states.limits, particles[1::2].shape)
-        schedule = Schedule(self._schedule.layers + 2, survival=0.25) if lost else self._schedule
+        schedule = Schedule(self._schedule.layers + 2, survival=0.25, crossing=0.35) if lost else self._schedule
         found = anneal(particles, cost, usual * _SPREAD * (2 if lost else 1), states.limits, schedule, rng)
         # The mean evens out the noise in freedoms that the cost hardly tells, but between two peaks it is on neither.
         mean = found.particles.mean(0)

@@ -38,7 +38,8 @@ def test_the_survival_rate_comes_out_as_set(seed, survival, scale):
 
 
 @pytest.mark.parametrize("part", PARTS)
-def test_no_particle_leaves_its_limits(part):
+@pytest.mark.parametrize("schedule", [Schedule(5), Schedule(7, survival=0.25, crossing=0.35)])
+def test_no_particle_leaves_its_limits(part, schedule):
     states, tried = States.of(synthetic.marching(1).poses[0], part, np.ones(FREEDOMS, bool)), []
 
     def outwards(particles):
@@ -46,7 +47,7 @@ def test_no_particle_leaves_its_limits(part):
         return -np.abs(particles).sum(-1)
 
     start = np.tile(states.current, (50, 1))
-    anneal(start, outwards, np.full(start.shape[1], 0.5), states.limits, Schedule(5), np.random.default_rng(0))
+    anneal(start, outwards, np.ones(start.shape[1]), states.limits, schedule, np.random.default_rng(0))
     assert all(poses.turns.dtype == np.float32 for poses in tried)
     for particles in (poses.angles[:, 1:] for poses in tried):
         inside = (particles > LOWER[1:] - 1e-3) & (particles < UPPER[1:] + 1e-3)
@@ -57,3 +58,13 @@ def test_no_particle_leaves_its_limits(part):
         np.isclose(tried[-1].angles, UPPER, atol=1e-3)[:, UPPER > 0].any()
         or np.isclose(tried[-1].angles, LOWER, atol=1e-3)[:, LOWER < 0].any()
     )
+
+
+@pytest.mark.parametrize("freedoms", [4, 12])
+def test_the_particles_of_a_tracked_part_close_in_frame_after_frame(freedoms):
+    rng, box = np.random.default_rng(0), (np.full(freedoms, -50.0), np.full(freedoms, 50.0))
+    particles = np.zeros((120, freedoms), np.float32)
+    for _ in range(10):
+        found = anneal(particles, lambda p: np.log1p(p * p).sum(-1), np.ones(freedoms), box, Schedule(5), rng)
+        particles = found.particles - found.best
+    assert particles.std(0).mean() < 0.6  # of the first layer's diffusion
