@@ -64,4 +64,4 @@ def main(names: list[str]) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as cache:
         os.environ["KINETRACE_CACHE"] = cache
-        main(sys.argv[1:] or ["karate", "karate:no-room", "walk:no-room", "balance"])
+        main(sys.argv[1:] or ["karate", "karate:no-room", "karate:2", "walk:no-room", "balance"])
