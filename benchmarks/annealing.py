@@ -19,35 +19,35 @@ import numpy as np
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose
 from kinetrace.model.settings import QUALITIES, Settings
-from kinetrace.pipeline.capture import capture
-from kinetrace.pipeline.footage import Needs, TakeFootage
+from kinetrace.pipeline.capture.dispatch import capture
+from kinetrace.pipeline.observe.footage import Needs, TakeFootage
 from kinetrace.solvers.annealing.tracker import Annealer
-from kinetrace.solvers.evidence import Evidence
-from kinetrace.solvers.fit import Fit
-from kinetrace.solvers.follower import Advance, Follower
-from kinetrace.solvers.lead import Lead
-from kinetrace.solvers.stage import Stage
-from kinetrace.solvers.weighting import Weighting
+from kinetrace.solvers.core.fit import Fit
+from kinetrace.solvers.core.setup import Setup
+from kinetrace.solvers.tracking.cues import Cues
+from kinetrace.solvers.tracking.evidence import Evidence
+from kinetrace.solvers.tracking.frame_tracker import Advance, FrameTracker
+from kinetrace.solvers.tracking.weighting import Weighting
 
 PARTICLES, LAYERS = QUALITIES["normal"]
 BUDGET, COMPARED, SEEDS = PARTICLES * LAYERS, (1, LAYERS, 2 * LAYERS), range(9)
 
 
 @contextmanager
-def follower_of(name: str, advance: Advance) -> Iterator[Follower]:
-    stage = Stage(common.reference_take(name), Settings("annealing"))
-    with closing(TakeFootage(stage.take, stage.settings, Needs(edges=True))) as footage:
-        yield Follower(stage, footage, advance, Lead(), 0, stage.fit_marks(0))
+def follower_of(name: str, advance: Advance) -> Iterator[FrameTracker]:
+    setup = Setup(common.reference_take(name), Settings("annealing"))
+    with closing(TakeFootage(setup.take, setup.settings, Needs(edges=True))) as footage:
+        yield FrameTracker(setup, footage, advance, Cues(), 0, setup.fit_marks(0))
 
 
-def track(follower: Follower) -> list[Pose]:
-    found = follower.run(0, follower.first, range(1, follower.stage.take.frame_count))
+def track(frame_tracker: FrameTracker) -> list[Pose]:
+    found = frame_tracker.run(0, frame_tracker.first, range(1, frame_tracker.setup.take.frame_count))
     return [estimate.pose for estimate in found]
 
 
-def error_of(name: str, follower: Follower, later: list[Pose]) -> float:
-    poses = Pose.stack([follower.first.pose, *later])
-    motion = Motion(follower.body, poses, np.ones(len(later) + 1), follower.stage.take.rate)
+def error_of(name: str, frame_tracker: FrameTracker, later: list[Pose]) -> float:
+    poses = Pose.stack([frame_tracker.first.pose, *later])
+    motion = Motion(frame_tracker.body, poses, np.ones(len(later) + 1), frame_tracker.setup.take.rate)
     return common.figures(motion, name)["error_mm"]
 
 
@@ -68,9 +68,11 @@ def single_frames(name: str, threads: Executor) -> tuple[float, dict[int, float]
             found[layers].append(annealer.filter(evidence, fit).pose)
         return whole(evidence, fit)
 
-    with follower_of(name, advance) as follower:
-        track(follower)
-    return error_of(name, follower, predicted), {n: error_of(name, follower, poses) for n, poses in found.items()}
+    with follower_of(name, advance) as frame_tracker:
+        track(frame_tracker)
+    return error_of(name, frame_tracker, predicted), {
+        n: error_of(name, frame_tracker, poses) for n, poses in found.items()
+    }
 
 
 def filter_alone(name: str, annealer: Annealer) -> tuple[float, float]:
@@ -87,9 +89,9 @@ def filter_alone(name: str, annealer: Annealer) -> tuple[float, float]:
         seconds.append(spent)
         return found
 
-    with follower_of(name, advance) as follower, patch.object(Weighting, "__call__", counted):
-        poses = track(follower)
-    return error_of(name, follower, poses), sum(count) / sum(seconds)
+    with follower_of(name, advance) as frame_tracker, patch.object(Weighting, "__call__", counted):
+        poses = track(frame_tracker)
+    return error_of(name, frame_tracker, poses), sum(count) / sum(seconds)
 
 
 def compare_filters(name: str, threads: Executor) -> None:

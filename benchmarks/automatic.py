@@ -16,15 +16,17 @@ import common
 
 from kinetrace.model.motion import Motion
 from kinetrace.model.settings import Settings
-from kinetrace.pipeline import automatic as pipeline
-from kinetrace.pipeline.capture import capture
-from kinetrace.solvers import automatic, evidence, feet, smoothing
-from kinetrace.solvers.guide.guide import Guide
-from kinetrace.solvers.terms import priors
+from kinetrace.pipeline.capture import automatic as pipeline
+from kinetrace.pipeline.capture.dispatch import capture
+from kinetrace.solvers.automatic import image_tracker
+from kinetrace.solvers.automatic.initialisation import Guide
+from kinetrace.solvers.core import planted_feet, smoothing
+from kinetrace.solvers.core.terms import priors
+from kinetrace.solvers.tracking import evidence
 
 
-def _guide_only(stage, guide, progress):
-    return Motion(guide.body, guide.poses, guide.confidence, stage.take.rate)
+def _guide_only(setup, guide, progress):
+    return Motion(guide.body, guide.poses, guide.confidence, setup.take.rate)
 
 
 def _same_places(guide, fits):
@@ -32,17 +34,17 @@ def _same_places(guide, fits):
 
 
 SWITCHES = {
-    "everything": (automatic, "SCHEDULE", automatic.SCHEDULE),
+    "everything": (image_tracker, "SCHEDULE", image_tracker.SCHEDULE),
     "no images at all": (pipeline, "refine_on_images", _guide_only),
     "no contours in tracking": (evidence.Evidence, "contours", lambda *_: []),
     "no optical flow": (evidence.Evidence, "flow", lambda *_: []),
     "no remembered colours": (evidence, "_MEMORY_WORTH", 0.0),
-    "no keypoints in tracking": (automatic.Guided, "terms", lambda *_: []),
+    "no keypoints in tracking": (image_tracker.Guided, "terms", lambda *_: []),
     "no keypoint offsets of its own": (Guide, "resized", _same_places),
-    "no particle filter": (automatic, "_HARD", float("inf")),
+    "no particle filter": (image_tracker, "_HARD", float("inf")),
     "no joint limits": (priors, "_LIMIT_GIVE", 1e6),
     "no smoothness": (smoothing.Smoothness, "__call__", lambda *_: None),
-    "no planted feet": (feet.Planted, "__call__", lambda *_: None),
+    "no planted feet": (planted_feet.Planted, "__call__", lambda *_: None),
 }
 COLUMNS = {"error_mm": "error", "worst_frame_mm": "worst", "jitter_mm": "jitter", "foot_slide_cm_s": "slide"}
 

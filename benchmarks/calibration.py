@@ -21,13 +21,13 @@ from common import DATA, Result, figures, peak_megabytes, quiet, reference_take,
 from kinetrace.model.calibration import Board
 from kinetrace.model.settings import Settings
 from kinetrace.model.take import Take
-from kinetrace.pipeline.board_calibration import calibrate_board
-from kinetrace.pipeline.calibration import calibrate, with_cameras
-from kinetrace.pipeline.calibration_files import load_lenses
-from kinetrace.pipeline.capture import capture
-from kinetrace.pipeline.sync import in_step, prepare, sync_by_sound
-from kinetrace.pipeline.take_folder import read_take
-from kinetrace.scene.sounds import read_sounds
+from kinetrace.pipeline.calibrate.calibration_files import load_lenses
+from kinetrace.pipeline.calibrate.from_actor import calibrate, with_cameras
+from kinetrace.pipeline.calibrate.from_board import calibrate_board
+from kinetrace.pipeline.calibrate.sync import in_step, prepare, sync_by_sound
+from kinetrace.pipeline.capture.dispatch import capture
+from kinetrace.pipeline.take.take_folder import read_take
+from kinetrace.scene.take.sounds import read_sounds
 
 WALKER = Settings(height=1.82)
 SHOWN = ("take_aligned_mm", "tilt_deg", "size_error_percent")

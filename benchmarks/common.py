@@ -35,11 +35,11 @@ def _load(name: str, path: Path) -> ModuleType:
 
 _load("kinetrace", ROOT / "__init__.py")
 
+from kinetrace.model.human import HUMAN, JOINT_BONE  # noqa: E402
 from kinetrace.model.motion import Motion  # noqa: E402
-from kinetrace.model.skeleton import BONE, JOINT_BONE  # noqa: E402
 from kinetrace.model.take import Take, no_marks  # noqa: E402
-from kinetrace.pipeline.darkroom import Darkroom  # noqa: E402
-from kinetrace.pipeline.take_folder import read_take  # noqa: E402
+from kinetrace.pipeline.observe.prefetch import Prefetcher  # noqa: E402
+from kinetrace.pipeline.take.take_folder import read_take  # noqa: E402
 
 
 def quiet(stage: str, fraction: float) -> None:
@@ -58,7 +58,7 @@ def figures(motion: Motion, name: str) -> dict[str, float]:
     """The scoring tool's figures for a motion of a reference take."""
     score = sys.modules.get("score") or _load("score", DATA / "tools" / "score.py")
     truth = score.read_csv(DATA / "truth" / f"{name}.csv")
-    bones = [BONE[JOINT_BONE[joint]] for joint in score.JOINTS]
+    bones = [HUMAN.index[JOINT_BONE[joint]] for joint in score.JOINTS]
     return score.score(motion.heads()[: len(truth), bones], truth, motion.rate)
 
 
@@ -72,14 +72,14 @@ def _most_held(process: int | str) -> float:
     return int(Path(f"/proc/{process}/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
 
 
-def _measured_close(darkroom: Darkroom, close: Callable[[Darkroom], None] = Darkroom.close) -> None:
-    if darkroom.process and darkroom.process.poll() is None and sys.platform == "linux":
-        _DARKROOMS.append(_most_held(darkroom.process.pid))
-    close(darkroom)
+def _measured_close(prefetcher: Prefetcher, close: Callable[[Prefetcher], None] = Prefetcher.close) -> None:
+    if prefetcher.process and prefetcher.process.poll() is None and sys.platform == "linux":
+        _DARKROOMS.append(_most_held(prefetcher.process.pid))
+    close(prefetcher)
 
 
 _DARKROOMS = [0.0]
-Darkroom.close = _measured_close
+Prefetcher.close = _measured_close
 
 
 def peak_megabytes() -> float:

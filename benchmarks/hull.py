@@ -11,9 +11,9 @@ import sys
 import common
 
 from kinetrace.model.settings import Settings
-from kinetrace.pipeline.hull import capture_hull
+from kinetrace.pipeline.capture.hull import capture_hull
+from kinetrace.solvers.core.setup import Setup
 from kinetrace.solvers.hull.timing import Stopwatch
-from kinetrace.solvers.stage import Stage
 
 # Each case's take, and whether its marks are given.
 CASES = {"studio": ("studio", True), "studio-no-marks": ("studio", False), "walk": ("walk", True)}
@@ -23,14 +23,14 @@ OFFLINE = ("start", "smoothing")
 
 def measure(name: str, marks: bool) -> dict[str, float]:
     take, watch = common.reference_take(name, marks=marks), Stopwatch()
-    stage = Stage(take, Settings(solver="hull", detector=False))
-    motion, seconds = common.timed(lambda: capture_hull(stage, common.quiet, watch=watch))
-    figures, once = common.figures(motion, name), {stage: watch.seconds.pop(stage) for stage in OFFLINE}
+    setup = Setup(take, Settings(solver="hull", detector=False))
+    motion, seconds = common.timed(lambda: capture_hull(setup, common.quiet, watch=watch))
+    figures, once = common.figures(motion, name), {setup: watch.seconds.pop(setup) for setup in OFFLINE}
     return {
         "error, mm": figures["error_mm"],
         "worst frame, mm": figures["worst_frame_mm"],
-        **{f"{stage}, s": spent for stage, spent in once.items()},
-        **{f"{stage}, ms a frame": 1000 * spent / take.frame_count for stage, spent in watch.seconds.items()},
+        **{f"{setup}, s": spent for setup, spent in once.items()},
+        **{f"{setup}, ms a frame": 1000 * spent / take.frame_count for setup, spent in watch.seconds.items()},
         "online frames a second": take.frame_count / (seconds - sum(once.values())),
         "whole capture, s": seconds,
         "baseline, s": common.baseline_seconds(name),

@@ -9,15 +9,15 @@ import common
 import numpy as np
 
 from kinetrace.model.body import Body
+from kinetrace.model.human import HUMAN
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose
 from kinetrace.model.reference import Reference
 from kinetrace.model.settings import Settings
-from kinetrace.model.skeleton import RELAXED
-from kinetrace.pipeline.capture import capture
-from kinetrace.pipeline.library import sight
-from kinetrace.pipeline.mark_tracking import track_marks
-from kinetrace.pipeline.references import read_bvh_references
+from kinetrace.pipeline.capture.dispatch import capture
+from kinetrace.pipeline.capture.library import sight
+from kinetrace.pipeline.observe.mark_tracking import track_marks
+from kinetrace.pipeline.take.references import read_bvh_references
 from kinetrace.solvers.library import bending, solver
 from kinetrace.solvers.library.starter import starter_library
 from kinetrace.solvers.library.system import COLUMNS
@@ -32,7 +32,7 @@ WIDTHS = (46,)
 def at_ease():
     """What is left when there is no reference: one pose, standing."""
     body = Body.standard()
-    return [Reference("at ease", body, Pose(body.rest_heads[:1], RELAXED[None]), 30.0)]
+    return [Reference("at ease", body, Pose(body.rest_heads[:1], HUMAN.relaxed[None]), 30.0)]
 
 
 def solve(seen, references):

@@ -17,17 +17,18 @@ import numpy as np
 import kinetrace
 from kinetrace.formats.bvh import read_bvh
 from kinetrace.model.arrays import dot, length, unit
+from kinetrace.model.human import HUMAN
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import place
-from kinetrace.model.skeleton import BONE
-from kinetrace.pipeline.references import read_bvh_references
-from kinetrace.scene import characters, files
-from kinetrace.scene.actions import write_action
-from kinetrace.scene.bone_map import stored_map
-from kinetrace.scene.rig import hide_rig, new_rig
-from kinetrace.scene.sources import read_motion_file
-from kinetrace.solvers.retarget import contacts
-from kinetrace.solvers.retarget.channels import resampled
+from kinetrace.pipeline.take.references import read_bvh_references
+from kinetrace.scene import files
+from kinetrace.scene.characters import characters
+from kinetrace.scene.characters.bone_map import stored_map
+from kinetrace.scene.characters.sources import read_motion_file
+from kinetrace.scene.rig.actions import write_action
+from kinetrace.scene.rig.armature import hide_rig, new_rig
+from kinetrace.solvers.core.channels import resampled
+from kinetrace.solvers.footing import contacts
 from kinetrace.solvers.retarget.source import to_reference
 
 RATE, TIMED_FRAMES = 30, 1000
@@ -84,7 +85,7 @@ def accuracy(motion, character):
         bpy.context.scene.frame_set(frame)
         joints.append([character.matrix_world @ character.pose.bones[bones[role]].head for role in JOINTS])
         soles.append(lowest_point(character, np.array(joints[-1])[5::6]))
-    ours, theirs = (np.reshape(j, (-1, 4, 3, 3)) for j in (joints, motion.heads()[:, [BONE[b] for b in JOINTS]]))
+    ours, theirs = (np.reshape(j, (-1, 4, 3, 3)) for j in (joints, motion.heads()[:, [HUMAN.index[b] for b in JOINTS]]))
     angles = np.degrees(np.arccos(dot(unit(np.diff(ours, axis=2)), unit(np.diff(theirs, axis=2))).clip(-1, 1))).mean(0)
     speed, source = (length(np.diff(j[:, 1::2, 2, :2], axis=0)) * RATE for j in (ours, theirs))
     slides = (speed - source).clip(0)[(source < 0.1) & (theirs[1:, 1::2, 2, 2] < theirs[:, 1::2, 2, 2].min() + 0.08)]

@@ -20,13 +20,13 @@ import common
 import cv2
 import numpy as np
 
+from kinetrace.model.human import JOINT_BONES, JOINTS
 from kinetrace.model.settings import SOLVERS, Settings
-from kinetrace.model.skeleton import JOINT_BONES, JOINTS
 from kinetrace.model.take import Media, Take, no_marks
 from kinetrace.pipeline.assets import DEMO_TAKE
-from kinetrace.pipeline.capture import capture
-from kinetrace.pipeline.take_folder import read_take
-from kinetrace.vision.video import FrameReader
+from kinetrace.pipeline.capture.dispatch import capture
+from kinetrace.pipeline.take.take_folder import read_take
+from kinetrace.vision.video.reader import FrameReader
 
 SHORT = 48  # frames, there and back
 CASES = {"short": (SHORT, 1, 1), "10 x frames": (10 * SHORT, 1, 1), "16 cameras": (SHORT, 4, 1), "4K": (SHORT, 1, 0)}

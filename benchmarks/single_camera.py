@@ -13,12 +13,12 @@ import numpy as np
 from common import DATA, baseline_seconds, figures, peak_megabytes, quiet, reference_take, row, timed
 
 from kinetrace.model.settings import Settings
-from kinetrace.pipeline.references import read_bvh_references
-from kinetrace.pipeline.single_camera import capture_single, frames_to_detect
-from kinetrace.pipeline.single_views import follow_alone
-from kinetrace.pipeline.spotting import NO_WEIGHTS, NeuralSpotter, weights_for
-from kinetrace.solvers.monocular.solver import TERMS
-from kinetrace.solvers.stage import Stage
+from kinetrace.pipeline.capture.single_camera import capture_single, frames_to_detect
+from kinetrace.pipeline.observe.detection import NO_WEIGHTS, NeuralDetector, weights_for
+from kinetrace.pipeline.observe.view_tracking import follow_alone
+from kinetrace.pipeline.take.references import read_bvh_references
+from kinetrace.solvers.automatic.single.solver import TERMS
+from kinetrace.solvers.core.setup import Setup
 
 TAKES = ("lab_walk", "lab_squat", "stroll", "kick", "jump", "walk", "studio", "karate")
 _OTHERS = ("tilt_deg", "foot_slide_cm_s")
@@ -30,10 +30,10 @@ def main(names: list[str]) -> None:
     for name in names:
         take = reference_take(name, marks=False, background=False, calibration=False)
         take = replace(take, shots=take.shots[:1], references=references)
-        with closing(NeuralSpotter(take, weights)) as spotter:
-            arguments = (spotter, 0, take.shots[0], frames_to_detect(take), take.rate, lambda: None)
+        with closing(NeuralDetector(take, weights)) as detector:
+            arguments = (detector, 0, take.shots[0], frames_to_detect(take), take.rate, lambda: None)
             people, seconds = timed(lambda arguments=arguments: follow_alone(*arguments))
-        shots[name] = Stage(take, Settings()), people
+        shots[name] = Setup(take, Settings()), people
         spotting.append(seconds)
 
     def measure(label: str, without: set[str]) -> list[float]:

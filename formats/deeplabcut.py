@@ -11,7 +11,7 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.errors import KinetraceError
 from ..model.limits import MOST_PEOPLE, MOST_RECORDING_BYTES, check_frames
-from .keypoint_layouts import Sightings, cleaned, keypoint_named, sightings
+from .keypoint_layouts import ImportedPeople, cleaned, keypoint_named, sightings
 from .table import MISSING, decimal_mark, parse_number
 from .text import read_text
 
@@ -23,7 +23,7 @@ _FEWEST_PARTS = 6
 Rows = Iterator[tuple[int, list[str]]]  # with their line numbers
 
 
-def read_deeplabcut(path: Path) -> Sightings:
+def read_deeplabcut(path: Path) -> ImportedPeople:
     rows = _rows(path)
     header = _header(rows, path)
     names, columns = _columns(header, path)

@@ -52,7 +52,7 @@ _PARTS |= {"toe": "big_toe", "footindex": "big_toe", "pinky": "little"}
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class ImportedPeople:
     """Everybody whom a detector saw through one camera."""
 
     layout: str
@@ -61,7 +61,7 @@ class Sightings:
     points: Array  # (people, keypoints, 3): x, y and confidence, all 0 for a point that is not given
 
 
-def sightings(layout: str, span: range, frames: Array, points: Array, names: Sequence[str | None]) -> Sightings:
+def sightings(layout: str, span: range, frames: Array, points: Array, names: Sequence[str | None]) -> ImportedPeople:
     """From `points` (people, names, 3) that have been through `cleaned`. Someone with hardly a point is dropped."""
     own = np.zeros((len(points), len(KEYPOINTS), 3), np.float32)
     for column, name in enumerate(names):
@@ -69,7 +69,7 @@ def sightings(layout: str, span: range, frames: Array, points: Array, names: Seq
             own[:, KEYPOINT[name]] = points[:, column]
     kept = np.flatnonzero((own[..., 2] > 0.1).sum(1) >= 3)
     kept = kept[np.argsort(frames[kept], kind="stable")]
-    return Sightings(layout, span, frames[kept], own[kept])
+    return ImportedPeople(layout, span, frames[kept], own[kept])
 
 
 def cleaned(points: Array) -> Array:

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..model.errors import KinetraceError
 from ..model.limits import check_frames
 from .deeplabcut import read_deeplabcut
-from .keypoint_layouts import LAYOUT_IN_NAME, Sightings
+from .keypoint_layouts import LAYOUT_IN_NAME, ImportedPeople
 from .names import match_names, natural_order
 from .openpose import read_openpose
 
@@ -20,7 +20,7 @@ _ADDED_BY_DETECTORS = re.compile(r"DLC_.*|[\W_]+(?i:json|keypoints)$")
 _EXPECTED = "a folder of numbered OpenPose .json files, or a DeepLabCut .csv"
 
 
-def read_keypoints(path: str | Path) -> Sightings:
+def read_keypoints(path: str | Path) -> ImportedPeople:
     path = Path(path)
     if not os.path.exists(path):
         raise KinetraceError(f"{path}: the keypoints are missing. Put them back, import them again, or remove them.")

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..model.errors import KinetraceError, unknown_name
-from ..model.skeleton import JOINTS
+from ..model.human import JOINTS
 from .names import words
 from .table import MISSING, decimal_mark, parse_number, read_table
 

@@ -8,13 +8,13 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.errors import KinetraceError
 from ..model.limits import MOST_PEOPLE
-from .keypoint_layouts import LAYOUTS, Sightings, cleaned, find_layout, sightings
+from .keypoint_layouts import LAYOUTS, ImportedPeople, cleaned, find_layout, sightings
 from .text import read_text
 
 _REMEDY = "Run the detector again with OpenPose JSON as its output."
 
 
-def read_openpose(files: dict[int, Path], source: Path) -> Sightings:
+def read_openpose(files: dict[int, Path], source: Path) -> ImportedPeople:
     """`files` holds each frame's file. `source` is named in errors, and its last names may state the layout."""
     frames: list[int] = []
     people: list[Array] = []

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Array
-from .skeleton import BONE, BONES, CARRIES, MIRROR_POINT, Triple
+from .human import HUMAN
+from .skeleton import DIMENSIONS, MIRROR_POINT, Skeleton, Triple
 
 STANDARD_HEIGHT = 1.75
 # Metres at the standard height, and the relative spread among people of one height.
@@ -24,49 +25,9 @@ _DIMENSIONS = {
     "shin": (0.415, 0.045),
     "foot": (0.143, 0.06),
 }
-DIMENSIONS = tuple(_DIMENSIONS)
-STANDARD_LENGTHS, LENGTH_SPREAD = np.array(list(_DIMENSIONS.values())).T
+STANDARD_LENGTHS, LENGTH_SPREAD = np.array([_DIMENSIONS[name] for name in DIMENSIONS]).T
 HEIGHT_WEIGHTS = np.isin(DIMENSIONS, ("torso", "neck", "head", "thigh", "shin")).astype(float)
 HEIGHT_WEIGHTS *= STANDARD_HEIGHT / (HEIGHT_WEIGHTS @ STANDARD_LENGTHS)
-
-# Each bone's head, from its parent's head, as a sum of dimensions times directions.
-_OFFSETS: dict[str, dict[str, Triple]] = {
-    "spine": {"torso": (0, 0.03, 0.2)},
-    "chest": {"torso": (0, 0.02, 0.3)},
-    "neck": {"torso": (0, -0.03, 0.5)},
-    "head": {"neck": (0, -0.2, 0.98)},
-    "shoulder": {"torso": (0, -0.06, 0.5), "shoulder_drop": (0, 0, -1), "shoulder_width": (0.08, 0, 0)},
-    "upper_arm": {"shoulder_width": (0.42, 0.03, 0)},
-    "forearm": {"upper_arm": (1, 0, 0)},
-    "hand": {"forearm": (1, 0, 0)},
-    "thigh": {"hip_width": (0.5, 0, 0)},
-    "shin": {"thigh": (0, 0, -1)},
-    "foot": {"shin": (0, 0, -1)},
-    "toe": {"foot": (0, -0.915, -0.403)},
-}
-# A bone ends at the head of the bone named here, or at a tip of its own.
-_NEXT = {"hips": "spine", "spine": "chest", "chest": "neck", "neck": "head", "shoulder": "upper_arm"}
-_NEXT |= {"upper_arm": "forearm", "forearm": "hand", "thigh": "shin", "shin": "foot", "foot": "toe"}
-_TIPS: dict[str, dict[str, Triple]] = {
-    "head": {"head": (0, 0, 0.85)},
-    "hand": {"hand": (1, 0, 0)},
-    "toe": {"foot": (0, -0.45, 0)},
-}
-
-
-def _basis(table: dict[str, dict[str, Triple]]) -> Array:
-    """(bones, 3, dimensions): what each dimension adds to each bone's vector."""
-    basis = np.zeros((len(BONES), 3, len(DIMENSIONS)))
-    for index, bone in enumerate(BONES):
-        for dimension, direction in table.get(bone.split(".")[0], {}).items():
-            basis[index, :, DIMENSIONS.index(dimension)] = direction
-        if bone.endswith(".R"):
-            basis[index] *= MIRROR_POINT[:, None]
-    return basis
-
-
-OFFSET_BASIS = _basis(_OFFSETS)
-VECTOR_BASIS = _basis({bone: _OFFSETS[child] for bone, child in _NEXT.items()} | _TIPS)
 
 # A segment is an ellipsoid swept along a bone, tapering between two ends. Each end is its place along the bone,
 # its shift from there and its three radii, in millimetres at the standard height.
@@ -87,9 +48,11 @@ _SEGMENTS: tuple[tuple[str, _End, _End], ...] = (
     ("foot", (0, (4, 8, -32), (37, 48, 45)), (1, (-5, 0, -2), (46, 37, 25))),
     ("toe", (0, (-5, 4, -1), (45, 33, 25)), (0.6, (-11, 8, -6), (37, 25, 18))),
 )
-_SIDES = [(row, side) for row, (bone, *_) in enumerate(_SEGMENTS) for side in ([""] if bone in BONE else [".L", ".R"])]
+_SIDES = [
+    (row, side) for row, (bone, *_) in enumerate(_SEGMENTS) for side in ([""] if bone in HUMAN.index else [".L", ".R"])
+]
 SEGMENT_ROW = np.array([row for row, _ in _SIDES])  # a left and a right segment share a row of `Body.flesh`
-SEGMENT_BONE = np.array([BONE[_SEGMENTS[row][0] + side] for row, side in _SIDES])
+SEGMENT_BONE = np.array([HUMAN.index[_SEGMENTS[row][0] + side] for row, side in _SIDES])
 SEGMENT_SIGN = np.array([MIRROR_POINT if side == ".R" else np.ones(3) for _, side in _SIDES])
 SEGMENT_PLACES = np.array([[end[0] for end in _SEGMENTS[row][1:]] for row in SEGMENT_ROW])
 STANDARD_FLESH = np.array([[[*end[1], *end[2]] for end in ends] for _, *ends in _SEGMENTS]) / 1000
@@ -99,6 +62,7 @@ STANDARD_FLESH = np.array([[[*end[1], *end[2]] for end in ends] for _, *ends in 
 class Body:
     lengths: Array  # metres, in the order of DIMENSIONS
     flesh: Array  # (rows, 2 ends, shift xyz and radii xyz), metres, in the left bone's frame
+    skeleton: Skeleton = HUMAN
 
     def __post_init__(self) -> None:
         if self.lengths.shape != STANDARD_LENGTHS.shape or self.flesh.shape != STANDARD_FLESH.shape:
@@ -109,9 +73,9 @@ class Body:
         return cls(STANDARD_LENGTHS * height / STANDARD_HEIGHT, STANDARD_FLESH * height / STANDARD_HEIGHT)
 
     @classmethod
-    def from_lengths(cls, lengths: Array) -> "Body":
+    def from_lengths(cls, lengths: Array, skeleton: Skeleton = HUMAN) -> "Body":
         """A body of average build on these bones."""
-        return cls(lengths, STANDARD_FLESH * float(HEIGHT_WEIGHTS @ lengths) / STANDARD_HEIGHT)
+        return cls(lengths, STANDARD_FLESH * float(HEIGHT_WEIGHTS @ lengths) / STANDARD_HEIGHT, skeleton)
 
     @property
     def height(self) -> float:
@@ -121,12 +85,12 @@ class Body:
     @cached_property
     def offsets(self) -> Array:
         """(bones, 3): each head from its parent's head, at rest."""
-        return OFFSET_BASIS @ self.lengths
+        return self.skeleton.offset_basis @ self.lengths
 
     @cached_property
     def vectors(self) -> Array:
         """(bones, 3): each bone from head to tail, at rest."""
-        return VECTOR_BASIS @ self.lengths
+        return self.skeleton.vector_basis @ self.lengths
 
     @cached_property
     def centres(self) -> Array:
@@ -142,6 +106,6 @@ class Body:
     @cached_property
     def rest_heads(self) -> Array:
         """(bones, 3): the T-pose, standing on z = 0 above the origin."""
-        heads = CARRIES.T @ self.offsets
+        heads = self.skeleton.carries.T @ self.offsets
         soles = heads[SEGMENT_BONE, None, 2] + self.centres[..., 2] - self.radii[..., 2]
         return heads - (0, 0, soles.min())

@@ -6,7 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from .arrays import Array
-from .skeleton import BONE, JOINTS, Triple, other_side
+from .human import HUMAN, JOINTS
+from .skeleton import Triple, other_side
 
 # Each point's bone, its place from that bone's head in millimetres at the standard height (on the left side), and
 # how far a detector usually misses it. Detectors learn their joints from people's clicks, which are not the pivots.
@@ -32,14 +33,14 @@ _POINTS |= {
 }
 KEYPOINTS = tuple(_POINTS)
 KEYPOINT = {name: index for index, name in enumerate(KEYPOINTS)}
-KEYPOINT_BONES = np.array([BONE[bone] for bone, _, _ in _POINTS.values()])
+KEYPOINT_BONES = np.array([HUMAN.index[bone] for bone, _, _ in _POINTS.values()])
 KEYPOINT_PLACES = np.array([place for _, place, _ in _POINTS.values()], dtype=float) / 1000
 KEYPOINT_MISSES = np.array([miss for _, _, miss in _POINTS.values()]) / 1000
 SWAPPED = np.array([KEYPOINT[other_side(name)] for name in KEYPOINTS])
 # Shoulders and hips do not turn with their limbs, so they are placed from the head of the bone that hangs there.
 _HANGING = {"shoulder": "upper_arm", "hip": "thigh"}
 KEYPOINT_ORIGINS = np.array(
-    [BONE[_HANGING[n[:-2]] + n[-2:]] if n[:-2] in _HANGING else BONE[_POINTS[n][0]] for n in KEYPOINTS]
+    [HUMAN.index[_HANGING[n[:-2]] + n[-2:]] if n[:-2] in _HANGING else HUMAN.index[_POINTS[n][0]] for n in KEYPOINTS]
 )
 _STAND_INS = {"head": "nose", "neck": "nose", "toe.L": "big_toe.L", "toe.R": "big_toe.R"}
 NEAREST_TO_JOINTS = np.array([KEYPOINT[_STAND_INS.get(joint, joint)] for joint in JOINTS])
@@ -71,7 +72,7 @@ class Person:
         return float(np.linalg.norm(np.ptp(found, axis=0))) if len(found) else 0.0
 
 
-class Spotter(Protocol):
+class Detector(Protocol):
     """A source of keypoints: the neural detector, or files that another one wrote."""
 
     @property

@@ -6,9 +6,9 @@ import numpy as np
 
 from .arrays import Array
 from .body import SEGMENT_BONE
+from .human import HUMAN, JOINT_BONES, LIMBS
 from .pose import Pose
 from .settings import Settings
-from .skeleton import BONE, BONES, FREEDOM_BONE, JOINT_BONES, LIMBS, PARENTS, RELAXED
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,14 +18,14 @@ class Scope:
 
     @classmethod
     def of(cls, settings: Settings) -> "Scope":
-        bones = np.arange(len(BONES))
+        bones = np.arange(len(HUMAN.bones))
         absent = np.isin(bones, [bone for limb in settings.left_out for bone in LIMBS[limb]])
-        return cls(np.isin(bones, [BONE[name] for name in settings.locked]) | absent, absent)
+        return cls(np.isin(bones, [HUMAN.index[name] for name in settings.locked]) | absent, absent)
 
     @property
     def free(self) -> Array:
         """(freedoms,) bool. Locking the hips stops their turning, not their travel."""
-        free = ~self.locked[FREEDOM_BONE]
+        free = ~self.locked[HUMAN.freedom_bone]
         free[:3] = True
         return free
 
@@ -37,9 +37,9 @@ class Scope:
     @property
     def joints(self) -> Array:
         """(joints,) bool: the marked joints that a bone which is looked for carries."""
-        return ~self.absent[PARENTS[JOINT_BONES]]
+        return ~self.absent[HUMAN.parents[JOINT_BONES]]
 
     def held(self, pose: Pose, start: Pose) -> Pose:
         """Poses with locked bones turned as in `start`, and limbs that are left out at ease."""
-        kept = np.where(self.absent[:, None, None], RELAXED, start.turns)
+        kept = np.where(self.absent[:, None, None], HUMAN.relaxed, start.turns)
         return Pose(pose.root, np.where(self.locked[:, None, None], kept, pose.turns))

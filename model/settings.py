@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .errors import KinetraceError, unknown_name
-from .skeleton import BONES, LIMBS
+from .human import HUMAN, LIMBS
 
 # Each solver's name, its label and when to use it.
 SOLVERS = {
@@ -43,7 +43,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         names = [("solver", self.solver, tuple(SOLVERS)), ("quality", self.quality, tuple(QUALITIES))]
-        names += [("bone", bone, BONES) for bone in self.locked]
+        names += [("bone", bone, HUMAN.bones) for bone in self.locked]
         names += [("limb", limb, tuple(LIMBS)) for limb in self.left_out]
         for kind, name, known in names:
             if name not in known:

@@ -1,98 +1,175 @@
-"""The skeleton that every solver shares: bones, their freedoms and their limits.
+"""A skeleton as a value: a tree of bones with their places, freedoms and limits. `human.py` has the usual one."""
 
-At rest the actor stands in a T-pose, palms down, facing -Y with the left hand towards +X, and every bone's frame is
-the world's. So +x bends the spine forwards, +y lowers the left arm and -z swings it forwards.
-"""
-
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from . import rotations
+from .arrays import Array
 
 Triple = tuple[float, float, float]
+Span = dict[str, Triple]  # a vector, as a sum of the body's dimensions times directions
 MIRROR_POINT = np.array([-1.0, 1.0, 1.0])
 MIRROR_TURN = -MIRROR_POINT  # the same reflection, for rotation vectors
+DIMENSIONS = (
+    *("hip_width", "torso", "neck", "head", "shoulder_width", "shoulder_drop"),
+    *("upper_arm", "forearm", "hand", "thigh", "shin", "foot"),
+)
 
 
-class _Joint(NamedTuple):
+@dataclass(frozen=True)
+class Bone:
     """Angles are the rotation vector away from `neutral`, in radians. An axis whose limits are equal is not free."""
 
-    parent: str
+    parent: str  # empty for the root
+    offset: Span  # of its head from its parent's, at rest
+    tail: Span | str  # from its head, or the child at whose head it ends
     lower: Triple
     upper: Triple
     spread: Triple  # how far people usually stray from relaxed, about the parent's axes
     neutral: Triple = (0, 0, 0)
     relaxed: Triple = (0, 0, 0)  # standing at ease
 
+    def mirrored(self) -> "Bone":
+        def span(vectors: Span) -> Span:
+            return {dimension: (-x, y, z) for dimension, (x, y, z) in vectors.items()}
 
-_TRUNK = {
-    "hips": _Joint("", (-np.inf,) * 3, (np.inf,) * 3, (np.inf,) * 3),
-    "spine": _Joint("hips", (-0.5, -0.5, -0.4), (0.9, 0.5, 0.4), (0.2, 0.13, 0.11)),
-    "chest": _Joint("spine", (-0.5, -0.5, -0.6), (0.7, 0.5, 0.6), (0.16, 0.13, 0.16)),
-    "neck": _Joint("chest", (-0.7, -0.5, -0.7), (0.8, 0.5, 0.7), (0.25, 0.15, 0.17)),
-    "head": _Joint("neck", (-0.7, -0.4, -0.8), (0.6, 0.4, 0.8), (0.22, 0.12, 0.2)),
-}
-# The left side. The upper arm's neutral is the middle of its range, which keeps every reachable angle well below π.
-_LIMBS = {
-    "shoulder": _Joint("chest", (-0.15, -0.7, -0.5), (0.15, 0.25, 0.4), (0.03, 0.1, 0.09)),
-    "upper_arm": _Joint(
-        "shoulder", (-1.9, -2.3, -1.9), (1.7, 1.7, 1.9), (0.6, 0.3, 0.45), (-0.35, 0.65, -0.6), (-0.15, 1.38, -0.15)
-    ),
-    "forearm": _Joint("upper_arm", (0, 0, -2.65), (0, 0, 0.03), (0, 0, 0.6), relaxed=(0, 0, -0.5)),
-    "hand": _Joint("forearm", (-1.7, -1.3, -0.5), (1.3, 1.3, 0.5), (0.4, 0.22, 0.12)),
-    "thigh": _Joint("hips", (-2.7, -1.5, -1.1), (0.8, 0.6, 1.2), (0.6, 0.17, 0.22), relaxed=(-0.15, 0, 0)),
-    "shin": _Joint("thigh", (-0.05, 0, 0), (2.7, 0, 0), (0.7, 0, 0), relaxed=(0.3, 0, 0)),
-    "foot": _Joint("shin", (-0.8, -0.5, -0.6), (1.0, 0.5, 0.6), (0.3, 0.12, 0.17)),
-    "toe": _Joint("foot", (-0.9, 0, 0), (0.4, 0, 0), (0.15, 0, 0)),
-}
+        def turn(about_x: Triple, others: Triple) -> Triple:
+            return about_x[0], -others[1], -others[2]
 
-
-def _on_side(joint: _Joint, side: str) -> _Joint:
-    parent = joint.parent if joint.parent in _TRUNK else f"{joint.parent}.{side}"
-    if side == "L":
-        return joint._replace(parent=parent)
-    lower, upper = np.sort([joint.lower * MIRROR_TURN, joint.upper * MIRROR_TURN], axis=0)
-    return _Joint(parent, lower, upper, joint.spread, joint.neutral * MIRROR_TURN, joint.relaxed * MIRROR_TURN)
+        return Bone(
+            other_side(self.parent),
+            span(self.offset),
+            other_side(self.tail) if isinstance(self.tail, str) else span(self.tail),
+            turn(self.lower, self.upper),
+            turn(self.upper, self.lower),
+            self.spread,
+            turn(self.neutral, self.neutral),
+            turn(self.relaxed, self.relaxed),
+        )
 
 
 def other_side(name: str) -> str:
     return name[:-1] + {"L": "R", "R": "L"}[name[-1]] if name[-2:] in (".L", ".R") else name
 
 
-_JOINTS = _TRUNK | {f"{name}.{side}": _on_side(joint, side) for side in "LR" for name, joint in _LIMBS.items()}
+def both_sides(bones: dict[str, Bone]) -> dict[str, Bone]:
+    """Bones of the left side, named without one, as `.L` and then `.R`. A parent that is not among them is kept."""
 
-BONES = tuple(_JOINTS)  # parents come before their children
-BONE = {name: index for index, name in enumerate(BONES)}
-PARENTS = np.array([BONE.get(joint.parent, -1) for joint in _JOINTS.values()])
-MIRRORED = np.array([BONE[other_side(name)] for name in BONES])
-NEUTRAL = rotations.exp(np.array([joint.neutral for joint in _JOINTS.values()], dtype=float))
-RELAXED = rotations.exp(np.array([joint.relaxed for joint in _JOINTS.values()], dtype=float))
-LOWER = np.array([joint.lower for joint in _JOINTS.values()], dtype=float)
-UPPER = np.array([joint.upper for joint in _JOINTS.values()], dtype=float)
-SPREAD = np.array([joint.spread for joint in _JOINTS.values()], dtype=float)
+    def sided(name: str) -> str:
+        return f"{name}.L" if name in bones else name
 
-# CARRIES[a, b]: turning bone a moves bone b.
-CARRIES = np.eye(len(BONES), dtype=bool)
-for _bone, _parent in enumerate(PARENTS[1:], 1):
-    CARRIES[:, _bone] |= CARRIES[:, _parent]
-GENERATIONS = tuple(np.flatnonzero(CARRIES.sum(0) == depth) for depth in range(2, CARRIES.sum(0).max() + 1))
+    left = {
+        sided(name): replace(b, parent=sided(b.parent), tail=sided(b.tail) if isinstance(b.tail, str) else b.tail)
+        for name, b in bones.items()
+    }
+    return left | {other_side(name): bone.mirrored() for name, bone in left.items()}
 
-# A pose step is the root's translation, then one angle for each free axis of each bone.
-TURN_BONE, TURN_AXIS = np.nonzero(UPPER > LOWER)
-FREEDOM_BONE = np.concatenate([[0, 0, 0], TURN_BONE])
-FREEDOMS = len(FREEDOM_BONE)
 
-# Each limb from its ball joint outwards.
-LIMBS = {
-    f"{limb}.{side}": tuple(BONE[f"{bone}.{side}"] for bone in bones)
-    for limb, bones in (("arm", ("upper_arm", "forearm", "hand")), ("leg", ("thigh", "shin", "foot", "toe")))
-    for side in "LR"
-}
+@dataclass(frozen=True)
+class Skeleton:
+    """A step of its pose is the root's translation, then one angle for each free axis of each bone."""
 
-# The joints that users mark, and the bone whose head each one is.
-_MARKED = {"shoulder": "upper_arm", "elbow": "forearm", "wrist": "hand"}
-_MARKED |= {"hip": "thigh", "knee": "shin", "ankle": "foot", "toe": "toe"}
-JOINT_BONE = {"head": "head", "neck": "neck"} | {f"{j}.{s}": f"{b}.{s}" for s in "LR" for j, b in _MARKED.items()}
-JOINTS = tuple(JOINT_BONE)
-JOINT_BONES = np.array([BONE[bone] for bone in JOINT_BONE.values()])
+    table: dict[str, Bone]  # the root first, and parents before their children
+
+    def __post_init__(self) -> None:
+        if self.parents[0] != -1 or not all(0 <= parent < k for k, parent in enumerate(self.parents[1:], 1)):
+            raise ValueError("a skeleton needs its root first, and each bone after its parent")
+
+    def __hash__(self) -> int:
+        return hash(self.bones)
+
+    def __repr__(self) -> str:
+        return f"Skeleton({len(self.bones)} bones)"
+
+    @cached_property
+    def bones(self) -> tuple[str, ...]:
+        return tuple(self.table)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.table)}
+
+    @cached_property
+    def parents(self) -> Array:
+        return np.array([self.index.get(bone.parent, -1) for bone in self.table.values()])
+
+    @cached_property
+    def mirrored(self) -> Array:
+        """Each bone's twin on the other side, or itself."""
+        return np.array([self.index.get(other_side(name), index) for name, index in self.index.items()])
+
+    @cached_property
+    def neutral(self) -> Array:
+        return rotations.exp(self._column("neutral"))
+
+    @cached_property
+    def relaxed(self) -> Array:
+        return rotations.exp(self._column("relaxed"))
+
+    @cached_property
+    def lower(self) -> Array:
+        return self._column("lower")
+
+    @cached_property
+    def upper(self) -> Array:
+        return self._column("upper")
+
+    @cached_property
+    def spread(self) -> Array:
+        return self._column("spread")
+
+    @cached_property
+    def carries(self) -> Array:
+        """[a, b]: turning bone a moves bone b."""
+        carries = np.eye(len(self.bones), dtype=bool)
+        for bone, parent in enumerate(self.parents[1:], 1):
+            carries[:, bone] |= carries[:, parent]
+        return carries
+
+    @cached_property
+    def generations(self) -> tuple[Array, ...]:
+        """The root's children, then theirs, and so on."""
+        depths = self.carries.sum(0)
+        return tuple(np.flatnonzero(depths == depth) for depth in range(2, depths.max() + 1))
+
+    @cached_property
+    def turn_bone(self) -> Array:
+        """The bone of each free axis."""
+        return np.nonzero(self.upper > self.lower)[0]
+
+    @cached_property
+    def turn_axis(self) -> Array:
+        return np.nonzero(self.upper > self.lower)[1]
+
+    @cached_property
+    def freedom_bone(self) -> Array:
+        return np.concatenate([[0, 0, 0], self.turn_bone])
+
+    @cached_property
+    def freedoms(self) -> int:
+        return len(self.freedom_bone)
+
+    @cached_property
+    def moves(self) -> Array:
+        """(bones, freedoms): 1 where the freedom moves the bone."""
+        return self.carries[self.freedom_bone].T.astype(np.float32)
+
+    @cached_property
+    def offset_basis(self) -> Array:
+        """(bones, 3, dimensions): what each dimension adds to each head's place from its parent's."""
+        return _basis([bone.offset for bone in self.table.values()])
+
+    @cached_property
+    def vector_basis(self) -> Array:
+        """Likewise to each bone from head to tail."""
+        tails = [bone.tail for bone in self.table.values()]
+        return _basis([self.table[tail].offset if isinstance(tail, str) else tail for tail in tails])
+
+    def _column(self, field: str) -> Array:
+        return np.array([getattr(bone, field) for bone in self.table.values()], dtype=float)
+
+
+def _basis(spans: list[Span]) -> Array:
+    return np.array([[span.get(name, (0, 0, 0)) for name in DIMENSIONS] for span in spans], float).transpose(0, 2, 1)

@@ -8,8 +8,8 @@ import numpy as np
 
 from .arrays import Array, apply, transposed, unit
 from .body import SEGMENT_BONE, Body
+from .human import LIMBS
 from .pose import Placed
-from .skeleton import LIMBS
 from .views import NEAREST, Views
 
 SEGMENTS = np.arange(len(SEGMENT_BONE))

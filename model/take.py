@@ -6,8 +6,8 @@ import numpy as np
 
 from .arrays import Array
 from .camera import Camera
+from .human import JOINTS
 from .reference import Reference
-from .skeleton import JOINTS
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 
 from ..model.errors import KinetraceError
-from ..pipeline.job import Job, Request
+from ..pipeline.jobs.job import Job, Request
 from ..scene import state
-from ..scene.strips import layout_of
+from ..scene.take.strips import layout_of
 from ..scene.versions import Data, is_mid_gesture
 
 _POLL_INTERVAL = 0.2  # seconds

@@ -8,8 +8,8 @@ from bpy.props import StringProperty
 
 from ..formats.bone_maps import read_bone_map, write_bone_map
 from ..model.errors import KinetraceError, unknown_name
-from ..scene.armatures import read_rig
-from ..scene.bone_map import map_of, store_map
+from ..scene.characters.armatures import read_rig
+from ..scene.characters.bone_map import map_of, store_map
 from ..scene.versions import Data
 from ..solvers.retarget.mapping import check_map, guess_map, missing
 from .base import Verb

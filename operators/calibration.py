@@ -7,18 +7,18 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, StringProperty
 
 from ..model.calibration import Board, Calibration, Sync
 from ..model.errors import KinetraceError
-from ..pipeline import calibration_files
-from ..pipeline.board_sheet import save_board
-from ..pipeline.calibration import headline
-from ..pipeline.calibration_tasks import board_footage
-from ..pipeline.job import Request
-from ..pipeline.sync import describe
-from ..scene.calibration import SOURCES, read_calibration, write_calibration
-from ..scene.intake import in_step_by_sound
-from ..scene.sounds import read_sounds
-from ..scene.strips import absolute, footage_strips, strip_paths
-from ..scene.sync import loose_take, move_strips
-from ..scene.take_reader import footage_problem, read_take
+from ..pipeline.calibrate import calibration_files
+from ..pipeline.calibrate.board_sheet import save_board
+from ..pipeline.calibrate.calibration_tasks import board_footage
+from ..pipeline.calibrate.from_actor import headline
+from ..pipeline.calibrate.sync import describe
+from ..pipeline.jobs.job import Request
+from ..scene.take.calibration import SOURCES, read_calibration, write_calibration
+from ..scene.take.intake import in_step_by_sound
+from ..scene.take.sounds import read_sounds
+from ..scene.take.strips import absolute, footage_strips, strip_paths
+from ..scene.take.sync import loose_take, move_strips
+from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.versions import Data
 from .base import LongVerb, Verb
 from .capture import chosen_settings
@@ -49,7 +49,7 @@ class KINETRACE_OT_sync_strips(LongVerb, bpy.types.Operator):
     def request(self, context: Data) -> Request:
         take = loose_take(context.scene)
         sounds = [None] * len(take.shots) if self.by_motion else read_sounds(take)
-        return Request("sync.sync", take, chosen_settings(self, context.scene), {"sounds": sounds})
+        return Request("calibrate.sync.sync", take, chosen_settings(self, context.scene), {"sounds": sounds})
 
     def finish(self, scene: Data, request: Request, result: Sync) -> None:
         move_strips(scene, request.take, result)
@@ -81,12 +81,12 @@ class KINETRACE_OT_calibrate(LongVerb, bpy.types.Operator):
         lenses = calibration_files.load_lenses(take, path and absolute(path))
         source = self.source if self.properties.is_property_set("source") else stored.source
         if source == "ACTOR" and not self.board:
-            return Request("calibration.calibrate", take, settings, {"lenses": lenses})
+            return Request("calibrate.from_actor.calibrate", take, settings, {"lenses": lenses})
         board = Board.parse(self.board or f"{stored.columns}x{stored.rows}", round(self.square or stored.square, 6))
         footage = board_footage(take, Path(absolute(stored.footage)) if stored.footage else None)
         footage = footage and in_step_by_sound(footage)
         options = {"board": board, "footage": footage, "lenses": lenses}
-        return Request("calibration_tasks.calibrate_with_board", take, settings, options)
+        return Request("calibrate.calibration_tasks.calibrate_with_board", take, settings, options)
 
     def finish(self, scene: Data, request: Request, result: Calibration) -> None:
         write_calibration(scene, result)

@@ -7,20 +7,20 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 
 from ..model.motion import Motion
 from ..model.settings import Settings
-from ..pipeline import summary
-from ..pipeline.capture import fit_actor
-from ..pipeline.job import Request
-from ..pipeline.readiness import frame_to_fit
-from ..pipeline.tasks import check_preview
+from ..pipeline.capture.dispatch import fit_actor
+from ..pipeline.jobs.job import Request
+from ..pipeline.jobs.tasks import check_preview
+from ..pipeline.report import summary
+from ..pipeline.take.readiness import frame_to_fit
 from ..scene import viewport
-from ..scene.clips import look_through
-from ..scene.library import with_library
-from ..scene.results import write_capture, write_fit
-from ..scene.retargeting import retarget_capture
-from ..scene.settings import SOLVER_ITEMS, read_settings
-from ..scene.strips import absolute
-from ..scene.survey import survey
-from ..scene.take_reader import footage_problem, read_take
+from ..scene.characters.library import with_library
+from ..scene.characters.retargeting import retarget_capture
+from ..scene.rig.results import write_capture, write_fit
+from ..scene.settings.scene_settings import SOLVER_ITEMS, read_settings
+from ..scene.take.clips import look_through
+from ..scene.take.strips import absolute
+from ..scene.take.survey import survey
+from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.versions import Data
 from .base import LongVerb, Verb
 from .footage import strip_filmed_by
@@ -115,7 +115,7 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
             check_named_character(context.scene, self.character)
         for note in skipped:
             self.report({"WARNING"}, note)
-        return Request("tasks.capture_and_preview", take, settings, {"preview": preview})
+        return Request("jobs.tasks.capture_and_preview", take, settings, {"preview": preview})
 
     def finish(self, scene: Data, request: Request, result: Motion) -> None:
         write_capture(scene, request.take, result)

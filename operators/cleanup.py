@@ -7,13 +7,13 @@ from bpy.props import BoolProperty, FloatProperty, IntProperty
 
 from ..model.errors import KinetraceError
 from ..model.motion import Motion
-from ..scene.actions import keyed_frames, write_action
-from ..scene.keys import action_of
-from ..scene.results import current_rig
-from ..scene.revisions import repeat_for_ever, revise
+from ..scene.rig.actions import keyed_frames, write_action
+from ..scene.rig.keys import action_of
+from ..scene.rig.results import current_rig
+from ..scene.rig.revisions import repeat_for_ever, revise
 from ..scene.versions import Data
 from ..solvers.cleanup import reduction, repairs
-from ..solvers.retarget import contacts
+from ..solvers.footing import contacts
 from .ranges import OnRange
 
 

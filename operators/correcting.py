@@ -5,13 +5,13 @@ from bpy.props import BoolProperty, IntProperty
 
 from ..model.errors import KinetraceError
 from ..model.motion import Motion
-from ..pipeline import summary
-from ..pipeline.job import Request
-from ..scene.corrections import problems, range_to_resolve, read_correction, worst_frame, write_correction
-from ..scene.keys import action_of
-from ..scene.results import current_rig, result_problem
-from ..scene.settings import read_settings
-from ..scene.take_reader import footage_problem
+from ..pipeline.jobs.job import Request
+from ..pipeline.report import summary
+from ..scene.rig.corrections import problems, range_to_resolve, read_correction, worst_frame, write_correction
+from ..scene.rig.keys import action_of
+from ..scene.rig.results import current_rig, result_problem
+from ..scene.settings.scene_settings import read_settings
+from ..scene.take.take_reader import footage_problem
 from ..scene.versions import Data
 from .base import LongVerb, Verb
 
@@ -71,7 +71,7 @@ class KINETRACE_OT_resolve_range(LongVerb, bpy.types.Operator):
                 f"and {take.start + take.frame_count - 1}."
             )
         options = {"motion": motion, "first": first, "last": last, "posed": posed}
-        return Request("resolve.resolve_range", take, read_settings(scene), options)
+        return Request("capture.resolve.resolve_range", take, read_settings(scene), options)
 
     def finish(self, scene: Data, request: Request, result: Motion) -> None:
         before, first, last = (request.options[name] for name in ("motion", "first", "last"))

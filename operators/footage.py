@@ -7,13 +7,13 @@ from bpy.props import BoolProperty, StringProperty
 
 from ..model.errors import KinetraceError, unknown_name
 from ..pipeline.assets import DEMO_TAKE
-from ..pipeline.take_folder import read_take
+from ..pipeline.take.take_folder import read_take
 from ..scene import viewport
-from ..scene.cameras import new_camera
-from ..scene.clips import look_through
-from ..scene.intake import in_step_by_sound
-from ..scene.strips import absolute, footage_of, footage_strips, strips_without_camera
-from ..scene.take_writer import write_take
+from ..scene.take.cameras import new_camera
+from ..scene.take.clips import look_through
+from ..scene.take.intake import in_step_by_sound
+from ..scene.take.strips import absolute, footage_of, footage_strips, strips_without_camera
+from ..scene.take.take_writer import write_take
 from ..scene.versions import Data
 from .base import FolderOrFileVerb, Verb
 

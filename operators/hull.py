@@ -3,10 +3,10 @@
 import bpy
 
 from ..model.hull import HullFilm
-from ..pipeline.job import Request
-from ..scene.hull import hulls_in, remove_hulls, write_hull
-from ..scene.settings import read_settings
-from ..scene.take_reader import footage_problem, read_take
+from ..pipeline.jobs.job import Request
+from ..scene.rig.hull import hulls_in, remove_hulls, write_hull
+from ..scene.settings.scene_settings import read_settings
+from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.versions import Data
 from .base import LongVerb, Verb
 
@@ -22,7 +22,7 @@ class KINETRACE_OT_show_hull(LongVerb, bpy.types.Operator):
         return super().problem(context) or footage_problem(context.scene)
 
     def request(self, context: Data) -> Request:
-        return Request("hull_film.film_hull", read_take(context.scene), read_settings(context.scene))
+        return Request("capture.hull_sequence.film_hull", read_take(context.scene), read_settings(context.scene))
 
     def finish(self, scene: Data, request: Request, result: HullFilm) -> None:
         write_hull(scene, result, request.take.start)

@@ -7,10 +7,10 @@ from bpy.props import StringProperty
 
 from ..formats.keypoints import keypoints_for
 from ..model.errors import KinetraceError
-from ..pipeline.keypoint_files import ShotKeypoints
-from ..scene.keypoints import set_keypoints
-from ..scene.strips import absolute, footage_strips
-from ..scene.take_reader import footage_problem, read_take
+from ..pipeline.observe.keypoint_files import ShotKeypoints
+from ..scene.take.keypoints import set_keypoints
+from ..scene.take.strips import absolute, footage_strips
+from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.versions import Data
 from .base import FolderOrFileVerb, Verb
 from .footage import strip_filmed_by

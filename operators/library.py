@@ -3,11 +3,11 @@
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
-from ..scene.keys import action_of
-from ..scene.keytimes import add_keytime
-from ..scene.library import add_to_library, asset_folders, read_library
-from ..scene.results import current_rig
-from ..scene.strips import absolute
+from ..scene.characters.library import add_to_library, asset_folders, read_library
+from ..scene.rig.keys import action_of
+from ..scene.rig.results import current_rig
+from ..scene.take.keytimes import add_keytime
+from ..scene.take.strips import absolute
 from ..scene.versions import Data
 from ..solvers.library.starter import starter_library
 from .base import Verb

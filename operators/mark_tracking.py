@@ -5,11 +5,11 @@ import numpy as np
 
 from ..model.arrays import Array
 from ..model.settings import Settings
-from ..pipeline.job import Request
-from ..scene.clips import clip_of
-from ..scene.marks import read_marks, write_marks
-from ..scene.strips import footage_strips
-from ..scene.take_reader import footage_problem, read_take
+from ..pipeline.jobs.job import Request
+from ..scene.take.clips import clip_of
+from ..scene.take.marks import read_marks, write_marks
+from ..scene.take.strips import footage_strips
+from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.versions import Data
 from .base import LongVerb
 
@@ -25,7 +25,7 @@ class KINETRACE_OT_track_marks(LongVerb, bpy.types.Operator):
         return super().problem(context) or footage_problem(context.scene)
 
     def request(self, context: Data) -> Request:
-        return Request("mark_tracking.track_marks", read_take(context.scene), Settings())
+        return Request("observe.mark_tracking.track_marks", read_take(context.scene), Settings())
 
     def finish(self, scene: Data, request: Request, result: dict[str, Array]) -> None:
         take, clips = request.take, {strip.name: clip_of(strip) for strip in footage_strips(scene)}

@@ -5,14 +5,14 @@ import numpy as np
 from bpy.props import FloatProperty, StringProperty
 
 from ..model.errors import KinetraceError, unknown_name
-from ..model.skeleton import JOINTS
-from ..pipeline.summary import plain_name
-from ..scene.clips import ensure_clip, on_clip
-from ..scene.corrections import joint_places
-from ..scene.marks import set_mark
-from ..scene.picks import has_marks, pick_actor
-from ..scene.results import result_problem
-from ..scene.strips import footage_strips
+from ..model.human import JOINTS
+from ..pipeline.report.summary import plain_name
+from ..scene.rig.corrections import joint_places
+from ..scene.rig.results import result_problem
+from ..scene.take.clips import ensure_clip, on_clip
+from ..scene.take.marks import set_mark
+from ..scene.take.picks import has_marks, pick_actor
+from ..scene.take.strips import footage_strips
 from ..scene.versions import Data
 from .base import Activity, redraw
 from .pointing import PointingVerb

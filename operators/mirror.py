@@ -3,9 +3,9 @@
 import bpy
 from bpy.props import IntProperty
 
-from ..scene.actions import write_action
-from ..scene.keys import action_of
-from ..scene.results import current_rig
+from ..scene.rig.actions import write_action
+from ..scene.rig.keys import action_of
+from ..scene.rig.results import current_rig
 from ..scene.versions import Data
 from ..solvers.twist.mirror import mirror_half_cycle
 from .ranges import OnRange

@@ -5,10 +5,10 @@ import numpy as np
 from ..model.errors import KinetraceError
 from ..model.take import Media
 from ..scene import viewport
-from ..scene.clips import clip_of, look_through, on_clip, raw_footage_in_front
-from ..scene.marks import joint_tracks, place_at, set_mark, to_places
-from ..scene.strips import Placement, footage_strips, read_placement
-from ..scene.take_reader import footage_problem
+from ..scene.take.clips import clip_of, look_through, on_clip, raw_footage_in_front
+from ..scene.take.marks import joint_tracks, place_at, set_mark, to_places
+from ..scene.take.strips import Placement, footage_strips, read_placement
+from ..scene.take.take_reader import footage_problem
 from ..scene.versions import Data
 from .base import Activity, Verb, redraw
 from .footage import strip_filmed_by

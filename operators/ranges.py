@@ -2,10 +2,10 @@
 
 from ..model.errors import KinetraceError
 from ..model.motion import Motion
-from ..scene.actions import keyed_frames, read_motion
-from ..scene.keys import action_of
-from ..scene.results import current_rig, result_problem
-from ..scene.strips import scene_rate
+from ..scene.rig.actions import keyed_frames, read_motion
+from ..scene.rig.keys import action_of
+from ..scene.rig.results import current_rig, result_problem
+from ..scene.take.strips import scene_rate
 from ..scene.versions import Data
 from .base import Verb
 

@@ -7,15 +7,15 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ..model.errors import KinetraceError
 from ..model.motion import Motion
-from ..scene import exports
-from ..scene.characters import check_character, import_character
-from ..scene.keys import action_of
-from ..scene.results import current_rig
-from ..scene.retargeting import retarget_in_scene
+from ..scene.characters import exports
+from ..scene.characters.characters import check_character, import_character
+from ..scene.characters.retargeting import retarget_in_scene
+from ..scene.characters.sources import motion_of, read_motion_file
+from ..scene.rig.keys import action_of
+from ..scene.rig.results import current_rig
 from ..scene.scratch import discarded
-from ..scene.settings import ROOT_MOTION_ITEMS
-from ..scene.sources import motion_of, read_motion_file
-from ..scene.strips import absolute, scene_rate
+from ..scene.settings.scene_settings import ROOT_MOTION_ITEMS
+from ..scene.take.strips import absolute, scene_rate
 from ..scene.versions import Data
 from .base import Verb
 

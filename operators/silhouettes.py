@@ -5,11 +5,11 @@ import sys
 import bpy
 
 from ..model.errors import KinetraceError
-from ..pipeline.preview import silhouette_picture
+from ..pipeline.report.preview import silhouette_picture
 from ..scene import viewport
 from ..scene.pictures import SILHOUETTES, write_image
-from ..scene.settings import read_settings, threshold_listeners
-from ..scene.take_reader import footage_problem, read_take
+from ..scene.settings.scene_settings import read_settings, threshold_listeners
+from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.versions import Data
 from .base import Verb, redraw
 

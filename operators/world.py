@@ -11,12 +11,12 @@ from ..model.errors import KinetraceError
 from ..model.motion import Motion
 from ..model.settings import Settings
 from ..model.take import Take
-from ..pipeline.calibration_tasks import floor_under
-from ..scene.actions import read_motion, write_action
-from ..scene.calibration import cameras_by_shot, change_world
-from ..scene.results import current_rig, result_problem, write_capture
-from ..scene.strips import scene_rate
-from ..scene.take_reader import footage_problem, read_take
+from ..pipeline.calibrate.calibration_tasks import floor_under
+from ..scene.rig.actions import read_motion, write_action
+from ..scene.rig.results import current_rig, result_problem, write_capture
+from ..scene.take.calibration import cameras_by_shot, change_world
+from ..scene.take.strips import scene_rate
+from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.versions import Data
 from ..solvers.calibration.world import Change, plane_through
 from .base import Verb

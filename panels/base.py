@@ -3,7 +3,7 @@
 import textwrap
 from typing import cast
 
-from ..scene.strips import footage_strips
+from ..scene.take.strips import footage_strips
 from ..scene.versions import Data
 
 _CHARACTER_WIDTH, _MARGIN = 6.3, 60  # pixels, at an interface scale of 1

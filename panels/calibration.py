@@ -3,8 +3,8 @@
 import bpy
 
 from ..model.calibration import POOR
-from ..scene.calibration import cameras_by_shot, read_notes, read_verdict
-from ..scene.strips import footage_strips
+from ..scene.take.calibration import cameras_by_shot, read_notes, read_verdict
+from ..scene.take.strips import footage_strips
 from ..scene.versions import Data
 from .base import LaterStep, paragraph
 

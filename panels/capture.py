@@ -4,11 +4,11 @@ from typing import cast
 
 import bpy
 
-from ..model.skeleton import BONES, LIMBS
+from ..model.human import HUMAN, LIMBS
 from ..operators.base import Activity
-from ..scene.picks import has_marks
-from ..scene.preferences import preferences
-from ..scene.survey import survey
+from ..scene.settings.preferences import preferences
+from ..scene.take.picks import has_marks
+from ..scene.take.survey import survey
 from ..scene.versions import Data
 from .base import LaterStep, Sidebar, big_button, paragraph
 
@@ -90,7 +90,7 @@ class KINETRACE_PT_body_parts(_Options, bpy.types.Panel):
 
     def draw(self, context: Data) -> None:
         settings = context.scene.kinetrace
-        for name, heading, items in (("left_out", "Leave out:", LIMBS), ("locked", "Lock:", BONES)):
+        for name, heading, items in (("left_out", "Leave out:", LIMBS), ("locked", "Lock:", HUMAN.bones)):
             column = self.layout.column(align=True)
             column.label(text=heading)
             for item in items:

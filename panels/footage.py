@@ -3,8 +3,8 @@
 import bpy
 
 from ..scene import versions
-from ..scene.strips import footage_of, picture_strips, strips_without_camera
-from ..scene.survey import survey
+from ..scene.take.strips import footage_of, picture_strips, strips_without_camera
+from ..scene.take.survey import survey
 from ..scene.versions import Data
 from .base import Sidebar, big_button, paragraph
 

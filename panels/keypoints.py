@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..scene.strips import footage_strips
+from ..scene.take.strips import footage_strips
 from ..scene.versions import Data
 from .base import LaterStep, paragraph
 

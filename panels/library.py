@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..scene.keytimes import keytime_markers
+from ..scene.take.keytimes import keytime_markers
 from ..scene.versions import Data
 from .base import Sidebar, paragraph
 

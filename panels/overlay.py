@@ -7,9 +7,9 @@ import blf
 import bpy
 
 from ..operators.base import Activity
-from ..scene.clips import clip_of
-from ..scene.marks import shown_marks
-from ..scene.strips import footage_of
+from ..scene.take.clips import clip_of
+from ..scene.take.marks import shown_marks
+from ..scene.take.strips import footage_of
 from ..scene.versions import Data
 from ..scene.viewport import footage_rectangle, uncovered_span
 

@@ -2,11 +2,11 @@
 
 import bpy
 
-from ..pipeline.summary import span
-from ..scene.actions import read_remarks
-from ..scene.corrections import range_to_resolve
-from ..scene.keys import action_of
-from ..scene.results import current_rig, has_capture, result_problem
+from ..pipeline.report.summary import span
+from ..scene.rig.actions import read_remarks
+from ..scene.rig.corrections import range_to_resolve
+from ..scene.rig.keys import action_of
+from ..scene.rig.results import current_rig, has_capture, result_problem
 from ..scene.versions import Data
 from .base import Sidebar, paragraph
 

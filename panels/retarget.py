@@ -6,10 +6,10 @@ import bpy
 
 from ..operators.bone_map import presets
 from ..operators.retarget import character_of
-from ..scene.bone_map import PROPERTIES, stored_map
-from ..scene.exports import FORMATS
-from ..scene.keys import action_of
-from ..scene.results import current_rig
+from ..scene.characters.bone_map import PROPERTIES, stored_map
+from ..scene.characters.exports import FORMATS
+from ..scene.rig.keys import action_of
+from ..scene.rig.results import current_rig
 from ..scene.versions import Data
 from ..solvers.retarget.mapping import NEEDED
 from .base import Sidebar, big_button, paragraph

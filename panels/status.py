@@ -4,7 +4,7 @@ import bpy
 
 from ..operators.base import Activity
 from ..scene import versions
-from ..scene.survey import survey
+from ..scene.take.survey import survey
 from ..scene.versions import Data
 from .base import Sidebar, paragraph
 

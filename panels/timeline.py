@@ -7,7 +7,7 @@ import bpy
 import gpu
 from gpu_extras.batch import batch_for_shader
 
-from ..scene.corrections import problems
+from ..scene.rig.corrections import problems
 from ..scene.versions import Data
 
 _RED = (1.0, 0.12, 0.08, 0.35)

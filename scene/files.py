@@ -7,7 +7,7 @@ import bpy
 
 from ..formats.output import check_writable, whole_file
 from ..model.errors import KinetraceError, unknown_name
-from . import exports
+from .characters import exports
 from .versions import Data
 
 

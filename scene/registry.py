@@ -20,7 +20,7 @@ def register(package: str, folders: Iterable[str], command: Callable[[list[str]]
     with ExitStack() as undo:
         for folder in folders:
             parent = importlib.import_module(f"{package}.{folder}")
-            for found in pkgutil.iter_modules(parent.__path__, f"{parent.__name__}."):
+            for found in pkgutil.walk_packages(parent.__path__, f"{parent.__name__}."):
                 if found.name == __name__:
                     continue
                 module = importlib.import_module(found.name)

@@ -7,12 +7,11 @@ import numpy as np
 from kinetrace.model import rotations
 from kinetrace.model.arrays import dot, length, unit
 from kinetrace.model.body import Body
+from kinetrace.model.human import HUMAN
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose, place
-from kinetrace.model.skeleton import BONE, BONES, RELAXED
-from kinetrace.solvers.retarget import contacts, legs
+from kinetrace.solvers.footing import contacts, legs
 from kinetrace.solvers.retarget.rig import Rig
-from kinetrace.solvers.retarget.source import local_pose
 
 RATE = 30.0
 LIMB_JOINTS = [f"{b}.{s}" for s in "LR" for b in ("upper_arm", "forearm", "hand", "thigh", "shin", "foot")]
@@ -136,14 +135,14 @@ def walk(frames=60):
     root = np.column_stack(
         [0.02 * np.sin(2 * np.pi * time), -0.8 * time, np.full(frames, body.rest_heads[0, 2] - 0.05)]
     )
-    wave = np.zeros((frames, len(BONES), 3))
+    wave = np.zeros((frames, len(HUMAN.bones), 3))
     for bone, axis, size in (("upper_arm.L", 2, 0.5), ("upper_arm.R", 2, 0.5), ("hand.L", 0, 1.2), ("chest", 2, 0.2)):
-        wave[:, BONE[bone], axis] = size * np.sin(2 * np.pi * time)
-    wave[:, BONE["forearm.L"], 2], wave[:, BONE["spine"], 0] = -0.5 - 0.5 * np.cos(2 * np.pi * time), 0.2
-    placed = place(body, Pose(root, RELAXED @ rotations.exp(wave)))
+        wave[:, HUMAN.index[bone], axis] = size * np.sin(2 * np.pi * time)
+    wave[:, HUMAN.index["forearm.L"], 2], wave[:, HUMAN.index["spine"], 0] = -0.5 - 0.5 * np.cos(2 * np.pi * time), 0.2
+    placed = place(body, Pose(root, HUMAN.relaxed @ rotations.exp(wave)))
     turned = legs.reach(placed.frames, ankles - placed.heads[:, contacts.THIGHS], np.full((2, 2), 0.415), RATE)
     turned[:, [*contacts.FEET, *contacts.TOES]] = np.eye(3)
-    return Motion(body, local_pose(root, turned), np.ones(frames), RATE)
+    return Motion(body, Pose.from_frames(root, turned), np.ones(frames), RATE)
 
 
 def played(armature, bones, frames, roles=LIMB_JOINTS):
@@ -159,7 +158,7 @@ def played(armature, bones, frames, roles=LIMB_JOINTS):
 
 def compare(joints, motion):
     """Mean degrees between the arms and between the legs, and how many cm/s more the planted ankles slide."""
-    ours, theirs = (j.reshape(-1, 4, 3, 3) for j in (joints, motion.heads()[:, [BONE[b] for b in LIMB_JOINTS]]))
+    ours, theirs = (j.reshape(-1, 4, 3, 3) for j in (joints, motion.heads()[:, [HUMAN.index[b] for b in LIMB_JOINTS]]))
     angles = np.degrees(np.arccos(dot(*(unit(np.diff(j, axis=2)) for j in (ours, theirs))).clip(-1, 1)))
     speed, source = (length(np.diff(j[:, 1::2, 2], axis=0)) * motion.rate for j in (ours, theirs))
     return angles[:, ::2].mean(), angles[:, 1::2].mean(), 100 * (speed - source).clip(0)[source < 0.1].mean()
@@ -169,8 +168,8 @@ def capture(motion, name="Walk"):
     """The motion as the scene's capture, from frame 1."""
     import bpy
 
-    from kinetrace.scene.actions import write_action
-    from kinetrace.scene.rig import new_rig
+    from kinetrace.scene.rig.actions import write_action
+    from kinetrace.scene.rig.armature import new_rig
 
     scene = bpy.context.scene
     scene.render.fps, scene.frame_end = round(motion.rate), len(motion)
@@ -183,19 +182,19 @@ def write_bvh(path, motion, scale=100.0, junk=0):
     """Y up, in centimetres, with `junk` frames of the T-pose first."""
     from scipy.spatial.transform import Rotation
 
-    from kinetrace.model.skeleton import PARENTS
+    from kinetrace.model.human import HUMAN
 
     up = rotations.exp(np.array([-np.pi / 2, 0, 0]))
 
     def joint(bone):
         offset = " ".join(f"{x:.5f}" for x in up @ motion.body.offsets[bone] * scale)
         channels = "3" if bone else "6 Xposition Yposition Zposition"
-        inner = "".join(map(joint, np.flatnonzero(bone == PARENTS))) or "End Site\n{\nOFFSET 0 0 1\n}\n"
-        start = f"{'JOINT' if bone else 'ROOT'} {BONES[bone]}\n{{\nOFFSET {offset}\n"
+        inner = "".join(map(joint, np.flatnonzero(bone == HUMAN.parents))) or "End Site\n{\nOFFSET 0 0 1\n}\n"
+        start = f"{'JOINT' if bone else 'ROOT'} {HUMAN.bones[bone]}\n{{\nOFFSET {offset}\n"
         return f"{start}CHANNELS {channels} Zrotation Xrotation Yrotation\n{inner}}}\n"
 
     def in_order(bone):
-        return [bone, *(later for child in np.flatnonzero(bone == PARENTS) for later in in_order(child))]
+        return [bone, *(later for child in np.flatnonzero(bone == HUMAN.parents) for later in in_order(child))]
 
     turns = (up @ motion.poses.turns @ up.T)[:, in_order(0)].reshape(-1, 3, 3)
     angles = Rotation.from_matrix(turns).as_euler("ZXY", degrees=True).reshape(len(motion), -1)

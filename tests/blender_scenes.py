@@ -5,9 +5,9 @@ import cv2
 import numpy as np
 
 from kinetrace.model.body import Body
+from kinetrace.model.human import HUMAN
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose
-from kinetrace.model.skeleton import BONES
 from kinetrace.scene import versions
 
 SIZE = (64, 48)
@@ -57,7 +57,7 @@ def wild_motion(frames=12, seed=0, **fields):
     random = np.random.default_rng(seed)
     standard = Body.standard(1.68)
     body = Body(standard.lengths * random.uniform(0.9, 1.1, standard.lengths.shape), standard.flesh)
-    angles = np.cumsum(random.normal(0, 0.6, (frames, len(BONES), 3)), axis=0)
+    angles = np.cumsum(random.normal(0, 0.6, (frames, len(HUMAN.bones), 3)), axis=0)
     poses = Pose.from_angles(random.uniform(-3, 3, (frames, 3)), angles)
     return Motion(body, poses, random.uniform(0.6, 1, frames), 24.0, **fields)
 
@@ -66,7 +66,7 @@ def played_heads(rig, frames):
     heads = []
     for frame in frames:
         bpy.context.scene.frame_set(frame)
-        heads.append([rig.matrix_world @ rig.pose.bones[name].head for name in BONES])
+        heads.append([rig.matrix_world @ rig.pose.bones[name].head for name in HUMAN.bones])
     return np.array(heads)
 
 

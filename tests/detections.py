@@ -6,11 +6,11 @@ from kinetrace.model.keypoints import HIPS, KEYPOINTS, Person
 from kinetrace.model.pose import place
 from kinetrace.model.settings import Settings
 from kinetrace.model.take import no_marks
-from kinetrace.solvers.library.sightings import Sightings
-from kinetrace.solvers.monocular.keypoints import keypoints
-from kinetrace.solvers.monocular.scenery import Verticals
-from kinetrace.solvers.monocular.solver import Problem
-from kinetrace.solvers.monocular.track import Track
+from kinetrace.solvers.automatic.single.keypoints import keypoints
+from kinetrace.solvers.automatic.single.scenery import Verticals
+from kinetrace.solvers.automatic.single.solver import Problem
+from kinetrace.solvers.automatic.single.track import KeypointTrack
+from kinetrace.solvers.core.shot_points import ShotPoints
 
 
 def detected(motion, cameras, depth=True):
@@ -29,12 +29,12 @@ def detected(motion, cameras, depth=True):
 
 
 def track_of(motion, cameras, depth=True):
-    return Track.of(detected(motion, cameras, depth), no_marks(len(motion)), motion.rate)
+    return KeypointTrack.of(detected(motion, cameras, depth), no_marks(len(motion)), motion.rate)
 
 
 def problem_of(motion, cameras, depth=True):
     """With the background's true motion, and no upright edges."""
     track, cameras = track_of(motion, cameras, depth), cameras * (len(motion) // len(cameras))
     views = np.array([camera.intrinsics @ camera.rotation for camera in cameras])
-    seen = Sightings(*track.joints, cameras[0].size, track.rate, (), views[1:] @ np.linalg.inv(views[:-1]), 0.02)
+    seen = ShotPoints(*track.joints, cameras[0].size, track.rate, (), views[1:] @ np.linalg.inv(views[:-1]), 0.02)
     return Problem(track, seen, Verticals.of({}, len(track), 1), cameras[0] is cameras[-1], Settings())

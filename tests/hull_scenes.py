@@ -7,15 +7,16 @@ import numpy as np
 from synthetic import RATE, draw, ring_of_cameras, room, write_take
 
 from kinetrace.model import rotations
-from kinetrace.model.body import DIMENSIONS, Body
+from kinetrace.model.body import Body
+from kinetrace.model.human import HUMAN
 from kinetrace.model.motion import Motion
 from kinetrace.model.observations import OUTLINE_SPACING, Silhouettes
 from kinetrace.model.pose import Pose
-from kinetrace.model.skeleton import BONE, BONES
+from kinetrace.model.skeleton import DIMENSIONS
 from kinetrace.model.views import Views
-from kinetrace.solvers.fit import Fit
+from kinetrace.solvers.core.fit import Fit
 from kinetrace.solvers.hull.carving import Carver, Cutouts
-from kinetrace.vision import silhouettes
+from kinetrace.vision.silhouettes import outlines
 
 SIZE = (560, 540)
 PIXEL = 1 / (0.43 * SIZE[1])
@@ -37,8 +38,8 @@ class WholeSight:
 def sight_of_masks(masks, pictures=None):
     masks = np.array(masks, np.uint8)
     seen = np.ones(masks.shape, bool)
-    traces = [silhouettes.trace(mask, seen[0], OUTLINE_SPACING / PIXEL) for mask in masks]
-    gathered = silhouettes.gather(masks, traces, np.ones(len(masks), bool))
+    traces = [outlines.trace(mask, seen[0], OUTLINE_SPACING / PIXEL) for mask in masks]
+    gathered = outlines.gather(masks, traces, np.ones(len(masks), bool))
     return WholeSight(pictures, gathered, seen, np.tile(np.eye(3), (len(masks), 1, 1)))
 
 
@@ -58,12 +59,12 @@ def build(height=1.75, girth=1.0, **scales):
 
 def posed(body=None, heading=0.0, **turns):
     """A T-pose with some bones turned, such as forearm_L=(0, 0, -1). A name without a side turns both alike."""
-    body, vectors = body or build(), np.zeros((len(BONES), 3))
+    body, vectors = body or build(), np.zeros((len(HUMAN.bones), 3))
     for name, vector in turns.items():
-        if (bone := name.replace("_L", ".L").replace("_R", ".R")) in BONE:
-            vectors[BONE[bone]] = vector
+        if (bone := name.replace("_L", ".L").replace("_R", ".R")) in HUMAN.index:
+            vectors[HUMAN.index[bone]] = vector
         else:
-            vectors[[BONE[f"{name}.L"], BONE[f"{name}.R"]]] = vector, np.multiply(vector, (1, -1, -1))
+            vectors[[HUMAN.index[f"{name}.L"], HUMAN.index[f"{name}.R"]]] = vector, np.multiply(vector, (1, -1, -1))
     vectors[0, 2] += heading
     pose = Pose(body.rest_heads[0].copy(), rotations.exp(vectors))
     return Fit(body, pose, VIEWS.matrices, np.tile(np.eye(4), (len(VIEWS), 1, 1)))

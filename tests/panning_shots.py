@@ -8,11 +8,11 @@ from scipy.spatial.transform import Rotation
 
 from kinetrace.model import rotations
 from kinetrace.model.camera import Camera
+from kinetrace.model.human import HUMAN, JOINT_BONES
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose
-from kinetrace.model.skeleton import BONE, JOINT_BONES
+from kinetrace.solvers.core.shot_points import ShotPoints
 from kinetrace.solvers.library.clips import turns_at, values_at
-from kinetrace.solvers.library.sightings import Sightings
 from kinetrace.solvers.library.starter import starter_library
 
 SIZE, RATE = (960, 540), 30.0
@@ -29,7 +29,7 @@ def performed(name, seconds, restyled=False):
     if restyled:
         changes = {"spine": (0.15, 0, 0), "upper_arm.L": (-0.35, 0, 0), "upper_arm.R": (-0.25, 0, 0)}
         for bone, change in (changes | {"forearm.L": (0, 0, -0.4), "forearm.R": (0, 0, 0.3)}).items():
-            turns[:, BONE[bone]] = rotations.exp(np.array(change, float)) @ turns[:, BONE[bone]]
+            turns[:, HUMAN.index[bone]] = rotations.exp(np.array(change, float)) @ turns[:, HUMAN.index[bone]]
     return Motion(clip.body, Pose(values_at(clip.poses.root, seconds * clip.rate), turns), np.ones(len(seconds)), RATE)
 
 
@@ -54,7 +54,7 @@ def filmed(motion, noise=1.0, known=False):
     cameras = panning_cameras(motion)
     points = np.array([c.project(j) for c, j in zip(cameras, joints(motion), strict=True)])
     points += np.random.default_rng(0).normal(0, noise, points.shape)
-    seen = Sightings(points, np.ones(points.shape[:2]), SIZE, RATE, background=homographies(cameras))
+    seen = ShotPoints(points, np.ones(points.shape[:2]), SIZE, RATE, background=homographies(cameras))
     return replace(seen, cameras=tuple(cameras), background=None) if known else seen
 
 

@@ -7,9 +7,9 @@ from scipy.interpolate import CubicSpline
 from kinetrace.model import rotations
 from kinetrace.model.body import STANDARD_HEIGHT, Body
 from kinetrace.model.camera import Camera
+from kinetrace.model.human import HUMAN
 from kinetrace.model.keypoints import HIPS, KEYPOINT, KEYPOINT_BONES, KEYPOINT_ORIGINS, KEYPOINT_PLACES
 from kinetrace.model.pose import Pose, place
-from kinetrace.model.skeleton import BONE, BONES, RELAXED
 from kinetrace.model.tracks import Track
 
 HEIGHT = 1.7
@@ -39,17 +39,17 @@ def rig(count, seed=0, angles=None):
 def performance(seed=0, vigour=1.0):
     """A function from seconds, 0 to 12, to keypoints (n, keypoints, 3). The lower foot is on the floor."""
     rng, body = np.random.default_rng(seed), Body.standard(HEIGHT)
-    reach = np.zeros((len(BONES), 3))
+    reach = np.zeros((len(HUMAN.bones), 3))
     for side in "LR":
-        reach[BONE[f"upper_arm.{side}"]], reach[BONE[f"forearm.{side}"], 2] = 0.5, 0.4
-        reach[BONE[f"thigh.{side}"], 0], reach[BONE[f"shin.{side}"], 0] = 0.25, 0.15
-    turns = CubicSpline(np.linspace(0, 12, 30), vigour * reach * rng.normal(size=(30, len(BONES), 3)))
+        reach[HUMAN.index[f"upper_arm.{side}"]], reach[HUMAN.index[f"forearm.{side}"], 2] = 0.5, 0.4
+        reach[HUMAN.index[f"thigh.{side}"], 0], reach[HUMAN.index[f"shin.{side}"], 0] = 0.25, 0.15
+    turns = CubicSpline(np.linspace(0, 12, 30), vigour * reach * rng.normal(size=(30, len(HUMAN.bones), 3)))
     path = CubicSpline(np.linspace(0, 12, 8), vigour * rng.uniform(-1, 1, (8, 3)) * (1, 1, 2))
 
     def keypoints(times):
         vectors = turns(times)
         vectors[:, 0, 2] = path(times)[:, 2]
-        placed = place(body, Pose(path(times) * (1, 1, 0), RELAXED @ rotations.exp(vectors)))
+        placed = place(body, Pose(path(times) * (1, 1, 0), HUMAN.relaxed @ rotations.exp(vectors)))
         offsets = np.einsum("nkij,kj->nki", placed.frames[:, KEYPOINT_BONES], KEYPOINT_PLACES)
         points = placed.heads[:, KEYPOINT_ORIGINS] + offsets * HEIGHT / STANDARD_HEIGHT
         heels = points[:, [KEYPOINT["heel.L"], KEYPOINT["heel.R"]], 2].min(1)

@@ -8,9 +8,9 @@ import numpy as np
 from kinetrace.model import rotations
 from kinetrace.model.body import SEGMENT_ROW, Body
 from kinetrace.model.camera import Camera
+from kinetrace.model.human import HUMAN, JOINT_BONES, JOINTS
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose, place
-from kinetrace.model.skeleton import BONE, BONES, JOINT_BONES, JOINTS, RELAXED
 from kinetrace.model.surface import Outlines
 from kinetrace.model.views import Views
 
@@ -42,16 +42,16 @@ def marching(frames, seed=0, speed=1.0):
     body = Body.standard(rng.uniform(1.65, 1.85))
     time = np.arange(frames) / RATE * speed
     swing = np.sin(5 * time + 0.6)
-    vectors = np.zeros((frames, len(BONES), 3))
+    vectors = np.zeros((frames, len(HUMAN.bones), 3))
     vectors[:, 0, 2] = 0.5 * time
     for side, sign in (("L", 1), ("R", -1)):
-        vectors[:, BONE[f"thigh.{side}"], 0] = -0.45 * sign * swing
-        vectors[:, BONE[f"thigh.{side}"], 1] = -0.06 * sign
-        vectors[:, BONE[f"shin.{side}"], 0] = 0.25 * (1 + sign * swing)
-        vectors[:, BONE[f"upper_arm.{side}"], 1:] = np.column_stack([np.full(frames, -0.45 * sign), 0.5 * swing])
-        vectors[:, BONE[f"forearm.{side}"], 2] = -0.3 * sign
+        vectors[:, HUMAN.index[f"thigh.{side}"], 0] = -0.45 * sign * swing
+        vectors[:, HUMAN.index[f"thigh.{side}"], 1] = -0.06 * sign
+        vectors[:, HUMAN.index[f"shin.{side}"], 0] = 0.25 * (1 + sign * swing)
+        vectors[:, HUMAN.index[f"upper_arm.{side}"], 1:] = np.column_stack([np.full(frames, -0.45 * sign), 0.5 * swing])
+        vectors[:, HUMAN.index[f"forearm.{side}"], 2] = -0.3 * sign
     root = body.rest_heads[0] + np.outer(time, (0.15, -0.4, 0)) - (0, 0, 0.03)
-    return Motion(body, Pose(root, RELAXED @ rotations.exp(vectors)), np.ones(frames), RATE)
+    return Motion(body, Pose(root, HUMAN.relaxed @ rotations.exp(vectors)), np.ones(frames), RATE)
 
 
 def room(seed, size=SIZE):

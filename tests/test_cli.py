@@ -11,7 +11,7 @@ import synthetic
 from blender_scenes import played_heads
 
 from kinetrace import cli
-from kinetrace.model.skeleton import JOINT_BONES
+from kinetrace.model.human import JOINT_BONES
 
 pytestmark = pytest.mark.blender
 ROOT = Path(__file__).parents[1]

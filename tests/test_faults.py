@@ -17,10 +17,10 @@ from blender_scenes import snapshot, write_images
 from kinetrace import cli
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.settings import Settings
-from kinetrace.pipeline import take_folder
 from kinetrace.pipeline.assets import DEMO_TAKE
-from kinetrace.pipeline.job import Job, Request
-from kinetrace.scene.take_reader import read_take
+from kinetrace.pipeline.jobs.job import Job, Request
+from kinetrace.pipeline.take import take_folder
+from kinetrace.scene.take.take_reader import read_take
 
 ROOT = Path(__file__).parents[1]
 QUICK = ["--solver", "twist", "--no-detector"]
@@ -35,7 +35,9 @@ def take(tmp_path, monkeypatch):
 
 
 def job_for(folder, solver="twist", detector=False):
-    return Job(Request("tasks.capture_and_preview", take_folder.read_take(folder), Settings(solver, detector=detector)))
+    return Job(
+        Request("jobs.tasks.capture_and_preview", take_folder.read_take(folder), Settings(solver, detector=detector))
+    )
 
 
 def wait_for(condition):
@@ -63,9 +65,12 @@ def test_the_worker_ends_and_tidies_up_when_its_parent_is_killed():
     script = f"""
 import sys, time
 from {ROOT.name}.model.settings import Settings
-from {ROOT.name}.pipeline import assets, job, take_folder
+from {ROOT.name}.pipeline import assets
+from {ROOT.name}.pipeline.jobs import job
+from {ROOT.name}.pipeline.take import take_folder
 take = take_folder.read_take(assets.DEMO_TAKE)
-work = job.Job(job.Request("tasks.capture_and_preview", take, Settings("annealing", detector=False, particles=5000)))
+slow = Settings("annealing", detector=False, particles=5000)
+work = job.Job(job.Request("jobs.tasks.capture_and_preview", take, slow))
 while not work.finished() and work.stage == "Starting":
     time.sleep(0.05)
 print(work.process.pid, work.folder, flush=True)
@@ -88,7 +93,7 @@ sys.stdin.read()
 
 def test_a_stopped_capture_keeps_its_detections(weights, tmp_path, monkeypatch):
     monkeypatch.setenv("KINETRACE_CACHE", str(tmp_path))
-    monkeypatch.setattr("kinetrace.pipeline.job._PATIENCE", 30)
+    monkeypatch.setattr("kinetrace.pipeline.jobs.job._PATIENCE", 30)
     with closing(job_for(DEMO_TAKE, "auto", detector=True)) as job:
         wait_for(lambda: job.finished() or job.fraction > 0.05)
         assert not job.finished()

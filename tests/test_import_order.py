@@ -2,6 +2,7 @@
 
 import ast
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -61,6 +62,22 @@ def test_imports_point_down():
 )
 def test_a_wrong_import_would_be_noticed(source, expected):
     assert forbidden(source, Path("solvers/terms/example.py")) == expected
+
+
+def own_imports(path):
+    """The add-on's modules that a file imports, each as its parts from the root."""
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            start = (*package[: len(package) + 1 - node.level], *(node.module.split(".") if node.module else ()))
+            for alias in node.names:
+                yield (*start, alias.name) if ROOT.joinpath(*start, f"{alias.name}.py").exists() else start
+
+
+def test_no_imports_run_in_a_circle():
+    graph = {path.relative_to(ROOT).with_suffix("").parts: set(own_imports(path)) for path in SOURCES}
+    assert ("pipeline", "jobs", "worker") in graph["pipeline", "jobs", "job"]
+    TopologicalSorter(graph).prepare()  # raises an error that names the circle
 
 
 def test_every_package_is_a_layer():

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 from blender_scenes import played_heads
 
+from kinetrace.model.human import HUMAN
 from kinetrace.model.settings import Settings
-from kinetrace.model.skeleton import BONE, BONES
-from kinetrace.scene.bone_map import stored_map
-from kinetrace.scene.corrections import problems, read_correction
-from kinetrace.scene.keytimes import read_keytimes
-from kinetrace.scene.settings import read_settings
-from kinetrace.scene.take_reader import read_take
+from kinetrace.scene.characters.bone_map import stored_map
+from kinetrace.scene.rig.corrections import problems, read_correction
+from kinetrace.scene.settings.scene_settings import read_settings
+from kinetrace.scene.take.keytimes import read_keytimes
+from kinetrace.scene.take.take_reader import read_take
 
 pytestmark = pytest.mark.blender
 SAVED = Path(__file__).parent / "data" / "saved_0.1"
@@ -40,8 +40,8 @@ def test_all_that_was_saved_reads_back(scene):
     assert [np.isfinite(shot.marks[0]).all() for shot in take.shots] == [True] * 3
     assert distance_from_saved(scene.kinetrace.rig) < 1e-3
     assert problems(scene) == [range(3, 4)] and read_keytimes(scene, take) == (1,)
-    assert np.argwhere(read_correction(scene)[2]).tolist() == [[1, BONE["hand.L"]]]
-    assert stored_map(scene.kinetrace.character) == {bone: bone for bone in BONES}
+    assert np.argwhere(read_correction(scene)[2]).tolist() == [[1, HUMAN.index["hand.L"]]]
+    assert stored_map(scene.kinetrace.character) == {bone: bone for bone in HUMAN.bones}
 
 
 def test_it_is_corrected_retargeted_and_captured_again(scene):

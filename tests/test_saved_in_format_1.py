@@ -8,13 +8,13 @@ import bpy
 import numpy as np
 import pytest
 
+from kinetrace.model.human import HUMAN
 from kinetrace.model.settings import Settings
-from kinetrace.model.skeleton import BONES
-from kinetrace.pipeline import calibration_files
-from kinetrace.scene.actions import read_motion
-from kinetrace.scene.bone_map import stored_map
-from kinetrace.scene.settings import read_settings
-from kinetrace.scene.take_reader import read_take
+from kinetrace.pipeline.calibrate import calibration_files
+from kinetrace.scene.characters.bone_map import stored_map
+from kinetrace.scene.rig.actions import read_motion
+from kinetrace.scene.settings.scene_settings import read_settings
+from kinetrace.scene.take.take_reader import read_take
 
 pytestmark = pytest.mark.blender
 DATA = Path(__file__).parent / "data"
@@ -50,4 +50,4 @@ def test_the_result_the_bone_map_and_the_character_read_back(scene):
         np.testing.assert_allclose(found, list(heads.values()), atol=1e-4)
     motion = read_motion(scene.kinetrace.rig, 30)
     assert motion.confidence.tolist() == EXPECTED["record"]["confidence"] and motion.fit == EXPECTED["record"]["fit"]
-    np.testing.assert_allclose(motion.heads()[-1], [EXPECTED["heads"]["rig"][bone] for bone in BONES], atol=1e-4)
+    np.testing.assert_allclose(motion.heads()[-1], [EXPECTED["heads"]["rig"][bone] for bone in HUMAN.bones], atol=1e-4)

@@ -22,6 +22,6 @@ def test_every_quoted_message_is_in_the_source():
     ]
     quoted = [re.findall(r"`([^`]+)`", row.split("|")[1]) for row in rows]
     assert quoted and all(quoted)
-    paths = [ROOT / "cli.py", *(path for layer in LAYERS for path in (ROOT / layer).rglob("*.py"))]
+    paths = [path for layer in ("cli", *LAYERS) for path in (ROOT / layer).rglob("*.py")]
     source = "\n".join(text for path in paths for text in strings_in(path))
     assert [fragment for row in quoted for fragment in row if fragment not in source] == []

@@ -8,8 +8,8 @@ import numpy as np
 from ..model.arrays import Array, length, unit
 from ..model.body import SEGMENT_BONE, Body
 from ..model.camera import Camera
+from ..model.human import HUMAN
 from ..model.pose import Pose, place
-from ..model.skeleton import BONES, PARENTS
 from ..model.surface import end_centres
 
 _SIDES = {"L": (40, 130, 255), "R": (255, 170, 40)}  # left orange and right blue, as on the mannequin
@@ -24,7 +24,7 @@ def body_over(picture: Array, camera: Camera, body: Body, pose: Pose, size: tupl
     shells = (body.radii[:, :, None] * _SPHERE) @ np.swapaxes(placed.frames[SEGMENT_BONE], -1, -2)[:, None]
     shells = camera.project(shells + end_centres(body, placed)[:, :, None]).reshape(len(shells), -1, 2)
     heads = camera.project(placed.heads)
-    tails = camera.project(placed.carry(np.arange(len(BONES)), body.vectors))
+    tails = camera.project(placed.carry(np.arange(len(HUMAN.bones)), body.vectors))
     whole = np.array(picture.shape[1::-1])
     shown = np.isfinite(shells).all() and np.isfinite(tails).all() and np.abs(shells).max() < 20 * whole.max()
     low, high = (shells.min((0, 1)), shells.max((0, 1))) if close_up and shown else (0 * whole, whole - 1)
@@ -44,9 +44,9 @@ def body_over(picture: Array, camera: Camera, body: Body, pose: Pose, size: tupl
         cv2.fillConvexPoly(mask, cv2.convexHull(fixed(shell)), [1], shift=_SHIFT)
     cv2.drawContours(canvas, cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0], -1, (120, 255, 120))
     for bone in np.argsort(-length(placed.heads - camera.position)):
-        line = [heads[max(PARENTS[bone], 0)]] * BONES[bone].startswith("thigh") + [heads[bone], tails[bone]]
+        line = [heads[max(HUMAN.parents[bone], 0)]] * HUMAN.bones[bone].startswith("thigh") + [heads[bone], tails[bone]]
         cv2.polylines(
-            canvas, [fixed(np.array(line))], False, _SIDES.get(BONES[bone][-1], _MIDDLE), 2, cv2.LINE_AA, _SHIFT
+            canvas, [fixed(np.array(line))], False, _SIDES.get(HUMAN.bones[bone][-1], _MIDDLE), 2, cv2.LINE_AA, _SHIFT
         )
     return canvas
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.human import LIMBS
 from ...model.observations import Sight
 from ...model.pose import Pose
 from ...model.settings import QUALITIES, Settings
-from ...model.skeleton import LIMBS
 from ...model.surface import PARTS
-from ..dynamics import stray
-from ..evidence import Evidence
-from ..fit import Fit
+from ..core.dynamics import stray
+from ..core.fit import Fit
+from ..tracking.evidence import Evidence
 from .layers import Schedule, anneal
 from .states import States
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...model import rotations
 from ...model.arrays import Array, length, transposed, unit
+from ...model.human import HUMAN
 from ...model.motion import Motion
 from ...model.pose import Pose, place
-from ...model.skeleton import BONES, CARRIES
 from .repairs import probes
 
 _STORED = 2e-6  # metres that are lost when keys are stored in single precision
@@ -21,7 +21,7 @@ def keys_to_keep(motion: Motion, tolerance: float) -> Array:
     bones, points = probes(motion.body)
     placed = place(motion.body, motion.poses)
     truth, quaternions = placed.carry(bones, points), rotations.continuous_quaternions(motion.poses.turns)
-    keep = np.zeros((len(motion), len(BONES) + 1), bool)
+    keep = np.zeros((len(motion), len(HUMAN.bones) + 1), bool)
     keep[[0, -1]] = True
     while True:
         pose = _played(motion.poses.root, quaternions, keep)
@@ -34,7 +34,7 @@ def keys_to_keep(motion: Motion, tolerance: float) -> Array:
         slips = placed.frames[frames] @ transposed(motion.poses.turns[frames]) @ pose.turns[frames]
         moved = np.einsum("fbij,fbkj,fbk->fbi", slips, placed.frames[frames], levers) - levers
         blame = np.column_stack(
-            [length(moved) * CARRIES.T[bones[worst]], length(pose.root - motion.poses.root)[frames]]
+            [length(moved) * HUMAN.carries.T[bones[worst]], length(pose.root - motion.poses.root)[frames]]
         )
         blame[keep[frames]] = -1
         curves = blame.argmax(1)
@@ -51,6 +51,6 @@ def _played(root: Array, quaternions: Array, keep: Array) -> Pose:
     def between_keys(values: Array, kept: Array) -> Array:
         return np.stack([np.interp(frames, frames[kept], column[kept]) for column in values.T], axis=-1)
 
-    played = np.stack([between_keys(quaternions[:, bone], keep[:, bone]) for bone in range(len(BONES))], axis=1)
+    played = np.stack([between_keys(quaternions[:, bone], keep[:, bone]) for bone in range(len(HUMAN.bones))], axis=1)
     angles = 2 * np.arctan2(length(played[..., 1:]), played[..., 0])
     return Pose(between_keys(root, keep[:, -1]), rotations.exp(unit(played[..., 1:]) * angles[..., None]))

@@ -8,16 +8,14 @@ import numpy as np
 from ...model import rotations
 from ...model.arrays import Array, apply, runs, transposed
 from ...model.body import Body
+from ...model.human import HUMAN
 from ...model.motion import Motion
 from ...model.pose import Placed, Pose, place
-from ...model.skeleton import BONES, FREEDOMS
-from ..retarget import contacts, legs
-from ..retarget.channels import blended
-from ..retarget.contacts import FEET, SHINS, THIGHS, TOES
-from ..retarget.source import local_pose
-from ..retarget.stance import Z
-from ..sequence import Band, Path
-from ..smoothing import Smoothness, refine
+from ..core.channels import blended
+from ..core.sequence import Band, Path
+from ..core.smoothing import Smoothness, refine
+from ..footing import contacts, legs
+from ..footing.contacts import FEET, SHINS, THIGHS, TOES
 
 _EASING = 0.15  # seconds over which a change fades in next to frames that stay as they are
 _LEVER = 0.1  # metres: the distance from a bone at which its roll is measured
@@ -27,7 +25,7 @@ _PIVOTING = np.radians(12)  # a standing foot that turns by more than this was m
 def probes(body: Body) -> tuple[Array, Array]:
     """Bones (n,) and points on them (n, 3) that show every change of pose: each tail, and a point beside each bone."""
     beside = body.vectors / 2 + _LEVER * np.eye(3)[np.argmin(np.abs(body.vectors), axis=1)]
-    return np.tile(np.arange(len(BONES)), 2), np.vstack([body.vectors, beside])
+    return np.tile(np.arange(len(HUMAN.bones)), 2), np.vstack([body.vectors, beside])
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +45,7 @@ class _Stay:
 def smooth(motion: Motion, jitter: float) -> Motion:
     """Takes out tremors of about `jitter` metres. Large accelerations, such as a kick's, are kept."""
     terms = [_Stay(motion, jitter), Smoothness(motion.body, motion.rate)]
-    return replace(motion, poses=refine(motion.body, motion.poses, terms, np.ones(FREEDOMS, bool), steps=5))  # type: ignore[arg-type]
+    return replace(motion, poses=refine(motion.body, motion.poses, terms, np.ones(HUMAN.freedoms, bool), steps=5))  # type: ignore[arg-type]
 
 
 def lock_feet(motion: Motion) -> Motion:
@@ -66,7 +64,7 @@ def lock_feet(motion: Motion) -> Motion:
     footing = legs.Footing(heel_held | toe_held, steps, standing, -heights, heights)
     lengths = -np.stack([body.offsets[SHINS, 2], body.offsets[FEET, 2]], axis=1)
     rise, frames = legs.stand(frames, lengths, 2 * body.offsets[THIGHS[0], 0], footing, rate)
-    return replace(motion, poses=local_pose(motion.poses.root + rise[:, None] * Z, frames))
+    return replace(motion, poses=Pose.from_frames(motion.poses.root + rise[:, None] * np.eye(3)[2], frames))
 
 
 def _steadied(frames: Array, flat: Array, rate: float) -> Array:
@@ -98,7 +96,7 @@ def make_loop(motion: Motion, *, in_place: bool = False) -> Motion:
     root, turns = motion.poses.root, motion.poses.turns
     along = np.linspace(0, 1, len(motion))
     turns = turns @ rotations.exp(along[:, None, None] * rotations.log(transposed(turns[-1]) @ turns[0]))
-    root = root + along[:, None] * (root[0] - root[-1]) * (1 if in_place else Z)
+    root = root + along[:, None] * (root[0] - root[-1]) * (1 if in_place else np.eye(3)[2])
     width = min(max(3, round(2 * _EASING * motion.rate)), len(motion) // 2)
     since = np.arange(len(motion))
     bump = since * np.clip(1 - since / width, 0, 1) ** 2

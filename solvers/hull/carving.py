@@ -8,7 +8,7 @@ import numpy as np
 from ...model.arrays import Array, length
 from ...model.observations import Sight
 from ...model.views import Views
-from .mending import in_holes
+from .hole_filling import in_holes
 from .voxels import Hull
 
 VOXEL = 0.02  # metres

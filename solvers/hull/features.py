@@ -7,16 +7,16 @@ import numpy as np
 from ...model.arrays import Array, apply, length, transposed, unit
 from ...model.body import SEGMENT_BONE
 from ...model.hull import Palette
+from ...model.human import HUMAN, LIMBS
 from ...model.observations import Sight, lookup
-from ...model.skeleton import BONE, LIMBS
 from ...model.surface import Outlines, Skin
 from ...model.views import Views, rays
-from ..fit import Fit
-from ..terms.places import PlaceTerm
+from ..core.fit import Fit
+from ..core.terms.places import PlaceTerm
 
 FEATURES = ("head", *LIMBS)  # a limb stands for its hand or its foot
-_ENDS = np.array([BONE["head"], *(bones[2] for bones in LIMBS.values())])
-_STEMS = np.array([BONE["neck"], *(bones[1] for bones in LIMBS.values())])
+_ENDS = np.array([HUMAN.index["head"], *(bones[2] for bones in LIMBS.values())])
+_STEMS = np.array([HUMAN.index["neck"], *(bones[1] for bones in LIMBS.values())])
 # The palette's parts are the features, then the stems that they sit on, then the rest of the body.
 PALETTE_PARTS = 2 * len(FEATURES) + 1
 _BONE_PART = {bone: k for k, bone in enumerate([*_ENDS, *_STEMS])}

@@ -6,18 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.human import HUMAN, LIMBS
 from ...model.observations import Sight
 from ...model.scope import Scope
-from ...model.skeleton import FREEDOMS, LIMBS, other_side
+from ...model.skeleton import other_side
 from ...model.surface import PARTS
-from ..fit import Fit
-from ..least_squares import Quadratic, Term, linearise, stepped, total_cost
-from ..terms.contacts import Apart
-from ..terms.contours import match_contours
-from ..terms.voxels import match_voxels
+from ..core.fit import Fit
+from ..core.least_squares import Quadratic, Term, linearise, stepped, total_cost
+from ..core.terms.contacts import Apart
+from ..core.terms.contours import match_contours
+from ..core.terms.voxels import match_voxels
 from . import search
+from .confidence import Verdict
 from .features import FEATURES, Features, Found, centres
-from .judging import Verdict
 from .limbs import Limb, with_limbs
 from .torso import Torso, follow_torso
 from .voxels import Hull
@@ -28,7 +29,7 @@ _SURFACE_POINTS = 450
 _REACHES = (0.03, 0.03, 0.02, 0.02)
 _SETTLED = 0.6  # of the reach: a step that moves no joint further is the last
 _LINEAR = 0.3  # radians
-NOTHING = Quadratic(np.zeros((FREEDOMS, FREEDOMS), np.float32), np.zeros(FREEDOMS, np.float32))
+NOTHING = Quadratic(np.zeros((HUMAN.freedoms, HUMAN.freedoms), np.float32), np.zeros(HUMAN.freedoms, np.float32))
 _GAIN = 4.0  # in cost, for which another pose is preferred to the tracked one
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from ...model import rotations
 from ...model.arrays import Array, cross, length, transposed, unit
 from ...model.body import SEGMENT_BONE, Body
+from ...model.human import HUMAN, LIMBS
 from ...model.pose import Pose
-from ...model.skeleton import LIMBS, LOWER, NEUTRAL, PARENTS, UPPER
-from ..fit import Fit
+from ..core.fit import Fit
 from .voxels import Hull
 
 NEARBY = np.linspace(-0.7, 0.7, 15)  # radians from the expected swivel
@@ -22,7 +22,7 @@ _RING = np.array([(0, 0), *((np.cos(a), np.sin(a)) for a in np.arange(6) * np.pi
 
 def _axes_at_rest(bones: tuple[int, ...]) -> Array:
     """Rows: along the limb, its hinge, and the third."""
-    along, hinge = unit(Body.standard().vectors[bones[0]]), np.sign(UPPER[bones[1]] + LOWER[bones[1]])
+    along, hinge = unit(Body.standard().vectors[bones[0]]), np.sign(HUMAN.upper[bones[1]] + HUMAN.lower[bones[1]])
     return np.array([along, hinge, cross(along, hinge)])
 
 
@@ -78,15 +78,17 @@ class Limb:
 
     def turns(self, frames: Array) -> Array:
         """Both bones' turns (..., 2, 3, 3), for their frames."""
-        parent = self.fit.placed.frames[PARENTS[self.bones[0]]]
+        parent = self.fit.placed.frames[HUMAN.parents[self.bones[0]]]
         upper, lower = frames[..., 0, :, :], frames[..., 1, :, :]
         return np.stack([parent.T @ upper, transposed(upper) @ lower], axis=-3)
 
     def excess(self, frames: Array) -> Array:
         """Radians by which the ball joint would be past its limits."""
         ball = self.bones[0]
-        angles = rotations.log((self.fit.placed.frames[PARENTS[ball]] @ NEUTRAL[ball]).T @ frames[..., 0, :, :])
-        return length(angles - np.clip(angles, LOWER[ball], UPPER[ball]))
+        angles = rotations.log(
+            (self.fit.placed.frames[HUMAN.parents[ball]] @ HUMAN.neutral[ball]).T @ frames[..., 0, :, :]
+        )
+        return length(angles - np.clip(angles, HUMAN.lower[ball], HUMAN.upper[ball]))
 
     def swivelled(self, goal: Array, hull: Hull, swivels: Array = NEARBY) -> Array:
         """The frames (2, 3, 3) that reach the goal, at the centre of gravity of the swivels' matches with the hull."""

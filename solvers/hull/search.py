@@ -3,12 +3,13 @@
 import numpy as np
 
 from ...model.arrays import Array, length
+from ...model.human import HUMAN, LIMBS
 from ...model.observations import Sight
 from ...model.pose import Pose
-from ...model.skeleton import LIMBS, RELAXED, other_side
+from ...model.skeleton import other_side
 from ...model.surface import PARTS, SEGMENT_PART
-from ..fit import Fit
-from ..terms.voxels import Gaps
+from ..core.fit import Fit
+from ..core.terms.voxels import Gaps
 from .features import FEATURES, Features, centres
 from .limbs import AROUND, Limb, with_limbs
 from .voxels import Hull
@@ -66,5 +67,5 @@ def _spread(items: Array, count: int) -> Array:
 
 def _ends_at_ease(fit: Fit, name: str) -> Fit:
     turns, ends = fit.pose.turns.copy(), list(LIMBS[name][2:])
-    turns[ends] = RELAXED[ends]
+    turns[ends] = HUMAN.relaxed[ends]
     return fit.posed(Pose(fit.pose.root, turns))

@@ -6,23 +6,24 @@ import numpy as np
 
 from ...model import rotations
 from ...model.arrays import Array, length
-from ...model.body import DIMENSIONS, Body
+from ...model.body import Body
+from ...model.human import HUMAN
 from ...model.observations import Sight
 from ...model.pose import Pose
 from ...model.scope import Scope
 from ...model.settings import HEIGHT_RANGE
-from ...model.skeleton import BONE
+from ...model.skeleton import DIMENSIONS
 from ...model.views import Views, rays
-from ..fit import Fit
-from ..least_squares import Term, minimise
-from ..shape import Shape
-from ..terms.places import PlaceTerm
-from ..terms.priors import NearPose, Proportions
+from ..core.fit import Fit
+from ..core.least_squares import Term, minimise
+from ..core.terms.places import PlaceTerm
+from ..core.terms.priors import NearPose, Proportions
+from ..tracking.shape import Shape
 from . import voronoi
 from .carving import Carver, Cutouts
+from .confidence import Verdict
 from .features import CENTRES, FEATURES
 from .frame import box_around
-from .judging import Verdict
 from .tracker import settle
 from .voxels import Hull
 
@@ -68,7 +69,7 @@ class Cross:
         """A body of this height and span, with its left hand towards `side` and then with its right."""
         body = Body.standard(self.height)
         arm = body.lengths[_ARM_BONES].sum()
-        tip = body.rest_heads[BONE["hand.L"], 0] + body.lengths[DIMENSIONS.index("hand")]
+        tip = body.rest_heads[HUMAN.index["hand.L"], 0] + body.lengths[DIMENSIONS.index("hand")]
         stretch = np.clip(1 + 0.5 * (self.span / 2 - tip) / arm, 0.9, 1.1)
         body = Body(body.lengths * np.where(_ARM_BONES, stretch, 1), body.flesh)
         heading, bases = np.arctan2(self.side[1], self.side[0]), np.tile(np.eye(4), (len(lenses), 1, 1))

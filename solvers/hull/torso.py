@@ -6,9 +6,9 @@ import numpy as np
 
 from ...model import rotations
 from ...model.arrays import Array, cross, length, unit
+from ...model.human import HUMAN
 from ...model.pose import Pose
-from ...model.skeleton import BONE
-from ..fit import Fit
+from ..core.fit import Fit
 from .voxels import Hull
 
 _RADIUS = 0.125  # of the actor's height
@@ -26,8 +26,8 @@ class Torso:
 
     @classmethod
     def of(cls, hull: Hull, fit: Fit) -> "Torso | None":
-        heads, frame = fit.placed.heads, fit.placed.frames[BONE["spine"]]
-        spine = (heads[BONE["neck"]] - heads[0]) @ frame
+        heads, frame = fit.placed.heads, fit.placed.frames[HUMAN.index["spine"]]
+        spine = (heads[HUMAN.index["neck"]] - heads[0]) @ frame
         points = (hull.points[::3] - heads[0]) @ frame
         along = points @ spine / (spine @ spine)
         inside = (along > 0) & (along < 0.95) & (length(points - along[:, None] * spine) < _RADIUS * fit.body.height)
@@ -49,7 +49,7 @@ def follow_torso(fit: Fit, now: Torso, before: Torso, head_shift: Array, may_tur
     Only their change is used, so clothes and the hull's own bulges cancel. The cylinder's ends are the model's, so
     the shift along the spine is the head's.
     """
-    frame, root = fit.placed.frames[BONE["spine"]], fit.pose.root
+    frame, root = fit.placed.frames[HUMAN.index["spine"]], fit.pose.root
     up = unit(before.axes[:, 0])
     turn = rotations.log(now.axes @ before.axes.T)
     turn -= (1 - np.clip(2 * min(now.flatness, before.flatness) - 0.3, 0, 1)) * (turn @ up) * up

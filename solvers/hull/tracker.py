@@ -7,16 +7,16 @@ import numpy as np
 
 from ...model.arrays import Array, length
 from ...model.hull import Palette
+from ...model.human import HUMAN
 from ...model.observations import Sight
 from ...model.scope import Scope
-from ...model.skeleton import FREEDOMS
-from ..dynamics import damped, stray
-from ..fit import Fit
-from ..follower import Estimate
-from ..least_squares import Quadratic, Term
-from ..shape import Shape
-from ..terms.contours import match_contours
-from ..terms.priors import NearPose, Posture, limits
+from ..core.dynamics import damped, stray
+from ..core.fit import Fit
+from ..core.least_squares import Quadratic, Term
+from ..core.terms.contours import match_contours
+from ..core.terms.priors import NearPose, Posture, limits
+from ..tracking.frame_tracker import Estimate
+from ..tracking.shape import Shape
 from .carving import FEWEST_VIEWS, Carver, Cutouts
 from .features import Features
 from .frame import NOTHING, Frame, Outcome, box_around
@@ -51,7 +51,7 @@ class Tracker:
         self.fit, self._scope, self._rate = fit, scope, rate
         self._carver, self._features = Carver(fit.views), Features(palette, scope.present)
         self._shape, self._watch = Shape(fit.body, fixed_size=False), watch or Stopwatch()
-        self._velocity, self._steps = np.zeros(FREEDOMS), 0
+        self._velocity, self._steps = np.zeros(HUMAN.freedoms), 0
         self._torso: Torso | None = None
         self._together: set[str] = set()
         self._rests: dict[str, tuple[int, int]] = {}  # the step of a limb's next search, and the wait for it
@@ -70,7 +70,7 @@ class Tracker:
     def restart(self, fit: Fit) -> None:
         """Go on from another pose. The body and its colours are kept."""
         self.fit = self.fit.posed(self._scope.held(fit.pose, self.fit.pose))
-        self._velocity, self._torso, self._together = np.zeros(FREEDOMS), None, set()
+        self._velocity, self._torso, self._together = np.zeros(HUMAN.freedoms), None, set()
 
     def step(self, sight: Sight, terms: Sequence[Term] = ()) -> Estimate:
         """The pose in the next frame. Where the hull is empty the last pose is held, with no confidence."""

@@ -7,12 +7,12 @@ from scipy.ndimage import gaussian_filter1d
 
 from ...model.arrays import Array, apply, length, transposed, unit
 from ...model.body import Body
+from ...model.human import JOINT_BONES
 from ...model.pose import Pose, place
-from ...model.skeleton import JOINT_BONES
+from ..core.camera_path import CameraPath
+from ..core.shot_points import ShotPoints, fill
 from . import splines
-from .cameras import CameraPath
 from .clips import about_z
-from .sightings import Sightings, fill
 from .system import COLUMNS, LENGTHS, ROOT, TURNS, ShotTerm, State, minimise
 from .terms import NearReference, Points, limits
 
@@ -22,13 +22,13 @@ JOINTED = np.isin(np.arange(COLUMNS), range(TURNS + 3, LENGTHS))
 _ROUNDS = 3
 
 
-def aim(cameras: CameraPath, seen: Sightings, sides: Array) -> Array:
+def aim(cameras: CameraPath, seen: ShotPoints, sides: Array) -> Array:
     """(frames, 3, 3): the turns about z that show a clip to the cameras from these sides."""
     ahead = cameras.facing(seen.middles)[:, 2]
     return about_z(sides + gaussian_filter1d(np.unwrap(np.arctan2(-ahead[:, 0], ahead[:, 1])), 0.1 * seen.rate))
 
 
-def placed_before(cameras: CameraPath, seen: Sightings, body: Body, turns: Array) -> State:
+def placed_before(cameras: CameraPath, seen: ShotPoints, body: Body, turns: Array) -> State:
     """Poses put where, under scaled orthography, they cover their points."""
     facing, rays = cameras.facing(seen.middles), cameras.rays(seen.pixels)
     shares = seen.trust / np.maximum(seen.trust.sum(1, keepdims=True), 1e-9)
@@ -48,7 +48,7 @@ def scales(state: State) -> Array:
     return state.cameras.focals[:, 0] / length(state.poses.root - state.cameras.positions).clip(0.2)
 
 
-def fit_frames(state: State, seen: Sightings, free: Array, rounds: int = _ROUNDS) -> State:
+def fit_frames(state: State, seen: ShotPoints, free: Array, rounds: int = _ROUNDS) -> State:
     """Equation 5, for each frame by itself, from a state that holds the reference's turns."""
     terms: list[ShotTerm] = [Points(seen, scales(state)), NearReference(state.poses.turns, seen.rate, True), limits]
     for _ in range(rounds):
@@ -58,7 +58,7 @@ def fit_frames(state: State, seen: Sightings, free: Array, rounds: int = _ROUNDS
     return state
 
 
-def smoothed(start: State, fitted: State, seen: Sightings, spacing: float) -> State:
+def smoothed(start: State, fitted: State, seen: ShotPoints, spacing: float) -> State:
     """Equations 6 to 8: the start, displaced by splines whose knots are `spacing` frames apart."""
     weights = seen.trust.mean(1) * seen.posed
     turns = splines.displaced(start.poses.turns, fitted.poses.turns, weights, spacing)
@@ -79,7 +79,7 @@ def shifted(state: State, shift: Array) -> State:
     return replace(state, poses=Pose(state.poses.root + shift, state.poses.turns), cameras=cameras)
 
 
-def upright_points(cameras: CameraPath, seen: Sightings) -> tuple[Array, float]:
+def upright_points(cameras: CameraPath, seen: ShotPoints) -> tuple[Array, float]:
     """The points as an upright camera aimed at the actor would see them, and the angle by which it looks down."""
     facing = cameras.facing(seen.middles)
     local = apply(facing[:, None], cameras.rays(seen.pixels))

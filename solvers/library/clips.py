@@ -8,15 +8,16 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 
 from ...model import rotations
 from ...model.arrays import Array, apply, length, transposed
-from ...model.body import DIMENSIONS, HEIGHT_WEIGHTS, OFFSET_BASIS, Body
+from ...model.body import HEIGHT_WEIGHTS, Body
+from ...model.human import HUMAN, JOINT_BONES, JOINTS
 from ...model.pose import Pose, place
 from ...model.reference import Reference
-from ...model.skeleton import JOINT_BONES, JOINTS
+from ...model.skeleton import DIMENSIONS
 
 FEET = np.array([JOINTS.index(name) for name in ("ankle.L", "toe.L", "ankle.R", "toe.R")])
 STANDARD = Body.standard()
 # (4, dimensions): the heights of FEET in standing. The ankle's is the toe's and the drop of the foot.
-STANDING = np.outer([1, 0, 1, 0], -OFFSET_BASIS[JOINT_BONES[FEET[1]], 2])
+STANDING = np.outer([1, 0, 1, 0], -HUMAN.offset_basis[JOINT_BONES[FEET[1]], 2])
 STANDING += HEIGHT_WEIGHTS * STANDARD.rest_heads[JOINT_BONES[FEET[1]], 2] / STANDARD.height
 _LEG = np.isin(DIMENSIONS, ("thigh", "shin"))
 _HEADING_TIME, _SEAM_TIME, _SHORTEST_LOOP = 0.25, 0.2, 0.35  # seconds

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, minimum_filter1d
 
 from ...model.arrays import Array, dot, length, runs
+from ..core.shot_points import ShotPoints, fill
 from .clips import FEET, Clip, foot_heights
 from .physics import GRAVITY, Footing, fall
-from .sightings import Sightings, fill
 from .system import State
 
 _STILL = 0.3  # m/s: a foot at this speed is as likely planted as not
@@ -27,7 +27,7 @@ def _velocities(points: Array, spread: float, rate: float) -> Array:
     return gaussian_filter1d(points, max(spread * rate, 0.6), axis=0, order=1, mode="nearest") * rate
 
 
-def seen_speeds(state: State, seen: Sightings) -> Array:
+def seen_speeds(state: State, seen: ShotPoints) -> Array:
     """(frames, 4): how fast the points of FEET cross the background, in m/s. NaN where the picture does not tell."""
     cameras, frames = state.cameras, np.arange(len(seen))
     distance = gaussian_filter1d(length(state.poses.root - cameras.positions), 0.5 * seen.rate, mode="nearest")

@@ -12,8 +12,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from ...model.arrays import Array
 from ...model.reference import Reference
+from ..core.shot_points import fill
 from .clips import Clip
-from .sightings import fill
 
 ELEVATIONS = np.radians([0, 12, 25, 42])
 _COARSE_RATE, _FINE_RATE = 10.0, 30.0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Array
-from ...model.skeleton import JOINTS
-from ..sequence import ACCELERATION, VELOCITY
+from ...model.human import JOINTS
+from ..core.sequence import ACCELERATION, VELOCITY
 from .clips import FEET, STANDING, foot_heights
 from .system import LENGTHS, ROOT, Rows, State
 from .terms import pace, unchanging

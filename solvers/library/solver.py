@@ -12,12 +12,12 @@ from ...model.pose import Pose
 from ...model.reference import Reference
 from ...model.scope import Scope
 from ...model.settings import Progress, Settings
+from ..core.camera_path import CameraPath
+from ..core.shot_points import ShotPoints, fill
 from . import bending, footing, matching, sizing, warping
-from .cameras import CameraPath
 from .clips import STANDARD, Clip, about_z, foot_heights, headings, leg_length
 from .matching import Match
 from .physics import Contacts, Footing, Momentum, Travel
-from .sightings import Sightings, fill
 from .system import COLUMNS, FLOOR, LENGTHS, MOVING, ROOT, ShotTerm, State, minimise
 from .terms import Build, NearReference, Operator, Points, Smooth, limits
 
@@ -49,14 +49,14 @@ class Reconstruction:
     confidence: Array  # (frames,)
 
 
-def best_match(seen: Sightings, references: Sequence[Reference]) -> Match:
+def best_match(seen: ShotPoints, references: Sequence[Reference]) -> Match:
     """The shot needs a frame that is `posed`. The match resembles it if its mean distance is within RESEMBLING."""
     points, trust = _matched_points(seen)
     dips = np.array([bending.upright_points(CameraPath.known(seen), seen)[1]]) if seen.cameras else matching.ELEVATIONS
     return matching.choose(points, trust, seen.rate, references, dips)[0]
 
 
-def align(seen: Sightings, match: Match, height: float | None = None, keytimes: Sequence[int] = ()) -> Alignment:
+def align(seen: ShotPoints, match: Match, height: float | None = None, keytimes: Sequence[int] = ()) -> Alignment:
     """Keytimes are frames in ascending order. Others are found from the feet's points."""
     body = Body.standard(height or STANDARD_HEIGHT)
     cameras = CameraPath.known(seen) if seen.cameras else CameraPath.guessed(seen, match.elevation)
@@ -71,7 +71,7 @@ def align(seen: Sightings, match: Match, height: float | None = None, keytimes: 
     return Alignment(clip, state, feet, speeds, tuple(keytimes), tuple(unpaired))
 
 
-def reconstruct(seen: Sightings, aligned: Alignment, settings: Settings, progress: Progress) -> Reconstruction:
+def reconstruct(seen: ShotPoints, aligned: Alignment, settings: Settings, progress: Progress) -> Reconstruction:
     """Of the settings, the height and the locked and left-out joints count."""
     scope, rate, feet = Scope.of(settings), seen.rate, aligned.footing
     free = np.ones(COLUMNS, bool)
@@ -116,7 +116,7 @@ def reconstruct(seen: Sightings, aligned: Alignment, settings: Settings, progres
     return Reconstruction(state, feet, errors, _confidence(seen, errors / bending.scales(state)[:, None]))
 
 
-def _matched_points(seen: Sightings) -> tuple[Array, Array]:
+def _matched_points(seen: ShotPoints) -> tuple[Array, Array]:
     points = bending.upright_points(CameraPath.known(seen), seen)[0] if seen.cameras else seen.pixels
     return points, seen.trust * seen.posed[:, None]
 
@@ -125,7 +125,7 @@ def _turned(clip: Clip, aim: Array) -> Array:
     return Pose(np.zeros((len(clip), 3)), clip.turns).carried(aim, np.zeros(3)).turns
 
 
-def _confidence(seen: Sightings, errors: Array) -> Array:
+def _confidence(seen: ShotPoints, errors: Array) -> Array:
     """High where the errors, in metres, are small, and falling with the time from a frame that has points."""
     misses = (np.nan_to_num(errors) * seen.trust).sum(1) / np.maximum(seen.trust.sum(1), 1e-9)
     misses = gaussian_filter1d(fill(misses, seen.posed), 0.03 * seen.rate, mode="nearest")

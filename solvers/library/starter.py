@@ -13,9 +13,9 @@ from scipy.ndimage import gaussian_filter1d
 
 from ...model import rotations
 from ...model.arrays import Array, runs
+from ...model.human import HUMAN, JOINT_BONES
 from ...model.pose import Pose, place
 from ...model.reference import Reference
-from ...model.skeleton import BONE, BONES, JOINT_BONES
 from .clips import FEET, STANDARD, foot_heights
 from .physics import GRAVITY, centre_of_gravity
 
@@ -98,22 +98,22 @@ def _turns(curves: Array) -> Array:
         return rotations.exp(angles[:, None] * np.eye(3)[axis])
 
     def side(leg: Array, arm: Array) -> Array:
-        turns = np.tile(np.eye(3), (len(curves), len(BONES), 1, 1))
-        turns[:, BONE["thigh.L"]] = about(0, -leg[0] - 0.5 * lean)
-        turns[:, BONE["shin.L"]] = about(0, leg[1])
-        turns[:, BONE["foot.L"]] = about(2, np.full(len(curves), 0.12)) @ about(0, leg[2])
-        turns[:, BONE["upper_arm.L"]] = about(0, -arm[0]) @ about(1, np.pi / 2 - arm[1])
-        turns[:, BONE["forearm.L"]] = about(2, -arm[2])
+        turns = np.tile(np.eye(3), (len(curves), len(HUMAN.bones), 1, 1))
+        turns[:, HUMAN.index["thigh.L"]] = about(0, -leg[0] - 0.5 * lean)
+        turns[:, HUMAN.index["shin.L"]] = about(0, leg[1])
+        turns[:, HUMAN.index["foot.L"]] = about(2, np.full(len(curves), 0.12)) @ about(0, leg[2])
+        turns[:, HUMAN.index["upper_arm.L"]] = about(0, -arm[0]) @ about(1, np.pi / 2 - arm[1])
+        turns[:, HUMAN.index["forearm.L"]] = about(2, -arm[2])
         return turns
 
     (lean, hips, chest), left_leg, right_leg, left_arm, right_arm = np.split(curves.T, 5)
     turns = side(left_leg, left_arm) @ Pose(np.zeros(3), side(right_leg, right_arm)).mirrored().turns
     turns[:, 0] = about(2, hips) @ about(0, 0.5 * lean)
     for bone in ("thigh.L", "thigh.R"):  # the legs keep to the line of travel
-        turns[:, BONE[bone]] = about(2, -0.7 * hips) @ turns[:, BONE[bone]]
+        turns[:, HUMAN.index[bone]] = about(2, -0.7 * hips) @ turns[:, HUMAN.index[bone]]
     for bone in ("spine", "chest"):
-        turns[:, BONE[bone]] = about(2, (chest - hips) / 2) @ about(0, 0.3 * lean)
-    turns[:, BONE["neck"]] = about(2, -chest) @ about(0, -0.4 * lean)
+        turns[:, HUMAN.index[bone]] = about(2, (chest - hips) / 2) @ about(0, 0.3 * lean)
+    turns[:, HUMAN.index["neck"]] = about(2, -chest) @ about(0, -0.4 * lean)
     return turns
 
 

@@ -8,16 +8,17 @@ from itertools import combinations_with_replacement, pairwise
 import numpy as np
 
 from ...model.arrays import Array, transposed
-from ...model.body import DIMENSIONS, OFFSET_BASIS, Body
+from ...model.body import Body
+from ...model.human import HUMAN, JOINT_BONES
 from ...model.pose import Placed, Pose, place
-from ...model.skeleton import CARRIES, FREEDOM_BONE, FREEDOMS, JOINT_BONES, PARENTS
-from ..least_squares import Residuals
-from ..sequence import Path
-from .cameras import CAMERA_FREEDOMS, CameraPath
+from ...model.skeleton import DIMENSIONS
+from ..core.camera_path import CAMERA_FREEDOMS, CameraPath
+from ..core.least_squares import Residuals
+from ..core.sequence import Path
 from .elimination import OVERLAP, Elimination
 
 # The freedoms that move a marked joint. The head, the hands and the toes keep the reference's turns.
-MOVING = np.flatnonzero(CARRIES[:, PARENTS[JOINT_BONES]].any(1)[FREEDOM_BONE])
+MOVING = np.flatnonzero(HUMAN.carries[:, HUMAN.parents[JOINT_BONES]].any(1)[HUMAN.freedom_bone])
 # A row of a Jacobian: the frame's camera and pose, then what all frames share.
 ROOT = CAMERA_FREEDOMS
 TURNS, LENGTHS = ROOT + 3, ROOT + len(MOVING)
@@ -58,13 +59,13 @@ class State:
     def slopes(self) -> Array:
         """(frames, joints, 3, columns from ROOT to FLOOR): the joints' derivatives by the pose and the lengths."""
         by_pose = Path.of(self.placed, JOINT_BONES, np.zeros((len(JOINT_BONES), 3))).jacobians.take(MOVING, axis=-1)
-        offsets = (self.placed.frames[:, PARENTS] @ OFFSET_BASIS).reshape(len(self), len(PARENTS), -1)
-        by_lengths = (CARRIES.T[JOINT_BONES].astype(float) @ offsets).reshape(*by_pose.shape[:3], -1)
+        offsets = (self.placed.frames[:, HUMAN.parents] @ HUMAN.offset_basis).reshape(len(self), len(HUMAN.parents), -1)
+        by_lengths = (HUMAN.carries.T[JOINT_BONES].astype(float) @ offsets).reshape(*by_pose.shape[:3], -1)
         return np.concatenate([by_pose, by_lengths], axis=-1)
 
     def moved(self, step: Array) -> "State":
         """After a step (frames, COLUMNS), whose shared columns are the same in every frame."""
-        pose_step = np.zeros((len(self), FREEDOMS))
+        pose_step = np.zeros((len(self), HUMAN.freedoms))
         pose_step[:, MOVING] = step[:, ROOT:LENGTHS]
         body = Body.from_lengths(np.maximum(self.body.lengths + step[0, LENGTHS:FLOOR], _SHORTEST_BONE))
         return State(body, self.poses.moved(pose_step), self.cameras.moved(step[:, :ROOT]), self.floor + step[0, FLOOR])

@@ -13,15 +13,16 @@ from scipy.ndimage import gaussian_filter1d
 from ...model import rotations
 from ...model.arrays import Array, transposed
 from ...model.body import HEIGHT_WEIGHTS, LENGTH_SPREAD, STANDARD_HEIGHT, STANDARD_LENGTHS
+from ...model.human import HUMAN
 from ...model.pose import Pose
-from ...model.skeleton import BONE, BONES, LOWER, MIRROR_TURN, MIRRORED, TURN_AXIS, TURN_BONE, UPPER
-from ..sequence import ACCELERATION, VELOCITY
-from ..terms.priors import turn_rows
-from .cameras import FOCAL_SPREAD, USUAL_FOCAL
-from .sightings import Sightings
+from ...model.skeleton import MIRROR_TURN
+from ..core.camera_path import FOCAL_SPREAD, USUAL_FOCAL
+from ..core.sequence import ACCELERATION, VELOCITY
+from ..core.shot_points import ShotPoints
+from ..core.terms.priors import turn_rows
 from .system import LENGTHS, MOVING, ROOT, TURNS, Rows, State
 
-_BONE, _AXIS = TURN_BONE[MOVING[3:] - 3], TURN_AXIS[MOVING[3:] - 3]
+_BONE, _AXIS = HUMAN.turn_bone[MOVING[3:] - 3], HUMAN.turn_axis[MOVING[3:] - 3]
 # Radians by which two people who do the same thing differ, about the parent's axes.
 _DIFFERENCES = {
     "hips": (0.15, 0.07, 0.5),
@@ -35,11 +36,13 @@ _DIFFERENCES = {
     "shin": (0.3, 0.3, 0.3),
     "foot": (0.22, 0.1, 0.15),
 }
-_SPREAD = np.array([_DIFFERENCES[BONES[bone].split(".")[0]][axis] for bone, axis in zip(_BONE, _AXIS, strict=True)])
-_SIDED = [BONE[f"{bone}.L"] for bone in ("upper_arm", "thigh", "shin")]
+_SPREAD = np.array(
+    [_DIFFERENCES[HUMAN.bones[bone].split(".")[0]][axis] for bone, axis in zip(_BONE, _AXIS, strict=True)]
+)
+_SIDED = [HUMAN.index[f"{bone}.L"] for bone in ("upper_arm", "thigh", "shin")]
 # Each turn of the left side less its mirror image on the right, in deviations.
-_TWINS = np.eye(len(_BONE)) - (MIRRORED[_BONE, None] == _BONE) * (_AXIS[:, None] == _AXIS) * MIRROR_TURN[_AXIS]
-_TWINS = (_TWINS / _SPREAD[:, None])[MIRRORED[_BONE] > _BONE]
+_TWINS = np.eye(len(_BONE)) - (HUMAN.mirrored[_BONE, None] == _BONE) * (_AXIS[:, None] == _AXIS) * MIRROR_TURN[_AXIS]
+_TWINS = (_TWINS / _SPREAD[:, None])[HUMAN.mirrored[_BONE] > _BONE]
 _ALIKE = 0.7  # radians between the sides of a reference that still count as symmetric
 _STYLE, _SYMMETRY = 1.0, 15.0  # the weights of symmetry in any motion, and in a symmetric one
 _MEMORY = 0.3  # seconds for which a difference from the reference lasts
@@ -72,7 +75,7 @@ def _by_turns(slopes: Array) -> Array:
 class Points:
     """Joints project onto their points."""
 
-    seen: Sightings
+    seen: ShotPoints
     scales: Array  # (frames,) pixels per metre at the actor
 
     def __call__(self, state: State) -> list[Rows]:
@@ -124,7 +127,7 @@ class NearReference:
 
 def limits(state: State) -> list[Rows]:
     angles = state.poses.angles
-    excess = (angles - np.clip(angles, LOWER, UPPER))[:, _BONE, _AXIS, None] / _LIMIT_GIVE
+    excess = (angles - np.clip(angles, HUMAN.lower, HUMAN.upper))[:, _BONE, _AXIS, None] / _LIMIT_GIVE
     scale = (excess != 0)[..., None] / _LIMIT_GIVE
 
     def slopes(part: State) -> list[Array]:
@@ -162,7 +165,7 @@ class Build:
 class Operator:
     """The camera follows the background, is held level, moves smoothly, and stays put unless it must travel."""
 
-    seen: Sightings
+    seen: ShotPoints
 
     def __call__(self, state: State) -> list[Rows]:
         cameras, rate, count, steady = state.cameras, self.seen.rate, len(state), self.seen.steady[:, None]

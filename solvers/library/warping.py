@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ...model.arrays import Array, length, runs, transposed
-from ...model.skeleton import JOINT_BONES, LIMBS
+from ...model.human import JOINT_BONES, LIMBS
 from .clips import Clip, turns_at
 from .matching import Match, view_axes
 from .physics import Footing
@@ -111,6 +111,6 @@ def _limb_places(match: Match, points: Array, trust: Array, rate: float) -> dict
         path = [int(totals[-1].argmin())]
         for earlier in totals[-2::-1]:
             path.append(int((earlier + changes[path[-1]]).argmin()))
-        lead = gaussian_filter1d(leads[path[::-1]].astype(float), 0.1 * rate, mode="nearest")
-        found[limb] = np.maximum.accumulate(match.places + lead)
+        cues = gaussian_filter1d(leads[path[::-1]].astype(float), 0.1 * rate, mode="nearest")
+        found[limb] = np.maximum.accumulate(match.places + cues)
     return found

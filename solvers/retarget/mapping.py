@@ -4,13 +4,13 @@ import numpy as np
 
 from ...model.arrays import length, unit
 from ...model.errors import KinetraceError, unknown_name
-from ...model.skeleton import BONES, LIMBS
+from ...model.human import HUMAN, LIMBS
 from .anatomy import map_by_shape
 from .families import map_by_names
 from .rig import BoneMap, Rig
 
 OPTIONAL = ("spine", "chest", "neck", "shoulder.L", "shoulder.R", "toe.L", "toe.R")
-NEEDED = tuple(role for role in BONES if role not in OPTIONAL)
+NEEDED = tuple(role for role in HUMAN.bones if role not in OPTIONAL)
 _SPINE_AT = 0.35  # the middle of the shared skeleton's spine bone, as a part of the torso
 
 
@@ -26,7 +26,7 @@ def guess_map(rig: Rig) -> BoneMap:
             found = shaped
     if not missing(found):
         found = {role: bone for role, bone in _trunk(rig, found).items() if bone not in found.values()} | found
-    return {role: found[role] for role in BONES if role in found}
+    return {role: found[role] for role in HUMAN.bones if role in found}
 
 
 def find_map(rig: Rig) -> BoneMap:
@@ -57,14 +57,14 @@ def check_map(rig: Rig, bones: BoneMap) -> None:
         raise KinetraceError(f"{rig.name}: the bone map has no bone for {', '.join(lacking)}. {remedy}")
     roles: dict[str, str] = {}
     for role, bone in bones.items():
-        if role not in BONES:
-            raise KinetraceError(f"{rig.name}: the bone map has an {unknown_name('part', role, BONES)}")
+        if role not in HUMAN.bones:
+            raise KinetraceError(f"{rig.name}: the bone map has an {unknown_name('part', role, HUMAN.bones)}")
         if bone not in rig.index:
             raise KinetraceError(f"{rig.name}: there is no bone '{bone}', which is mapped to {role}. {remedy}")
         if roles.setdefault(bone, role) != role:
             raise KinetraceError(f"{rig.name}: '{bone}' is mapped to both {roles[bone]} and {role}. {remedy}")
     spans = [("thigh.L", "thigh.R"), ("hips", "head")]
-    spans += [(BONES[limb[at]], BONES[limb[at + 1]]) for limb in LIMBS.values() for at in (0, 1)]
+    spans += [(HUMAN.bones[limb[at]], HUMAN.bones[limb[at + 1]]) for limb in LIMBS.values() for at in (0, 1)]
     for a, b in spans:
         if not length(rig.heads[rig.index[bones[a]]] - rig.heads[rig.index[bones[b]]]) > 1e-9:
             raise KinetraceError(f"{rig.name}: {a} ('{bones[a]}') and {b} ('{bones[b]}') start at one point. {remedy}")

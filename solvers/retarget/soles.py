@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.arrays import Array, apply, length, transposed
 from ...model.skeleton import MIRROR_POINT
-from .contacts import FEET, SHINS, TOES
+from ..footing.contacts import FEET, SHINS, TOES
 from .stance import Stance
 
 # The outermost vertices in these directions are the ones that can touch a floor.

@@ -6,14 +6,15 @@ import numpy as np
 
 from ...model import rotations
 from ...model.arrays import Array, apply, cross, length, transposed, unit
-from ...model.body import DIMENSIONS, STANDARD_LENGTHS, Body
+from ...model.body import STANDARD_LENGTHS, Body
 from ...model.errors import KinetraceError
+from ...model.human import HUMAN, LIMBS
 from ...model.motion import Motion
 from ...model.pose import Pose, place
 from ...model.reference import Reference
-from ...model.skeleton import BONE, LIMBS, PARENTS
-from . import contacts
-from .contacts import FEET, THIGHS, TOES
+from ...model.skeleton import DIMENSIONS
+from ..footing import contacts
+from ..footing.contacts import FEET, THIGHS, TOES
 from .mapping import check_map, find_map, guess_map, missing, stands_upright
 from .rig import BoneMap, Performance
 from .stance import LIMB_AXES, Stance, X, Z, nearest_axis
@@ -39,13 +40,6 @@ def to_reference(performance: Performance, bone_map: BoneMap | None = None) -> R
     motion = _converted(replace(performance, matrices=kept, rate=performance.rate / step), stance)
     floor = contacts.floor_height(motion.body, place(motion.body, motion.poses), motion.rate)
     return Reference(performance.name, motion.body, motion.poses.carried(np.eye(3), -floor * Z), motion.rate)
-
-
-def local_pose(root: Array, frames: Array) -> Pose:
-    """The pose whose bones have these frames (frames, bones, 3, 3) in the world."""
-    turns = frames.copy()
-    turns[:, 1:] = transposed(frames[:, PARENTS[1:]]) @ frames[:, 1:]
-    return Pose(root, turns)
 
 
 def _stance(performance: Performance, bone_map: BoneMap | None) -> Stance:
@@ -79,10 +73,10 @@ def _converted(performance: Performance, stance: Stance, level_feet: bool = True
     body, root = _body(stance, scale), heads[:, THIGHS].mean(1)
     bends = contacts.toe_bends(frames)
     if level_feet:
-        turns, usual = contacts.levelling(body, place(body, local_pose(root, frames)), performance.rate)
+        turns, usual = contacts.levelling(body, place(body, Pose.from_frames(root, frames)), performance.rate)
         frames[:, FEET], bends = frames[:, FEET] @ turns, bends - usual
     frames[:, TOES] = frames[:, FEET] @ rotations.exp(bends[..., None] * X)
-    return Motion(body, local_pose(root, frames), np.ones(len(root)), performance.rate)
+    return Motion(body, Pose.from_frames(root, frames), np.ones(len(root)), performance.rate)
 
 
 def _orthonormal(frames: Array) -> Array:
@@ -112,7 +106,7 @@ def _hinged(frame: Array, upper: Array, lower: Array, limb: str) -> tuple[Array,
 def _upright(heads: Array, stance: Stance, usual_axis: int) -> Array:
     """The turn that brings the file's up to Z. The format's axis holds unless the figure clearly stands on another."""
     up = np.eye(3)[usual_axis]
-    standing = unit(heads[:, BONE["head"]] - heads[:, FEET].mean(1)).mean(0)
+    standing = unit(heads[:, HUMAN.index["head"]] - heads[:, FEET].mean(1)).mean(0)
     axis = nearest_axis(standing)
     on_its_floor = abs(np.median((heads[:, FEET] @ axis).min(1))) < 0.25 * stance.leg_length
     lying = 0.04 < np.median(heads[:, 0] @ up) / stance.leg_length < 0.35
@@ -132,12 +126,12 @@ def _body(stance: Stance, scale: float) -> Body:
     up, heads = stance.facing[:, 2], stance.heads
     hips, shoulders = stance.pair("thigh"), stance.pair("upper_arm")
     usual = dict(zip(DIMENSIONS, STANDARD_LENGTHS * stance.leg_length / _STANDARD_LEG, strict=True))
-    has_neck = stance.bones[BONE["neck"]] >= 0
-    neck = heads[BONE["neck"]] if has_neck else (shoulders.mean(0) + heads[BONE["head"]]) / 2
+    has_neck = stance.bones[HUMAN.index["neck"]] >= 0
+    neck = heads[HUMAN.index["neck"]] if has_neck else (shoulders.mean(0) + heads[HUMAN.index["head"]]) / 2
     measured = {
         "hip_width": length(hips[0] - hips[1]),
         "torso": (neck - hips.mean(0)) @ up,
-        "neck": length(heads[BONE["head"]] - neck),
+        "neck": length(heads[HUMAN.index["head"]] - neck),
         "shoulder_width": length(shoulders[0] - shoulders[1]),
         "shoulder_drop": (neck - shoulders.mean(0)) @ up,
         "upper_arm": stance.span("upper_arm", "forearm"),

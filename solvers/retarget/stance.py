@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model import rotations
 from ...model.arrays import Array, cross, length, unit
-from ...model.skeleton import BONE, BONES, LIMBS, PARENTS
+from ...model.human import HUMAN, LIMBS
 from .mapping import middle
 from .rig import BoneMap, Rig
 
@@ -28,9 +28,9 @@ class Stance:
 
     @classmethod
     def of(cls, rig: Rig, bone_map: BoneMap) -> "Stance":
-        bones = np.array([rig.index[bone_map[role]] if role in bone_map else -1 for role in BONES])
+        bones = np.array([rig.index[bone_map[role]] if role in bone_map else -1 for role in HUMAN.bones])
         facing = _facing(rig, bone_map)
-        frames = np.tile(facing, (len(BONES), 1, 1))
+        frames = np.tile(facing, (len(HUMAN.bones), 1, 1))
         for name, limb in LIMBS.items():
             upper, lower, end = limb[:3]
             frames[upper], frames[lower] = _limb(facing, np.diff(rig.heads[bones[[upper, lower, end]]], axis=0), name)
@@ -54,14 +54,14 @@ class Stance:
     @property
     def stand_ins(self) -> Array:
         """For each shared bone, itself if it is mapped, else its nearest mapped ancestor."""
-        found = np.arange(len(BONES))
+        found = np.arange(len(HUMAN.bones))
         for role in np.flatnonzero(self.bones < 0):
-            found[role] = found[PARENTS[role]]
+            found[role] = found[HUMAN.parents[role]]
         return found
 
     def pair(self, role: str) -> Array:
         """(2, 3): the heads of the left and the right bone."""
-        return self.heads[[BONE[f"{role}.L"], BONE[f"{role}.R"]]]
+        return self.heads[[HUMAN.index[f"{role}.L"], HUMAN.index[f"{role}.R"]]]
 
     def span(self, start: str, end: str) -> float:
         """The distance between two joints of a limb, as the mean of both sides."""

@@ -8,11 +8,11 @@ from scipy.ndimage import gaussian_filter1d
 from ...model import rotations
 from ...model.arrays import Array, apply, cross, length, transposed, unit
 from ...model.errors import KinetraceError, unknown_name
+from ...model.human import HUMAN
 from ...model.motion import Motion
 from ...model.pose import Placed, place
-from ...model.skeleton import BONE, BONES, PARENTS
-from . import contacts, legs
-from .contacts import FEET, SHINS, THIGHS, TOES
+from ..footing import contacts, legs
+from ..footing.contacts import FEET, SHINS, THIGHS, TOES
 from .soles import Soles
 from .stance import Stance, Z
 
@@ -21,7 +21,7 @@ ROOT_MOTIONS = {
     "root": ("On Root", "The root bone travels and turns along the floor, as game engines expect"),
     "in_place": ("In Place", "The character stays where it stands"),
 }
-_TRUNK = tuple(BONE[name] for name in ("spine", "chest", "neck", "head"))
+_TRUNK = tuple(HUMAN.index[name] for name in ("spine", "chest", "neck", "head"))
 _TRAVEL_SMOOTHING = 0.25  # seconds: the sway within a step stays on the hips
 _FOREARM_SHARE = 0.5  # of the hand's twist, in a rig that has no twist bones
 
@@ -58,7 +58,7 @@ def retarget(motion: Motion, character: Character, root_motion: str = "hips", *,
     ratio = stance.leg_length / contacts.leg_length(motion.body)
     floor = contacts.floor_height(motion.body, placed, motion.rate)
     frames, root = placed.frames, (motion.poses.root - floor * Z) * ratio
-    ankle_height = character.soles.depths(np.tile(np.eye(3), (1, len(BONES), 1, 1))).mean()
+    ankle_height = character.soles.depths(np.tile(np.eye(3), (1, len(HUMAN.bones), 1, 1))).mean()
     root[:, 2] += ankle_height - ratio * motion.body.rest_heads[FEET[0], 2]
     if plant:
         lengths = np.stack([length(stance.heads[a] - stance.heads[b]) for a, b in ((THIGHS, SHINS), (SHINS, FEET))], 1)
@@ -73,7 +73,7 @@ def retarget(motion: Motion, character: Character, root_motion: str = "hips", *,
     moves = _moves(stance, frames, root - path + home if root_motion == "in_place" else root)
     if not character.twists_itself:
         for side in "LR":
-            _spread_twist(moves, stance, BONE[f"forearm.{side}"], BONE[f"hand.{side}"])
+            _spread_twist(moves, stance, HUMAN.index[f"forearm.{side}"], HUMAN.index[f"hand.{side}"])
     if root_motion != "root":
         return Retargeted(moves, None)
     left, rest = gaussian_filter1d(frames[:, 0, :, 0], _TRAVEL_SMOOTHING * motion.rate, 0), stance.facing[:, 0]
@@ -106,7 +106,7 @@ def _moves(stance: Stance, frames: Array, root: Array) -> Moves:
     moves = {stance.bones[0]: _rigid(turns[:, 0], stance.heads[THIGHS].mean(0), root)}
     carry_legs, stand_ins = rig.lineage(stance.bones[THIGHS[0]]), stance.stand_ins
     for role in np.flatnonzero(stance.bones >= 0)[1:]:
-        bone, above = stance.bones[role], stand_ins[PARENTS[role]]
+        bone, above = stance.bones[role], stand_ins[HUMAN.parents[role]]
         carrier = moves[stance.bones[above]]
         links = rig.between(stance.bones[above], bone) if role in _TRUNK else []
         links = [link for link in links if link not in carry_legs and link not in stance.bones]

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...model.arrays import Array, apply
 from ...model.observations import Sight, interpolate
-from ..appearance import TEXELS, Snapshot
-from ..fit import Fit
+from ..core.fit import Fit
+from ..tracking.appearance import TEXELS, Snapshot
 
 _NOISE = np.array([0.04, 0.025, 0.025])
 

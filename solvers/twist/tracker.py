@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.human import HUMAN, LIMBS
 from ...model.pose import Pose
-from ...model.skeleton import FREEDOM_BONE, FREEDOMS, LIMBS
 from ...model.surface import PARTS
-from ..evidence import Evidence
-from ..fit import Fit
-from ..sampling import limb_poses
+from ..core.fit import Fit
+from ..core.sampling import limb_poses
+from ..tracking.evidence import Evidence
 from .support import Layers
 
 _COARSE_TO_FINE = ((2, 3), (1, 5), (0, 2))
 _AFTER_SEARCH = ((1, 6), (0, 2))
-_NEARBY = np.random.default_rng(0).normal(size=(120, FREEDOMS)) * (np.arange(120) > 0)[:, None]
+_NEARBY = np.random.default_rng(0).normal(size=(120, HUMAN.freedoms)) * (np.arange(120) > 0)[:, None]
 _SUSPECT = 0.5  # of the doubt at which a limb is given up
 _GAIN = 3.0  # in the weighting's cost, for which a search's result is preferred to the tracked one
 
@@ -35,7 +35,7 @@ def advance(evidence: Evidence, fit: Fit) -> Fit:
 
 def _search(evidence: Evidence, fit: Fit, limb: str) -> Fit:
     """The limb's whole range, then the surroundings of the best place in it and of the tracked one."""
-    moving = np.isin(FREEDOM_BONE, LIMBS[limb][:2]) & evidence.scope.free
+    moving = np.isin(HUMAN.freedom_bone, LIMBS[limb][:2]) & evidence.scope.free
     if not moving.any():
         return fit
     weighting = evidence.weighting(fit, limb, edges=False)

@@ -7,8 +7,8 @@ from awkward_rigs import walk, write_bvh
 from kinetrace.formats.bvh import read_bvh
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.pose import place
-from kinetrace.pipeline.references import read_bvh_references
-from kinetrace.solvers.retarget import contacts
+from kinetrace.pipeline.take.references import read_bvh_references
+from kinetrace.solvers.footing import contacts
 
 
 @pytest.mark.parametrize(("scale", "junk"), [(100, 0), (1, 1), (1 / 0.0254, 3), (5, 1)])

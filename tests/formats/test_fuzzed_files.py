@@ -21,7 +21,7 @@ from kinetrace.formats.keypoints import read_keypoints
 from kinetrace.formats.marks import read_marks
 from kinetrace.formats.mp4_edits import sound_delay
 from kinetrace.model.errors import KinetraceError
-from kinetrace.vision.image_header import stated_size
+from kinetrace.vision.video.image_header import stated_size
 
 ROUNDS = int(os.environ.get("KINETRACE_FUZZ_ROUNDS", 300))
 NUMBERS = [b"0", b"-1", b"1e308", b"-1e308", b"1e-320", b"1e999", b"nan", b"inf", b"9" * 30, b"9" * 5000, b"1,5", b""]

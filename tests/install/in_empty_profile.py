@@ -38,9 +38,12 @@ def own(name):
 
 def start_capture():
     """What a click on Capture starts. The bpy module cannot run a modal operator."""
-    scene, job = bpy.context.scene, own("pipeline.job")
-    take, settings = own("scene.take_reader").read_take(scene), own("scene.settings").read_settings(scene)
-    return take, job.Job(job.Request("tasks.capture_and_preview", take, settings))
+    scene, job = bpy.context.scene, own("pipeline.jobs.job")
+    take, settings = (
+        own("scene.take.take_reader").read_take(scene),
+        own("scene.settings.scene_settings").read_settings(scene),
+    )
+    return take, job.Job(job.Request("jobs.tasks.capture_and_preview", take, settings))
 
 
 def main(package):
@@ -48,13 +51,13 @@ def main(package):
     bpy.ops.extensions.package_install_files(filepath=package, repo="user_default", enable_on_install=True)
     seen["enabled"] = traces()
     seen["libraries"] = [importlib.import_module(name).__file__ for name in ("cv2", "scipy")]
-    seen["weights"] = str(own("pipeline.spotting").weights_for(own("model.settings").Settings()))
+    seen["weights"] = str(own("pipeline.observe.detection").weights_for(own("model.settings").Settings()))
 
     bpy.ops.kinetrace.load_demo()
     take, job = start_capture()
     while not job.finished():
         time.sleep(0.2)
-    own("scene.results").write_capture(bpy.context.scene, take, job.result())
+    own("scene.rig.results").write_capture(bpy.context.scene, take, job.result())
     job.close()
     scene, rig = bpy.context.scene, bpy.context.scene.kinetrace.rig
     seen["ankles"] = []

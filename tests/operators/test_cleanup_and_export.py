@@ -8,10 +8,10 @@ from awkward_rigs import LIMB_JOINTS, build, capture, plan, played, walk
 from blender_scenes import played_heads, snapshot
 from scipy.spatial.transform import Rotation
 
-from kinetrace.model.skeleton import BONE, BONES, FREEDOMS, JOINT_BONE
+from kinetrace.model.human import HUMAN, JOINT_BONE
 from kinetrace.scene import versions
-from kinetrace.scene.bone_map import stored_map
-from kinetrace.scene.sources import read_motion_file
+from kinetrace.scene.characters.bone_map import stored_map
+from kinetrace.scene.characters.sources import read_motion_file
 
 pytestmark = pytest.mark.blender
 FRAMES = range(1, 41)
@@ -19,7 +19,9 @@ JOINT_OF = {bone: joint for joint, bone in JOINT_BONE.items()}
 
 
 def noisy():
-    return replace(walk(40), poses=walk(40).poses.moved(np.random.default_rng(0).normal(0, 0.003, (40, FREEDOMS))))
+    return replace(
+        walk(40), poses=walk(40).poses.moved(np.random.default_rng(0).normal(0, 0.003, (40, HUMAN.freedoms)))
+    )
 
 
 @pytest.mark.parametrize("verb", ["smooth", "lock_feet", "reduce_keys"])
@@ -124,7 +126,7 @@ def read_fbx(path, names):
 @pytest.mark.parametrize("who", ["capture", "character"])
 @pytest.mark.parametrize("reader", [read_bvh, read_glb, read_trc, read_csv, read_fbx])
 def test_an_export_reads_back_with_the_same_joints_and_duration(tmp_path, reader, who):
-    armature, bones = capture(walk(20)), dict(zip(BONES, BONES, strict=True))
+    armature, bones = capture(walk(20)), dict(zip(HUMAN.bones, HUMAN.bones, strict=True))
     if who == "character":
         bpy.context.scene.render.fps_base, armature = 1.001, build(plan(2, "biped"), seed=2)
         bpy.ops.kinetrace.retarget(character="Character", root_motion="root")
@@ -144,7 +146,7 @@ def test_fbx_keeps_the_rest_pose_of_a_rig_with_no_mesh(tmp_path):
     bpy.ops.kinetrace.export(filepath=str(tmp_path / "out.fbx"))
     read_fbx(tmp_path / "out.fbx", LIMB_JOINTS)
     armature = bpy.data.objects["Actor"]
-    rest = [armature.matrix_world @ armature.data.bones[bone].head_local for bone in BONES]
+    rest = [armature.matrix_world @ armature.data.bones[bone].head_local for bone in HUMAN.bones]
     assert np.array(rest) == pytest.approx(walk(1).body.rest_heads, abs=1e-3)
 
 
@@ -157,5 +159,5 @@ def test_csv_has_the_knee_angle_and_keeps_names_as_text(tmp_path):
     bpy.ops.kinetrace.export(filepath=str(tmp_path / "out.csv"))
     rows = {row["joint"]: row for row in csv.DictReader((tmp_path / "out.csv").open(encoding="utf-8-sig", newline=""))}
     assert [rows[joint]["bone"] for joint in ("head", "neck", "chest")] == ["'=1+2", "'007", 'грудь, "1"']
-    knee = np.degrees(walk(5).poses.angles[-1, BONE["shin.L"], 0])
+    knee = np.degrees(walk(5).poses.angles[-1, HUMAN.index["shin.L"], 0])
     assert float(rows["knee.L"]["angle_x"]) == pytest.approx(knee, abs=0.05)

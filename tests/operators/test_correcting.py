@@ -9,13 +9,13 @@ import synthetic
 from blender_scenes import played_heads, snapshot
 from mathutils import Quaternion
 
-from kinetrace.model.skeleton import BONE, BONES, JOINTS
+from kinetrace.model.human import HUMAN, JOINTS
 from kinetrace.scene import versions
-from kinetrace.scene.corrections import problems, range_to_resolve, read_correction
-from kinetrace.scene.keytimes import keytime_markers
-from kinetrace.scene.results import write_capture
-from kinetrace.scene.survey import survey
-from kinetrace.scene.take_reader import read_take
+from kinetrace.scene.rig.corrections import problems, range_to_resolve, read_correction
+from kinetrace.scene.rig.results import write_capture
+from kinetrace.scene.take.keytimes import keytime_markers
+from kinetrace.scene.take.survey import survey
+from kinetrace.scene.take.take_reader import read_take
 
 pytestmark = pytest.mark.blender
 ops = bpy.ops.kinetrace
@@ -54,7 +54,7 @@ def key_turned(rig, name, frame, angle=0.5):
 
 def posed(scene):
     take, _, flags = read_correction(scene)
-    return [(take.start + frame, BONES[bone]) for frame, bone in np.argwhere(flags)]
+    return [(take.start + frame, HUMAN.bones[bone]) for frame, bone in np.argwhere(flags)]
 
 
 def marked(scene):
@@ -126,13 +126,13 @@ def test_a_keyed_bone_is_kept_and_the_rest_of_the_action_too(scene, rig):
 
 @pytest.mark.parametrize("cameras", [1, 2])
 def test_a_moved_mark_draws_its_joint(scene, rig, cameras):
-    wrist = played_heads(rig, [5])[0, BONE["hand.L"]]
+    wrist = played_heads(rig, [5])[0, HUMAN.index["hand.L"]]
     shots = read_take(scene).shots[:cameras]
     wanted = [shot.cameras[0].project(wrist + (0, 0, 0.1)) for shot in shots]
     for shot, (x, y) in zip(shots, wanted, strict=True):
         ops.mark_joints(camera=shot.name, joint="wrist.L", x=x, y=y)
     ops.resolve_range(start=3, end=7)
-    moved = played_heads(rig, [5])[0, BONE["hand.L"]]
+    moved = played_heads(rig, [5])[0, HUMAN.index["hand.L"]]
     before, after = (np.linalg.norm(shots[0].cameras[0].project(at) - wanted[0]) for at in (wrist, moved))
     assert after < 0.4 * before
 

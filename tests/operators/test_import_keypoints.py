@@ -5,7 +5,7 @@ from footage_files import write_video
 from keypoint_files import deeplabcut_text, true_pixels, write_openpose
 
 from kinetrace.scene import files
-from kinetrace.scene.take_reader import read_take
+from kinetrace.scene.take.take_reader import read_take
 
 pytestmark = pytest.mark.blender
 ACTOR = true_pixels(4)[:, None]

@@ -10,10 +10,10 @@ from blender_scenes import snapshot
 
 from kinetrace import cli
 from kinetrace.model.errors import KinetraceError
-from kinetrace.model.skeleton import BONE
+from kinetrace.model.human import HUMAN
 from kinetrace.scene import versions
-from kinetrace.scene.bone_map import stored_map
-from kinetrace.scene.sources import read_motion_file
+from kinetrace.scene.characters.bone_map import stored_map
+from kinetrace.scene.characters.sources import read_motion_file
 
 pytestmark = pytest.mark.blender
 FRAMES = range(1, 41)
@@ -100,7 +100,7 @@ def test_rigify_gets_keys_on_its_controls_for_both_fk_and_ik(tmp_path):
         assert_walks(rig, deforming, arms=0.2 if fk else 2)
     for name in ("out.fbx", "out.glb"):
         bpy.ops.kinetrace.export(filepath=str(tmp_path / name))
-        exported = read_motion_file(tmp_path / name)[1].heads()[:, [BONE[bone] for bone in LIMB_JOINTS]]
+        exported = read_motion_file(tmp_path / name)[1].heads()[:, [HUMAN.index[bone] for bone in LIMB_JOINTS]]
         assert max(compare(exported, walk(40))[:2]) < 3
     bpy.ops.preferences.addon_disable(module="rigify")
 
@@ -169,7 +169,7 @@ def test_real_characters_need_no_manual_mapping(shared):
 
 
 def test_the_command_ends_cleanly_after_writing_gltf(tmp_path):
-    root, both = Path(cli.__file__).parent, tmp_path / "both.blend"
+    root, both = Path(cli.__file__).parents[1], tmp_path / "both.blend"
     capture(walk(5))
     build(plan(0))
     bpy.ops.wm.save_as_mainfile(filepath=str(both))

@@ -4,7 +4,7 @@ import pytest
 from hull_scenes import write_tiled_take
 
 from kinetrace.model.hull import HullFilm
-from kinetrace.pipeline import job_files
+from kinetrace.pipeline.jobs import job_files
 
 pytestmark = pytest.mark.blender
 

@@ -9,13 +9,13 @@ from synthetic import write_take
 from kinetrace import cli
 from kinetrace.model.settings import Settings
 from kinetrace.pipeline.assets import DEMO_TAKE
-from kinetrace.pipeline.calibration_files import load
-from kinetrace.pipeline.spotting import weights_for
+from kinetrace.pipeline.calibrate.calibration_files import load
+from kinetrace.pipeline.observe.detection import weights_for
 from kinetrace.scene import versions
-from kinetrace.scene.actions import read_motion
-from kinetrace.scene.calibration import read_verdict
-from kinetrace.scene.results import write_capture
-from kinetrace.scene.take_reader import read_take
+from kinetrace.scene.rig.actions import read_motion
+from kinetrace.scene.rig.results import write_capture
+from kinetrace.scene.take.calibration import read_verdict
+from kinetrace.scene.take.take_reader import read_take
 
 pytestmark = pytest.mark.blender
 kinetrace = bpy.ops.kinetrace

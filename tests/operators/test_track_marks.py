@@ -7,8 +7,8 @@ from mathutils import Vector
 from panning_shots import RATE, joints, performed
 from synthetic import SIZE, ring_of_cameras, write_take
 
-from kinetrace.model.skeleton import JOINT_BONES
-from kinetrace.scene.take_reader import read_take
+from kinetrace.model.human import JOINT_BONES
+from kinetrace.scene.take.take_reader import read_take
 
 pytestmark = pytest.mark.blender
 

@@ -10,15 +10,15 @@ import pytest
 import synthetic
 from blender_scenes import add_movie, played_heads, set_strip, snapshot, write_images, write_video
 
-from kinetrace.model.skeleton import JOINT_BONES, JOINTS
-from kinetrace.pipeline import take_folder
-from kinetrace.scene.actions import read_motion
-from kinetrace.scene.marks import shown_marks
+from kinetrace.model.human import JOINT_BONES, JOINTS
+from kinetrace.pipeline.take import take_folder
 from kinetrace.scene.pictures import SILHOUETTES
-from kinetrace.scene.strips import absolute, footage_of
-from kinetrace.scene.survey import survey
-from kinetrace.scene.take_reader import read_take
-from kinetrace.scene.take_writer import write_take
+from kinetrace.scene.rig.actions import read_motion
+from kinetrace.scene.take.marks import shown_marks
+from kinetrace.scene.take.strips import absolute, footage_of
+from kinetrace.scene.take.survey import survey
+from kinetrace.scene.take.take_reader import read_take
+from kinetrace.scene.take.take_writer import write_take
 
 pytestmark = pytest.mark.blender
 ops = bpy.ops.kinetrace

@@ -10,25 +10,25 @@ import synthetic
 
 from kinetrace.model import rotations
 from kinetrace.model.errors import KinetraceError
+from kinetrace.model.human import HUMAN, JOINT_BONES, JOINTS
 from kinetrace.model.keypoints import KEYPOINT, SWAPPED, Person
 from kinetrace.model.motion import DOUBTFUL, Motion
 from kinetrace.model.pose import Pose, place
 from kinetrace.model.settings import Settings
-from kinetrace.model.skeleton import BONE, JOINT_BONES, JOINTS
 from kinetrace.model.take import Media, Shot, Take, no_marks
-from kinetrace.pipeline import spotting
 from kinetrace.pipeline.assets import DEMO_TAKE
-from kinetrace.pipeline.automatic import capture_guided, find_guide
-from kinetrace.pipeline.capture import capture
-from kinetrace.pipeline.detection_cache import DetectionCache
-from kinetrace.pipeline.following import capture_twist
-from kinetrace.pipeline.single_camera import detected_marks
-from kinetrace.pipeline.take_folder import read_take
-from kinetrace.solvers.feet import Planted
-from kinetrace.solvers.smoothing import Tracked, refine
-from kinetrace.solvers.stage import Stage
-from kinetrace.solvers.terms.keypoints import keypoints_of, usual_places
-from kinetrace.vision.detector import Detection, Detector, Region
+from kinetrace.pipeline.capture.automatic import capture_guided, find_guide
+from kinetrace.pipeline.capture.dispatch import capture
+from kinetrace.pipeline.capture.single_camera import detected_marks
+from kinetrace.pipeline.capture.trackers import capture_twist
+from kinetrace.pipeline.observe import detection
+from kinetrace.pipeline.observe.detection_cache import DetectionCache
+from kinetrace.pipeline.take.take_folder import read_take
+from kinetrace.solvers.core.planted_feet import Planted
+from kinetrace.solvers.core.setup import Setup
+from kinetrace.solvers.core.smoothing import Tracked, refine
+from kinetrace.solvers.core.terms.keypoints import keypoints_of, usual_places
+from kinetrace.vision.networks.body import BodyNetwork, Detection, Region
 
 
 def quiet(*_):
@@ -66,11 +66,11 @@ class KnownPeople:
         }
 
 
-def guided(spotter, frames, marks=None, **settings):
+def guided(detector, frames, marks=None, **settings):
     """The guide's motion and notes. It needs no footage."""
-    shots = [Shot(f"cam{n + 1}", Media(()), c.size, (c,), no_marks(frames)) for n, c in enumerate(spotter.cameras)]
+    shots = [Shot(f"cam{n + 1}", Media(()), c.size, (c,), no_marks(frames)) for n, c in enumerate(detector.cameras)]
     shots[0] = shots[0] if marks is None else replace(shots[0], marks=marks)
-    _, guide, notes = find_guide(Stage(Take("take", tuple(shots), frames, 30.0), Settings(**settings)), spotter, quiet)
+    _, guide, notes = find_guide(Setup(Take("take", tuple(shots), frames, 30.0), Settings(**settings)), detector, quiet)
     return Motion(guide.body, guide.poses, guide.confidence, 30.0, notes=notes)
 
 
@@ -79,9 +79,9 @@ def test_swapped_sides_and_a_wild_view_are_repaired_and_frames_are_skipped():
         return pixels[SWAPPED] if view == 1 and frame > 4 else pixels + 40 * (view == 2 and frame == 10)
 
     truth = synthetic.marching(21)
-    spotter = KnownPeople([truth], synthetic.ring_of_cameras(4), fault)
-    assert synthetic.errors_mm(guided(spotter, 21), truth).mean(1).max() < 25
-    assert spotter.asked < 0.6 * 4 * 21
+    detector = KnownPeople([truth], synthetic.ring_of_cameras(4), fault)
+    assert synthetic.errors_mm(guided(detector, 21), truth).mean(1).max() < 25
+    assert detector.asked < 0.6 * 4 * 21
 
 
 def test_a_track_that_was_led_the_wrong_way_round_is_put_right_by_all_the_views():
@@ -98,7 +98,7 @@ def test_the_most_prominent_person_is_followed_unless_another_is_clicked(picked)
     )
     marks = no_marks(9)
     if picked:
-        marks[0, JOINTS.index("head")] = cameras[0].project(child.heads()[0, BONE["chest"]])
+        marks[0, JOINTS.index("head")] = cameras[0].project(child.heads()[0, HUMAN.index["chest"]])
     found = guided(KnownPeople([child, actor], cameras), 9, marks)
     assert synthetic.errors_mm(found, child if picked else actor).mean() < 25
 
@@ -133,13 +133,13 @@ def test_a_hip_that_no_camera_sees_does_not_lose_the_actor():
 
 def test_limbs_that_are_left_out_do_not_pull_at_the_trunk():
     truth = synthetic.marching(5)
-    truth.poses.turns[:, [BONE["thigh.L"], BONE["thigh.R"]]] = rotations.exp(np.array([-1.5, 0, 0]))
+    truth.poses.turns[:, [HUMAN.index["thigh.L"], HUMAN.index["thigh.R"]]] = rotations.exp(np.array([-1.5, 0, 0]))
     found = guided(KnownPeople([truth], synthetic.ring_of_cameras(3)), 5, left_out=("leg.L", "leg.R"))
     assert synthetic.errors_mm(found, truth)[:, [JOINTS.index("hip.L"), JOINTS.index("shoulder.R")]].mean() < 20
 
 
 def test_the_head_and_the_forearms_turn_as_the_actors_do():
-    truth, turned = synthetic.marching(9), [BONE["head"], BONE["hand.L"]]
+    truth, turned = synthetic.marching(9), [HUMAN.index["head"], HUMAN.index["hand.L"]]
     truth.poses.turns[:, turned] = rotations.exp(np.array([[0, 0, 0.7], [0.9, 0, 0]]))
     found = guided(KnownPeople([truth], synthetic.ring_of_cameras(4, size=(960, 864))), 9)
     frames = [place(motion.body, motion.poses).frames[:, turned] for motion in (found, truth)]
@@ -151,7 +151,7 @@ def test_keypoints_find_an_actor_whom_a_solver_has_lost(tmp_path):
     truth.poses.root[3:] += (0.7, 0.3, 0)
     synthetic.write_take(tmp_path, motion=truth, background=False)
     found = capture_twist(
-        Stage(read_take(tmp_path), Settings()), KnownPeople([truth], synthetic.ring_of_cameras(3)), quiet
+        Setup(read_take(tmp_path), Settings()), KnownPeople([truth], synthetic.ring_of_cameras(3)), quiet
     )
     assert synthetic.errors_mm(found, truth)[-2:].mean() < 30
 
@@ -168,15 +168,15 @@ def test_without_silhouettes_a_limb_that_two_views_find_elsewhere_is_flagged(tmp
         return pixels[SWAPPED] if fault == "swapped" else pixels + far * (0, 0.5 * np.ptp(pixels[:, 1]))
 
     truth = synthetic.write_take(tmp_path, frames=2, background=False)
-    spotter = KnownPeople([truth], synthetic.ring_of_cameras(3), report)
-    found = capture_twist(Stage(read_take(tmp_path), Settings()), spotter, quiet)
+    detector = KnownPeople([truth], synthetic.ring_of_cameras(3), report)
+    found = capture_twist(Setup(read_take(tmp_path), Settings()), detector, quiet)
     assert (found.confidence < DOUBTFUL).tolist() == [flagged] * 2 and not found.notes
 
 
 def test_a_track_that_nothing_can_check_says_so(tmp_path):
     synthetic.write_take(tmp_path, frames=2, background=False)
     take = read_take(tmp_path)
-    notes = capture_twist(Stage(replace(take, shots=take.shots[:1]), Settings()), None, quiet).notes
+    notes = capture_twist(Setup(replace(take, shots=take.shots[:1]), Settings()), None, quiet).notes
     assert len(notes) == 2 and "drift is not noticed" in notes[0] and "from the side" in notes[1]
 
 
@@ -194,9 +194,9 @@ def test_imported_keypoints_capture_an_actor_who_stays_on_the_spot(shared):
 
 def test_the_library_solvers_marks_from_keypoints_have_every_joint_on_its_own_side():
     truth, cameras = synthetic.marching(15), synthetic.ring_of_cameras(1)
-    spotter = KnownPeople([truth], cameras, lambda _, n, pixels: pixels[SWAPPED] if n in (6, 7) else pixels)
+    detector = KnownPeople([truth], cameras, lambda _, n, pixels: pixels[SWAPPED] if n in (6, 7) else pixels)
     take = Take("take", (Shot("cam", Media(()), cameras[0].size, (), no_marks(15)),), 15, 30.0)
-    marks = detected_marks(Stage(take, Settings()), {n: spotter.everyone(n, [0])[0][0] for n in range(15)})
+    marks = detected_marks(Setup(take, Settings()), {n: detector.everyone(n, [0])[0][0] for n in range(15)})
     joints = cameras[0].project(truth.heads()[:, JOINT_BONES])
     assert np.linalg.norm(marks - joints, axis=-1).max() < 0.06 * np.ptp(joints[..., 1])
 
@@ -208,10 +208,10 @@ def test_nobody_gets_a_message():
 
 def test_the_images_improve_on_the_keypoints_and_keypoints_start_a_solver(tmp_path):
     truth = synthetic.write_take(tmp_path, frames=9, marked=())
-    spotter, stage = KnownPeople([truth], synthetic.ring_of_cameras(3)), Stage(read_take(tmp_path), Settings())
-    alone = synthetic.errors_mm(guided(spotter, 9), truth).mean()
-    assert synthetic.errors_mm(capture_guided(stage, spotter, quiet), truth).mean() < min(0.8 * alone, 10)
-    assert synthetic.errors_mm(capture_twist(stage, spotter, quiet), truth).mean() < 20
+    detector, setup = KnownPeople([truth], synthetic.ring_of_cameras(3)), Setup(read_take(tmp_path), Settings())
+    alone = synthetic.errors_mm(guided(detector, 9), truth).mean()
+    assert synthetic.errors_mm(capture_guided(setup, detector, quiet), truth).mean() < min(0.8 * alone, 10)
+    assert synthetic.errors_mm(capture_twist(setup, detector, quiet), truth).mean() < 20
 
 
 @pytest.mark.parametrize("count", [20, 130], ids=["one window", "two windows"])
@@ -222,10 +222,10 @@ def test_a_planted_foot_stops_sliding_at_whatever_height_it_is(count):
     nothing = np.zeros((count, 54, 54))
     seen = Tracked(poses, nothing + 1e4 * np.eye(54), nothing[:, 0], nothing, nothing[:, 0])
     ankles = place(body, refine(body, poses, [seen, Planted.found_in(body, poses, 30)], np.ones(54, bool))).heads[
-        :, BONE["foot.L"]
+        :, HUMAN.index["foot.L"]
     ]
     assert np.abs(np.diff(ankles, axis=0)).max() < 0.0002
-    assert ankles[:, 2].mean() == pytest.approx(body.rest_heads[BONE["foot.L"], 2] + 0.4, abs=0.003)
+    assert ankles[:, 2].mean() == pytest.approx(body.rest_heads[HUMAN.index["foot.L"], 2] + 0.4, abs=0.003)
 
 
 def test_the_cache_gives_detections_back_until_the_footage_changes(tmp_path):
@@ -244,11 +244,11 @@ def test_the_cache_gives_detections_back_until_the_footage_changes(tmp_path):
 def test_a_file_that_is_no_model_is_named(tmp_path):
     (tmp_path / "wrong.tflite").write_bytes(b"not a network")
     with pytest.raises(KinetraceError, match="wrong.tflite: this is not the pose detector's model"):
-        Detector(tmp_path / "wrong.tflite")
+        BodyNetwork(tmp_path / "wrong.tflite")
 
 
 def test_without_weights_that_is_said_and_marks_still_work(tmp_path, monkeypatch):
-    monkeypatch.setattr(spotting, "BUNDLED_WEIGHTS", tmp_path / "none.tflite")
+    monkeypatch.setattr(detection, "BUNDLED_WEIGHTS", tmp_path / "none.tflite")
     truth = synthetic.write_take(tmp_path / "take", frames=3)
     found = capture(read_take(tmp_path / "take"), Settings(), quiet)
     assert "no weights" in found.notes[0] and "annealing solver was used" in found.notes[0]

@@ -10,12 +10,12 @@ from kinetrace.model import rotations
 from kinetrace.model.calibration import Board
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.settings import Settings
-from kinetrace.pipeline.board_calibration import calibrate_board
-from kinetrace.pipeline.board_sheet import save_board
-from kinetrace.pipeline.calibration_files import load_lenses
-from kinetrace.pipeline.calibration_tasks import board_footage, calibrate_with_board
-from kinetrace.pipeline.take_folder import read_take
-from kinetrace.vision.boards import Style, charuco, find_corners, recognise
+from kinetrace.pipeline.calibrate.board_sheet import save_board
+from kinetrace.pipeline.calibrate.calibration_files import load_lenses
+from kinetrace.pipeline.calibrate.calibration_tasks import board_footage, calibrate_with_board
+from kinetrace.pipeline.calibrate.from_board import calibrate_board
+from kinetrace.pipeline.take.take_folder import read_take
+from kinetrace.vision.geometry.boards import Style, charuco, find_corners, recognise
 
 SIZE, SQUARE = (640, 480), 0.08
 FRONT = aimed(np.array([-0.4, -1.2, 1.1]), (0, 0, 1), SIZE, 600)

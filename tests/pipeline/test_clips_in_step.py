@@ -10,11 +10,11 @@ from kinetrace.model.calibration import Sync
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.settings import Settings
 from kinetrace.model.tracks import Track
-from kinetrace.pipeline.steadiness import examine
-from kinetrace.pipeline.sync import in_step, prepare
-from kinetrace.pipeline.take_folder import read_take
-from kinetrace.solvers.sync.sound import SOUND_RATE
-from kinetrace.vision.video import FrameReader
+from kinetrace.pipeline.calibrate.steadiness import examine
+from kinetrace.pipeline.calibrate.sync import in_step, prepare
+from kinetrace.pipeline.take.take_folder import read_take
+from kinetrace.solvers.calibration.sync.sound import SOUND_RATE
+from kinetrace.vision.video.reader import FrameReader
 
 
 def never(stage, fraction):

@@ -7,19 +7,19 @@ import pytest
 
 from kinetrace.model.settings import Settings
 from kinetrace.model.views import Views
-from kinetrace.pipeline import footage as footage_module
 from kinetrace.pipeline.assets import DEMO_TAKE
-from kinetrace.pipeline.darkroom import Darkroom
-from kinetrace.pipeline.footage import Needs, TakeFootage
-from kinetrace.pipeline.take_folder import read_take
-from kinetrace.solvers.stage import Stage
+from kinetrace.pipeline.observe import footage as footage_module
+from kinetrace.pipeline.observe.footage import Needs, TakeFootage
+from kinetrace.pipeline.observe.prefetch import Prefetcher
+from kinetrace.pipeline.take.take_folder import read_take
+from kinetrace.solvers.core.setup import Setup
 
 TAKE = read_take(DEMO_TAKE)
 
 
 @pytest.fixture(scope="module")
 def joints():
-    return Stage(TAKE, Settings()).fit_marks(0).placed.heads
+    return Setup(TAKE, Settings()).fit_marks(0).placed.heads
 
 
 def arrays(sight):
@@ -40,7 +40,7 @@ def test_the_darkroom_changes_nothing_however_it_fails_and_leaves_nothing(monkey
     monkeypatch.setattr(footage_module, "is_worth_opening", lambda _: False)
     expected, processes, delivered = looks(joints, needs), [], []
 
-    class Watched(Darkroom):
+    class Watched(Prefetcher):
         def __init__(self, *arguments):
             super().__init__(*arguments)
             processes.append(self.process)
@@ -66,6 +66,6 @@ def test_the_darkroom_changes_nothing_however_it_fails_and_leaves_nothing(monkey
 
 def test_the_darkroom_ends_and_tidies_up_when_its_owner_is_gone():
     with closing(TakeFootage(TAKE, Settings(), Needs())) as footage:
-        process = Darkroom(TAKE, 1.0, footage.feeds, 0).process
+        process = Prefetcher(TAKE, 1.0, footage.cameras, 0).process
     process.communicate(timeout=60)
     assert process.returncode == 0 and not Path(process.args[-1]).exists()

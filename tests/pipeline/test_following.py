@@ -10,13 +10,13 @@ import synthetic
 
 from kinetrace.model import rotations
 from kinetrace.model.errors import KinetraceError
+from kinetrace.model.human import HUMAN, JOINT_BONES
 from kinetrace.model.motion import DOUBTFUL
 from kinetrace.model.pose import Pose
 from kinetrace.model.settings import Settings
-from kinetrace.model.skeleton import BONE, JOINT_BONES, RELAXED
-from kinetrace.pipeline.capture import capture
-from kinetrace.pipeline.preview import silhouette_picture, write_preview
-from kinetrace.pipeline.take_folder import read_take
+from kinetrace.pipeline.capture.dispatch import capture
+from kinetrace.pipeline.report.preview import silhouette_picture, write_preview
+from kinetrace.pipeline.take.take_folder import read_take
 
 
 def quiet(*_):
@@ -63,7 +63,7 @@ def test_uncalibrated_cameras_are_solved_so_that_the_body_lies_over_the_footage(
 @pytest.mark.parametrize("solver", ["twist", "annealing"])
 def test_a_limb_that_jumps_is_searched_for(tmp_path, solver):
     truth = synthetic.marching(7)
-    truth.poses.turns[3:, BONE["upper_arm.L"]] = rotations.exp(np.array([0, -0.5, -0.3]))
+    truth.poses.turns[3:, HUMAN.index["upper_arm.L"]] = rotations.exp(np.array([0, -0.5, -0.3]))
     synthetic.write_take(tmp_path, motion=truth)
     assert synthetic.errors_mm(solve(tmp_path, solver, "normal"), truth)[-2:].max() < 50
 
@@ -96,9 +96,9 @@ def test_the_seed_decides_the_particles(tmp_path):
 @pytest.mark.parametrize("solver", ["twist", "annealing"])
 def test_locked_bones_stay_and_left_out_limbs_rest(plain, solver):
     found = solve(plain[0], solver, locked=("spine", "forearm.L"), left_out=("leg.L", "leg.R"))
-    assert np.ptp(found.poses.turns[:, [BONE["spine"], BONE["forearm.L"]]], axis=0).max() < 1e-6
-    assert np.allclose(found.poses.turns[:, BONE["thigh.R"]], RELAXED[BONE["thigh.R"]], atol=1e-6)
-    arms = np.isin(JOINT_BONES, [BONE[f"{bone}.{side}"] for bone in ("forearm", "hand") for side in "LR"])
+    assert np.ptp(found.poses.turns[:, [HUMAN.index["spine"], HUMAN.index["forearm.L"]]], axis=0).max() < 1e-6
+    assert np.allclose(found.poses.turns[:, HUMAN.index["thigh.R"]], HUMAN.relaxed[HUMAN.index["thigh.R"]], atol=1e-6)
+    arms = np.isin(JOINT_BONES, [HUMAN.index[f"{bone}.{side}"] for bone in ("forearm", "hand") for side in "LR"])
     assert synthetic.errors_mm(found, plain[1])[:, arms].mean() < 30
 
 

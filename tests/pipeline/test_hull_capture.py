@@ -7,22 +7,22 @@ from hull_scenes import moved_away, posed, through, write_tiled_take
 from synthetic import errors_mm, marching
 
 from kinetrace.model.errors import KinetraceError
+from kinetrace.model.human import HUMAN
 from kinetrace.model.motion import DOUBTFUL
 from kinetrace.model.settings import Settings
-from kinetrace.model.skeleton import BONE
 from kinetrace.model.take import no_marks
-from kinetrace.pipeline import hull
 from kinetrace.pipeline.assets import DEMO_TAKE
-from kinetrace.pipeline.capture import capture
-from kinetrace.pipeline.hull_film import film_hull
-from kinetrace.pipeline.studio import Studio
-from kinetrace.pipeline.take_folder import read_take
-from kinetrace.solvers.stage import Stage
+from kinetrace.pipeline.capture import hull
+from kinetrace.pipeline.capture.dispatch import capture
+from kinetrace.pipeline.capture.hull_cameras import HullCameras
+from kinetrace.pipeline.capture.hull_sequence import film_hull
+from kinetrace.pipeline.take.take_folder import read_take
+from kinetrace.solvers.core.setup import Setup
 
 HULL = Settings(solver="hull", detector=False)
 
 
-def quiet(stage, fraction):
+def quiet(setup, fraction):
     pass
 
 
@@ -70,10 +70,10 @@ def test_a_t_pose_in_the_middle_starts_it_both_ways(tmp_path):
 
 def test_the_pose_at_frame_n_does_not_change_when_later_frames_do(tmp_path):
     def poses(name, motion):
-        stage = Stage(filmed(tmp_path / name, motion, cameras=3), HULL)
-        with closing(Studio(stage.take, HULL)) as studio:
-            first, fit = hull.find_start(stage, studio, quiet)
-            tracked = hull.track(stage, studio, hull.make_tracker(stage, studio, fit), first)
+        setup = Setup(filmed(tmp_path / name, motion, cameras=3), HULL)
+        with closing(HullCameras(setup.take, HULL)) as hull_cameras:
+            first, fit = hull.find_start(setup, hull_cameras, quiet)
+            tracked = hull.track(setup, hull_cameras, hull.make_tracker(setup, hull_cameras, fit), first)
             return np.array([[*estimate.pose.root, *estimate.pose.turns.ravel()] for _, estimate in tracked])
 
     one, other = poses("one", marching(9)), poses("other", moved_away(marching(9), slice(7, None), (0.05, 0, 0)))
@@ -98,15 +98,15 @@ def test_a_caller_may_start_it_and_recover_it(absence):
         asked.append(frame)
         return posed(truth.body).posed(truth.poses[frame])
 
-    motion = hull.capture_hull(Stage(take, HULL), quiet, start=(0, fit_at(0)), recover=fit_at)
+    motion = hull.capture_hull(Setup(take, HULL), quiet, start=(0, fit_at(0)), recover=fit_at)
     assert len(asked) > 1
     assert errors_mm(motion, truth)[asked[1] + 2 :].mean() < 20
 
 
 def test_locked_joints_keep_their_turn(march):
     motion = capture(march[0], replace(HULL, locked=("forearm.L",), left_out=("arm.R",)), quiet)
-    assert np.ptp(motion.poses.turns[:, [BONE["forearm.L"], BONE["upper_arm.R"]]], axis=0).max() < 1e-6
-    assert np.ptp(motion.poses.turns[:, BONE["upper_arm.L"]], axis=0).max() > 0.1
+    assert np.ptp(motion.poses.turns[:, [HUMAN.index["forearm.L"], HUMAN.index["upper_arm.R"]]], axis=0).max() < 1e-6
+    assert np.ptp(motion.poses.turns[:, HUMAN.index["upper_arm.L"]], axis=0).max() > 0.1
 
 
 def test_an_uncalibrated_camera_is_left_out_and_named(march):
@@ -153,6 +153,6 @@ def test_the_film_shows_a_camera_that_is_a_little_off(march):
 def test_neighbours_among_many_cameras_do_not_pass_their_view_off_as_the_actor():
     demo = read_take(DEMO_TAKE)
     shots = tuple(replace(s, name=f"{s.name}.{k}", marks=s.marks[:2]) for s in demo.shots for k in range(3))
-    with closing(Studio(replace(demo, shots=shots, frame_count=2), Settings())) as studio:
-        assert not studio.fault(0)
-        assert np.ptp(studio.actor(0).points, axis=0).max() < 2
+    with closing(HullCameras(replace(demo, shots=shots, frame_count=2), Settings())) as hull_cameras:
+        assert not hull_cameras.fault(0)
+        assert np.ptp(hull_cameras.actor(0).points, axis=0).max() < 2

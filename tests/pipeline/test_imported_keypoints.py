@@ -7,11 +7,11 @@ from footage_files import hold_pictures, write_image, write_video
 from keypoint_files import ORDERS, true_pixels, write_openpose
 
 from kinetrace.model.errors import KinetraceError
+from kinetrace.model.human import JOINTS
 from kinetrace.model.keypoints import HIPS, KEYPOINT, SWAPPED
-from kinetrace.model.skeleton import JOINTS
-from kinetrace.pipeline import job_files
-from kinetrace.pipeline.imported_keypoints import ImportedSpotter, follow_imported, has_keypoints
-from kinetrace.pipeline.take_folder import read_take
+from kinetrace.pipeline.jobs import job_files
+from kinetrace.pipeline.observe.imported_keypoints import ImportedDetector, follow_imported, has_keypoints
+from kinetrace.pipeline.take.take_folder import read_take
 
 ACTOR = true_pixels(40)
 # Smaller, and walks right across behind the actor.
@@ -50,14 +50,14 @@ def test_the_spotter_finds_who_is_expected_also_in_the_worker(tmp_path):
     write_video(tmp_path / "cam2.mp4", 40)
     job_files.save(tmp_path / "job", take_with(tmp_path, crowd()))
     take = job_files.load(tmp_path / "job")
-    spotter = ImportedSpotter(take)
-    assert has_keypoints(take) and not has_keypoints(replace(take, shots=take.shots[1:])) and not spotter.costly
-    (first, second), nobody = spotter.everyone(3, [0, 1])
+    detector = ImportedDetector(take)
+    assert has_keypoints(take) and not has_keypoints(replace(take, shots=take.shots[1:])) and not detector.costly
+    (first, second), nobody = detector.everyone(3, [0, 1])
     assert miss({3: first}, ACTOR) < 5 and miss({3: second}, BYSTANDER) < 5 and nobody == []
-    near = spotter.near(3, {0: BYSTANDER[3, SWAPPED] + 4, 1: ACTOR[3]})
+    near = detector.near(3, {0: BYSTANDER[3, SWAPPED] + 4, 1: ACTOR[3]})
     assert list(near) == [0] and miss({3: near[0]}, BYSTANDER) < 5
-    assert spotter.near(3, {0: ACTOR[3] + (120, 0)}) == spotter.near(3, {0: ACTOR[3] * np.nan}) == {}
-    spotter.close()
+    assert detector.near(3, {0: ACTOR[3] + (120, 0)}) == detector.near(3, {0: ACTOR[3] * np.nan}) == {}
+    detector.close()
 
 
 def shown(take):
@@ -96,4 +96,4 @@ def test_files_named_after_images(tmp_path):
 )
 def test_keypoints_of_other_footage_are_refused(tmp_path, frames, message):
     with pytest.raises(KinetraceError, match=f"cam1_json: .*{message}"):
-        ImportedSpotter(take_with(tmp_path, frames, count=6, order=ORDERS["COCO-17"]))
+        ImportedDetector(take_with(tmp_path, frames, count=6, order=ORDERS["COCO-17"]))

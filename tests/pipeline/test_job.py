@@ -7,8 +7,8 @@ import synthetic
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.settings import Settings
 from kinetrace.model.take import no_marks
-from kinetrace.pipeline.job import Job, Request
-from kinetrace.pipeline.take_folder import read_take
+from kinetrace.pipeline.jobs.job import Job, Request
+from kinetrace.pipeline.take.take_folder import read_take
 
 
 @pytest.fixture(scope="module")
@@ -16,7 +16,7 @@ def request_(tmp_path_factory):
     folder = tmp_path_factory.mktemp("take")
     synthetic.write_take(folder, frames=2)
     return Request(
-        "tasks.capture_and_preview", read_take(folder), Settings(solver="twist", detector=False, locked=("neck",))
+        "jobs.tasks.capture_and_preview", read_take(folder), Settings(solver="twist", detector=False, locked=("neck",))
     )
 
 

@@ -9,7 +9,7 @@ from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose
 from kinetrace.model.settings import Settings
 from kinetrace.model.take import Media, Shot, Take, no_marks
-from kinetrace.pipeline import job_files
+from kinetrace.pipeline.jobs import job_files
 
 
 def assert_same(a, b):

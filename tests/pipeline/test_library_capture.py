@@ -9,8 +9,8 @@ from kinetrace.model.errors import KinetraceError
 from kinetrace.model.motion import DOUBTFUL
 from kinetrace.model.settings import Settings
 from kinetrace.model.take import Media, Shot, Take
-from kinetrace.pipeline.capture import capture
-from kinetrace.pipeline.mark_tracking import track_marks
+from kinetrace.pipeline.capture.dispatch import capture
+from kinetrace.pipeline.observe.mark_tracking import track_marks
 
 FRAMES = 30
 

@@ -11,9 +11,9 @@ from kinetrace.formats.keypoints import read_keypoints
 from kinetrace.formats.marks import read_marks
 from kinetrace.model import limits
 from kinetrace.model.errors import KinetraceError
-from kinetrace.pipeline.take_folder import read_take
-from kinetrace.vision.image_header import stated_size
-from kinetrace.vision.video import read_image
+from kinetrace.pipeline.take.take_folder import read_take
+from kinetrace.vision.video.image_header import stated_size
+from kinetrace.vision.video.reader import read_image
 
 
 def test_too_many_cameras_are_refused_before_any_is_opened(tmp_path):

@@ -9,8 +9,8 @@ from seeded_rigs import gaps, rig
 from kinetrace.model import rotations
 from kinetrace.model.calibration import Calibration
 from kinetrace.model.errors import KinetraceError
-from kinetrace.pipeline.calibration_files import load, load_for, save
-from kinetrace.pipeline.take_folder import read_take
+from kinetrace.pipeline.calibrate.calibration_files import load, load_for, save
+from kinetrace.pipeline.take.take_folder import read_take
 from kinetrace.solvers.calibration.world import Change, up_from_cameras
 
 CAMERAS = {f"cam{number}": camera for number, camera in enumerate(rig(4), 1)}

@@ -6,8 +6,8 @@ import pytest
 from kinetrace.model.camera import Camera
 from kinetrace.model.settings import SOLVERS, Settings
 from kinetrace.model.take import Media, Shot, Take, no_marks
-from kinetrace.pipeline.readiness import Readiness, ShotFacts, frame_to_fit
-from kinetrace.solvers.stage import Stage
+from kinetrace.pipeline.take.readiness import Readiness, ShotFacts, frame_to_fit
+from kinetrace.solvers.core.setup import Setup
 
 CAMERA = Camera((64, 48), (50, 50), (32, 24), np.eye(3), np.zeros(3))
 
@@ -30,8 +30,8 @@ def shots(counts, calibrated=True):
 @pytest.mark.parametrize("calibrated", [True, False])
 def test_the_panel_asks_for_the_marks_that_the_solver_needs(calibrated):
     for counts in [*product(range(8)), *product(range(8), repeat=2)]:
-        stage = Stage(marked_take([[count] for count in counts], calibrated), Settings())
-        assert bool(Readiness(shots=shots(counts, calibrated)).fit_problem) == (len(stage.anchors) == 0), counts
+        setup = Setup(marked_take([[count] for count in counts], calibrated), Settings())
+        assert bool(Readiness(shots=shots(counts, calibrated)).fit_problem) == (len(setup.anchors) == 0), counts
 
 
 def test_the_next_step_follows_the_workflow():

@@ -8,14 +8,14 @@ from panning_shots import RATE, SIZE, joints, panning_cameras, performed
 
 from kinetrace.model import rotations
 from kinetrace.model.errors import KinetraceError
+from kinetrace.model.human import HUMAN, JOINTS, LIMBS
 from kinetrace.model.motion import DOUBTFUL
 from kinetrace.model.settings import Settings
-from kinetrace.model.skeleton import BONE, JOINTS, LIMBS, RELAXED
 from kinetrace.model.take import Media, Shot, Take, no_marks
-from kinetrace.pipeline.single_camera import capture_single, frames_to_detect
+from kinetrace.pipeline.capture.single_camera import capture_single, frames_to_detect
+from kinetrace.solvers.automatic.single.track import LIMB_POINTS
+from kinetrace.solvers.core.setup import Setup
 from kinetrace.solvers.library.clips import FEET
-from kinetrace.solvers.monocular.track import LIMB_POINTS
-from kinetrace.solvers.stage import Stage
 
 
 def walking(frames, rate=RATE):
@@ -34,7 +34,7 @@ def capture(tmp_path):
         )
         take = Take("take", (Shot("cam", footage, SIZE, cameras, marks),), len(motion), motion.rate)
         chosen = {frame: people[frame] for frame in frames_to_detect(take) if frame in people}
-        return capture_single(Stage(take, Settings(**settings)), chosen, lambda *_: None)
+        return capture_single(Setup(take, Settings(**settings)), chosen, lambda *_: None)
 
     return run
 
@@ -67,7 +67,7 @@ def test_an_actor_who_enters_late_and_is_hidden_is_flagged_and_calm(capture):
 
 def test_legs_out_of_the_picture_stand_still(capture):
     motion = performed("jump", np.zeros(30))
-    motion.poses.turns[:, BONE["forearm.L"]] = rotations.exp(np.outer(np.linspace(0.2, 2, 30), (0, 0, -1)))
+    motion.poses.turns[:, HUMAN.index["forearm.L"]] = rotations.exp(np.outer(np.linspace(0.2, 2, 30), (0, 0, -1)))
     people, random = detected(motion, panning_cameras(motion, 1.3)[:1]), np.random.default_rng(1)
     legs = LIMB_POINTS["leg.L"] + LIMB_POINTS["leg.R"]
     for person in people.values():
@@ -83,9 +83,9 @@ def test_legs_out_of_the_picture_stand_still(capture):
 def test_locked_bones_and_limbs_that_are_left_out_hold(capture):
     motion, camera = walking(15)
     turns = capture(motion, detected(motion, [camera]), locked=("shin.L", "head"), left_out=("arm.R",)).poses.turns
-    assert np.ptp(turns[:, [BONE["shin.L"], BONE["head"]]], axis=0).max() < 1e-9
-    assert np.allclose(turns[:, LIMBS["arm.R"]], RELAXED[list(LIMBS["arm.R"])])
-    assert np.ptp(turns[:, BONE["shin.R"]], axis=0).max() > 0.1
+    assert np.ptp(turns[:, [HUMAN.index["shin.L"], HUMAN.index["head"]]], axis=0).max() < 1e-9
+    assert np.allclose(turns[:, LIMBS["arm.R"]], HUMAN.relaxed[list(LIMBS["arm.R"])])
+    assert np.ptp(turns[:, HUMAN.index["shin.R"]], axis=0).max() > 0.1
 
 
 @pytest.mark.parametrize("frames", [1, 2, 3])

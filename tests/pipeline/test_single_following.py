@@ -7,19 +7,19 @@ import numpy as np
 import pytest
 
 from kinetrace.model.body import Body
+from kinetrace.model.human import HUMAN
 from kinetrace.model.keypoints import KEYPOINT, KEYPOINTS, Person
 from kinetrace.model.pose import Pose, place
-from kinetrace.model.skeleton import RELAXED
 from kinetrace.model.take import Media, Shot, Take, no_marks
-from kinetrace.pipeline.single_following import follow_sparingly
-from kinetrace.pipeline.spotting import BUNDLED_WEIGHTS, NeuralSpotter
-from kinetrace.pipeline.starting import NobodyError
-from kinetrace.solvers.monocular.keypoints import keypoints
-from kinetrace.vision.detector import Detection, Region
-from kinetrace.vision.video import FrameReader
+from kinetrace.pipeline.observe.detection import BUNDLED_WEIGHTS, NeuralDetector
+from kinetrace.pipeline.observe.initialisation import NobodyError
+from kinetrace.pipeline.observe.sparse_tracking import follow_sparingly
+from kinetrace.solvers.automatic.single.keypoints import keypoints
+from kinetrace.vision.networks.body import Detection, Region
+from kinetrace.vision.video.reader import FrameReader
 
 BODY = Body.standard()
-METRES = keypoints(BODY, place(BODY, Pose(np.zeros(3), RELAXED)))
+METRES = keypoints(BODY, place(BODY, Pose(np.zeros(3), HUMAN.relaxed)))
 OFFICE = Path(__file__).resolve().parents[3] / "shared" / "clips" / "office.mp4"
 real = pytest.mark.skipif(not (OFFICE.exists() and BUNDLED_WEIGHTS.exists()), reason="needs ../shared and the weights")
 
@@ -57,36 +57,36 @@ def take_of(folder, pictures, each, rate=30.0):
     return Take("take", (shot,), len(paths), rate)
 
 
-def followed(folder, spotter, greys=(128,), rate=30.0):
+def followed(folder, detector, greys=(128,), rate=30.0):
     pictures = [np.full((360, 640, 3), grey, np.uint8) for grey in greys]
-    return follow_sparingly(take_of(folder, pictures, 180 // len(greys), rate), spotter, lambda *_: None)
+    return follow_sparingly(take_of(folder, pictures, 180 // len(greys), rate), detector, lambda *_: None)
 
 
 def test_steady_frames_are_interpolated_and_a_punch_is_looked_at(tmp_path):
     def punching(frame):
         return actor(100.0 + frame, 60 * np.exp(-(((frame - 120) / 2) ** 2)))
 
-    spotter = Scripted(punching)
-    people = followed(tmp_path, spotter)
-    assert list(people) == list(range(180)) and len(spotter.looked) < 105
+    detector = Scripted(punching)
+    people = followed(tmp_path, detector)
+    assert list(people) == list(range(180)) and len(detector.looked) < 105
     assert max(np.abs(person.pixels - punching(n).person.pixels).max() for n, person in people.items()) < 1
 
 
 def test_no_frame_of_a_low_rate_is_skipped(tmp_path):
-    spotter = Scripted(lambda _: actor())
-    assert set(followed(tmp_path, spotter, rate=15.0)) == spotter.looked == set(range(180))
+    detector = Scripted(lambda _: actor())
+    assert set(followed(tmp_path, detector, rate=15.0)) == detector.looked == set(range(180))
 
 
 def test_an_empty_room_is_searched_once(tmp_path):
-    spotter = Scripted(lambda _: None)
+    detector = Scripted(lambda _: None)
     with pytest.raises(NobodyError, match="nobody was found"):
-        followed(tmp_path, spotter)
-    assert spotter.searches == 1
+        followed(tmp_path, detector)
+    assert detector.searches == 1
 
 
 def test_an_actor_who_enters_at_the_end_is_found(tmp_path):
-    spotter = Scripted(lambda frame: actor() if frame >= 150 else None)
-    assert list(followed(tmp_path, spotter, range(0, 240, 40))) == list(range(150, 180))
+    detector = Scripted(lambda frame: actor() if frame >= 150 else None)
+    assert list(followed(tmp_path, detector, range(0, 240, 40))) == list(range(150, 180))
 
 
 def test_a_lasting_phantom_is_dropped_but_not_one_odd_frame(tmp_path):
@@ -105,14 +105,14 @@ def test_a_real_close_up_is_refused(tmp_path):
     with FrameReader((str(OFFICE),)) as reader:
         face = cv2.resize(reader.read(80)[140:340, 185:335], (540, 720))
     take = take_of(tmp_path, [face], 6)
-    with closing(NeuralSpotter(take, BUNDLED_WEIGHTS)) as spotter, pytest.raises(NobodyError, match="whole actor"):
-        follow_sparingly(take, spotter, lambda *_: None)
+    with closing(NeuralDetector(take, BUNDLED_WEIGHTS)) as detector, pytest.raises(NobodyError, match="whole actor"):
+        follow_sparingly(take, detector, lambda *_: None)
 
 
 @real
 def test_a_real_actor_who_is_too_large_for_the_picture_is_found(tmp_path):
     with FrameReader((str(OFFICE),)) as reader:
         take = take_of(tmp_path, [reader.read(126)[:420]], 4)
-    with closing(NeuralSpotter(take, BUNDLED_WEIGHTS)) as spotter:
-        people = follow_sparingly(take, spotter, lambda *_: None)
+    with closing(NeuralDetector(take, BUNDLED_WEIGHTS)) as detector:
+        people = follow_sparingly(take, detector, lambda *_: None)
     assert len(people) == 4 and all(person.extent > 500 for person in people.values())

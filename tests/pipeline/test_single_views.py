@@ -4,8 +4,8 @@ import numpy as np
 
 from kinetrace.model.keypoints import KEYPOINTS, Person
 from kinetrace.model.take import no_marks
-from kinetrace.pipeline.single_views import follow_alone
-from kinetrace.vision.detector import Detection, Region
+from kinetrace.pipeline.observe.view_tracking import follow_alone
+from kinetrace.vision.networks.body import Detection, Region
 
 
 class Scripted:

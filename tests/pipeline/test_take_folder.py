@@ -6,8 +6,8 @@ import pytest
 from footage_files import SIZE, write_image, write_video
 
 from kinetrace.model.errors import KinetraceError
-from kinetrace.model.skeleton import JOINTS
-from kinetrace.pipeline.take_folder import read_take
+from kinetrace.model.human import JOINTS
+from kinetrace.pipeline.take.take_folder import read_take
 
 TESTS = Path(__file__).resolve().parents[1]
 

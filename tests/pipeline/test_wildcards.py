@@ -1,4 +1,4 @@
-from kinetrace.pipeline.batch import expanded
+from kinetrace.pipeline.jobs.batch import expanded
 
 
 def test_a_wildcard_that_the_shell_left_is_expanded(tmp_path):

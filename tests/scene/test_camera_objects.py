@@ -8,7 +8,7 @@ from mathutils import Vector
 from kinetrace.model import rotations
 from kinetrace.model.camera import Camera
 from kinetrace.model.errors import KinetraceError
-from kinetrace.scene.cameras import read_camera, read_cameras, write_cameras
+from kinetrace.scene.take.cameras import read_camera, read_cameras, write_cameras
 
 pytestmark = pytest.mark.blender
 POINTS = np.random.default_rng(0).uniform(-0.8, 0.8, (20, 3))

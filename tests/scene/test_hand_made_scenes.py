@@ -5,12 +5,12 @@ import pytest
 from blender_scenes import GREY_STEP, SIZE, add_camera, add_movie, set_strip, snapshot, write_images, write_video
 
 from kinetrace.model.errors import KinetraceError
-from kinetrace.model.skeleton import JOINTS
+from kinetrace.model.human import JOINTS
 from kinetrace.model.take import Media
 from kinetrace.scene import versions
-from kinetrace.scene.strips import add_strip
-from kinetrace.scene.take_reader import read_take
-from kinetrace.vision.video import FrameReader
+from kinetrace.scene.take.strips import add_strip
+from kinetrace.scene.take.take_reader import read_take
+from kinetrace.vision.video.reader import FrameReader
 
 pytestmark = pytest.mark.blender
 

@@ -8,8 +8,8 @@ from kinetrace.model.errors import KinetraceError
 from kinetrace.model.pose import place
 from kinetrace.model.settings import Settings
 from kinetrace.model.take import Media, Shot, Take, no_marks
-from kinetrace.pipeline import job_files
-from kinetrace.scene.library import read_library, with_library
+from kinetrace.pipeline.jobs import job_files
+from kinetrace.scene.characters.library import read_library, with_library
 
 pytestmark = pytest.mark.blender
 TAKE = Take("take", (Shot("cam", Media(("cam.mp4",)), (64, 48), (), no_marks(30)),), 30, 30.0, start=11)

@@ -1,10 +1,10 @@
 import bpy
 import pytest
 
-from kinetrace.pipeline import spotting
-from kinetrace.scene import preferences
-from kinetrace.scene.settings import read_settings
-from kinetrace.scene.survey import survey
+from kinetrace.pipeline.observe import detection
+from kinetrace.scene.settings import preferences
+from kinetrace.scene.settings.scene_settings import read_settings
+from kinetrace.scene.take.survey import survey
 
 pytestmark = pytest.mark.blender
 
@@ -19,13 +19,13 @@ def chosen():
 
 
 def test_the_users_weights_stand_in_for_missing_ones(chosen, tmp_path, monkeypatch):
-    monkeypatch.setattr(spotting, "BUNDLED_WEIGHTS", tmp_path / "none.tflite")
+    monkeypatch.setattr(detection, "BUNDLED_WEIGHTS", tmp_path / "none.tflite")
     bpy.ops.kinetrace.load_demo()
     scene = bpy.context.scene
     for clip in bpy.data.movieclips:
         for track in clip.tracking.tracks:
             track.markers[0].mute = True
-    assert survey(scene).next_step == spotting.NO_WEIGHTS
+    assert survey(scene).next_step == detection.NO_WEIGHTS
 
     chosen.model = str(tmp_path / "mine.tflite")
     assert "mine.tflite: there is no such file" in survey(scene).next_step

@@ -13,11 +13,11 @@ from kinetrace.model.errors import KinetraceError
 from kinetrace.model.pose import place
 from kinetrace.model.surface import end_centres
 from kinetrace.scene import versions
-from kinetrace.scene.actions import read_motion, read_remarks, write_action
-from kinetrace.scene.cameras import read_camera
-from kinetrace.scene.results import write_capture, write_fit
-from kinetrace.scene.rig import new_rig
-from kinetrace.scene.take_reader import read_take
+from kinetrace.scene.rig.actions import read_motion, read_remarks, write_action
+from kinetrace.scene.rig.armature import new_rig
+from kinetrace.scene.rig.results import write_capture, write_fit
+from kinetrace.scene.take.cameras import read_camera
+from kinetrace.scene.take.take_reader import read_take
 
 pytestmark = pytest.mark.blender
 

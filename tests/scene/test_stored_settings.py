@@ -1,9 +1,9 @@
 import bpy
 import pytest
 
+from kinetrace.model.human import HUMAN
 from kinetrace.model.settings import HEIGHT_RANGE, SOLVERS, THRESHOLD_RANGE, Settings
-from kinetrace.model.skeleton import BONES
-from kinetrace.scene.settings import read_settings, write_settings
+from kinetrace.scene.settings.scene_settings import read_settings, write_settings
 
 pytestmark = pytest.mark.blender
 
@@ -23,7 +23,7 @@ def test_settings_survive_saving_even_at_their_limits(tmp_path, end):
         quality="fine",
         particles=33,
         layers=2,
-        locked=("neck", BONES[-1]),
+        locked=("neck", HUMAN.bones[-1]),
         left_out=("leg.L", "leg.R"),
     )
     write_settings(bpy.context.scene, settings)

@@ -4,7 +4,7 @@ import synthetic
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kinetrace.model.skeleton import FREEDOMS, LOWER, UPPER
+from kinetrace.model.human import HUMAN
 from kinetrace.model.surface import PARTS
 from kinetrace.solvers.annealing.layers import Schedule, anneal, power_for, weights
 from kinetrace.solvers.annealing.states import States
@@ -40,7 +40,7 @@ def test_the_survival_rate_comes_out_as_set(seed, survival, scale):
 @pytest.mark.parametrize("part", PARTS)
 @pytest.mark.parametrize("schedule", [Schedule(5), Schedule(7, survival=0.25, crossing=0.35)])
 def test_no_particle_leaves_its_limits(part, schedule):
-    states, tried = States.of(synthetic.marching(1).poses[0], part, np.ones(FREEDOMS, bool)), []
+    states, tried = States.of(synthetic.marching(1).poses[0], part, np.ones(HUMAN.freedoms, bool)), []
 
     def outwards(particles):
         tried.append(states.poses(particles))
@@ -50,13 +50,13 @@ def test_no_particle_leaves_its_limits(part, schedule):
     anneal(start, outwards, np.ones(start.shape[1]), states.limits, schedule, np.random.default_rng(0))
     assert all(poses.turns.dtype == np.float32 for poses in tried)
     for particles in (poses.angles[:, 1:] for poses in tried):
-        inside = (particles > LOWER[1:] - 1e-3) & (particles < UPPER[1:] + 1e-3)
+        inside = (particles > HUMAN.lower[1:] - 1e-3) & (particles < HUMAN.upper[1:] + 1e-3)
         # Past half a turn, the same rotation reads as the opposite vector.
         other = particles * (1 - 2 * np.pi / np.maximum(np.linalg.norm(particles, axis=-1, keepdims=True), 1e-6))
-        assert (inside.all(-1) | ((other > LOWER[1:] - 1e-3) & (other < UPPER[1:] + 1e-3)).all(-1)).all()
+        assert (inside.all(-1) | ((other > HUMAN.lower[1:] - 1e-3) & (other < HUMAN.upper[1:] + 1e-3)).all(-1)).all()
     assert (
-        np.isclose(tried[-1].angles, UPPER, atol=1e-3)[:, UPPER > 0].any()
-        or np.isclose(tried[-1].angles, LOWER, atol=1e-3)[:, LOWER < 0].any()
+        np.isclose(tried[-1].angles, HUMAN.upper, atol=1e-3)[:, HUMAN.upper > 0].any()
+        or np.isclose(tried[-1].angles, HUMAN.lower, atol=1e-3)[:, HUMAN.lower < 0].any()
     )
 
 

@@ -5,13 +5,16 @@ import pytest
 from awkward_rigs import RATE, walk
 
 from kinetrace.model.arrays import length
-from kinetrace.model.skeleton import FREEDOMS
+from kinetrace.model.human import HUMAN
 from kinetrace.solvers.cleanup import repairs
-from kinetrace.solvers.retarget.contacts import FEET
+from kinetrace.solvers.footing.contacts import FEET
 
 
 def shaken(motion, size):
-    steps = np.random.default_rng(0).normal(0, size, (len(motion), FREEDOMS)) * np.r_[[0.3] * 3, [1] * (FREEDOMS - 3)]
+    steps = (
+        np.random.default_rng(0).normal(0, size, (len(motion), HUMAN.freedoms))
+        * np.r_[[0.3] * 3, [1] * (HUMAN.freedoms - 3)]
+    )
     return replace(motion, poses=motion.poses.moved(steps))
 
 

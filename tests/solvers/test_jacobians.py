@@ -7,17 +7,17 @@ import pytest
 import synthetic
 
 from kinetrace.model import rotations
+from kinetrace.model.human import HUMAN, JOINT_BONES
 from kinetrace.model.pose import Pose, place
-from kinetrace.model.skeleton import BONE, BONES, FREEDOM_BONE, FREEDOMS, JOINT_BONES
 from kinetrace.model.surface import SEGMENTS, Skin
-from kinetrace.solvers.fit import Fit
-from kinetrace.solvers.sequence import ACCELERATION, Band, Path
-from kinetrace.solvers.terms.brightness import BrightnessTerm
-from kinetrace.solvers.terms.contacts import Apart, OnFloor
-from kinetrace.solvers.terms.contours import ContourTerm
-from kinetrace.solvers.terms.keypoints import KeypointTerm, keypoints_of, usual_places
-from kinetrace.solvers.terms.marks import MarkTerm
-from kinetrace.solvers.terms.priors import NearBases, NearPose, Posture, Proportions, limits
+from kinetrace.solvers.core.fit import Fit
+from kinetrace.solvers.core.sequence import ACCELERATION, Band, Path
+from kinetrace.solvers.core.terms.brightness import BrightnessTerm
+from kinetrace.solvers.core.terms.contacts import Apart, OnFloor
+from kinetrace.solvers.core.terms.contours import ContourTerm
+from kinetrace.solvers.core.terms.keypoints import KeypointTerm, keypoints_of, usual_places
+from kinetrace.solvers.core.terms.marks import MarkTerm
+from kinetrace.solvers.core.terms.priors import NearBases, NearPose, Posture, Proportions, limits
 
 WINDOWS = np.tile([[0.8, 0, 5], [0, 0.8, -3], [0, 0, 1]], (2, 1, 1))
 
@@ -25,10 +25,10 @@ WINDOWS = np.tile([[0.8, 0, 5], [0, 0.8, -3], [0, 0, 1]], (2, 1, 1))
 def awkward_fit(rng):
     """Far from rest, past some limits, with an arm in the chest, before a perspective and an orthographic lens."""
     motion, cameras = synthetic.marching(1), synthetic.ring_of_cameras(2)
-    pose = motion.poses[0].moved(rng.normal(0, 0.3, FREEDOMS))
-    pose.turns[BONE["upper_arm.L"]] = rotations.exp(np.array([0, 1.85, 0]))
-    pose.turns[BONE["shoulder.L"]] = np.eye(3)
-    pose.turns[BONE["forearm.L"]] = rotations.exp(np.array([0, 0, -0.1]))
+    pose = motion.poses[0].moved(rng.normal(0, 0.3, HUMAN.freedoms))
+    pose.turns[HUMAN.index["upper_arm.L"]] = rotations.exp(np.array([0, 1.85, 0]))
+    pose.turns[HUMAN.index["shoulder.L"]] = np.eye(3)
+    pose.turns[HUMAN.index["forearm.L"]] = rotations.exp(np.array([0, 0, -0.1]))
     lenses = np.array([cameras[0].matrix, replace(cameras[1], focal=(100, 100), orthographic=True).matrix])
     return Fit(motion.body, pose, lenses, np.tile(np.eye(4), (2, 1, 1))).moved({"bases": rng.normal(0, 0.05, 14)})
 
@@ -40,7 +40,7 @@ def terms_of(fit, rng):
     ramps = np.tile(np.stack([x + 2.0 * y, x * y / 100, -1.0 * x], -1) / 100, (2, 1, 1, 1))
     places, near = (
         usual_places(fit.body),
-        fit.moved({"pose": rng.normal(0, 0.2, FREEDOMS), "bases": rng.normal(0, 0.1, 14)}),
+        fit.moved({"pose": rng.normal(0, 0.2, HUMAN.freedoms), "bases": rng.normal(0, 0.1, 14)}),
     )
     keypoints = fit.views.project(keypoints_of(near.placed, places))
     windows = np.tile([[0.5, 0, 100], [0, 0.5, 100], [0, 0, 1]], (2, 1, 1))
@@ -55,7 +55,7 @@ def terms_of(fit, rng):
         "floor": OnFloor(0.1, 0.03),
         "limits": limits,
         "posture": Posture(),
-        "near pose": NearPose(near.pose, rng.uniform(0.1, 1, FREEDOMS)),
+        "near pose": NearPose(near.pose, rng.uniform(0.1, 1, HUMAN.freedoms)),
         "near bases": NearBases(near.bases, fit.pose.root + 0.2, rng.uniform(0.1, 1, 7)),
         "proportions": Proportions(1.8, 0.02),
     }
@@ -80,7 +80,11 @@ def test_a_terms_jacobian_is_its_slope(name):
 
 def test_a_paths_jacobian_is_its_slope():
     rng, motion = np.random.default_rng(2), synthetic.marching(3)
-    bones, offsets, step = np.arange(len(BONES)), rng.normal(0, 0.1, (len(BONES), 3)), rng.normal(size=(3, FREEDOMS))
+    bones, offsets, step = (
+        np.arange(len(HUMAN.bones)),
+        rng.normal(0, 0.1, (len(HUMAN.bones), 3)),
+        rng.normal(size=(3, HUMAN.freedoms)),
+    )
     ahead, behind = (
         place(motion.body, motion.poses.moved(sign * 1e-6 * step)).carry(bones, offsets) for sign in (1, -1)
     )
@@ -91,21 +95,21 @@ def test_a_paths_jacobian_is_its_slope():
 @pytest.mark.parametrize("frames", [3, 4, 7])
 def test_the_band_solves_what_the_dense_system_does(frames):
     rng, band = np.random.default_rng(frames), Band(frames)
-    jacobians, values = rng.normal(size=(frames, 80, FREEDOMS)), rng.normal(size=(frames, 80))
+    jacobians, values = rng.normal(size=(frames, 80, HUMAN.freedoms)), rng.normal(size=(frames, 80))
     band.add_rows(values, jacobians, np.ones_like(values))
     band.add_rows(values[2:], jacobians, np.ones_like(values[2:]), ACCELERATION)
     alone = np.einsum("fg,fmk->fmgk", np.eye(frames), jacobians)
-    dense = np.concatenate([alone, np.diff(alone, 2, axis=0)]).reshape(-1, frames * FREEDOMS)
+    dense = np.concatenate([alone, np.diff(alone, 2, axis=0)]).reshape(-1, frames * HUMAN.freedoms)
     expected = np.linalg.lstsq(dense, -np.concatenate([values, values[2:]]).ravel(), rcond=None)[0]
-    assert np.allclose(band.step(np.ones(FREEDOMS, bool), damping=0).ravel(), expected, atol=1e-3)
+    assert np.allclose(band.step(np.ones(HUMAN.freedoms, bool), damping=0).ravel(), expected, atol=1e-3)
 
 
 @pytest.mark.parametrize("angle", [0, np.pi / 2, np.pi])
 def test_a_ball_joint_turns_every_way_wherever_it_points(angle):
-    body, arm = synthetic.marching(1).body, BONE["upper_arm.L"]
+    body, arm = synthetic.marching(1).body, HUMAN.index["upper_arm.L"]
     pose = Pose.rest(body)
     pose.turns[arm] = rotations.exp(np.array([0, angle, 0]))
-    assert np.allclose(np.linalg.svd(place(body, pose).twists[arm == FREEDOM_BONE, 3:])[1], 1)
+    assert np.allclose(np.linalg.svd(place(body, pose).twists[arm == HUMAN.freedom_bone, 3:])[1], 1)
 
 
 def test_summing_by_bone_gives_the_same_normal_equations():

@@ -7,10 +7,10 @@ from awkward_rigs import LIMB_JOINTS, STYLES, compare, odd_world, plan, walk
 from kinetrace.model import rotations
 from kinetrace.model.body import Body
 from kinetrace.model.errors import KinetraceError
+from kinetrace.model.human import HUMAN
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose
-from kinetrace.model.skeleton import BONE
-from kinetrace.solvers.retarget.channels import eulers, resampled
+from kinetrace.solvers.core.channels import eulers, resampled
 from kinetrace.solvers.retarget.mapping import check_map, find_map
 from kinetrace.solvers.retarget.rig import Performance
 from kinetrace.solvers.retarget.soles import Soles
@@ -63,7 +63,7 @@ def test_a_foot_recorded_too_high_comes_down_without_bending_the_other_knee():
     made, body = plan(0), Body.standard()
     pose = Pose.stack([Pose.rest(body)] * 30)
     pose.turns[:, 0] = rotations.exp(np.array([0, 0.14, 0]))
-    pose.turns[:, [BONE["thigh.L"], BONE["thigh.R"]]] = pose.turns[0, 0].T
+    pose.turns[:, [HUMAN.index["thigh.L"], HUMAN.index["thigh.R"]]] = pose.turns[0, 0].T
     motion = Motion(body, pose, np.ones(30), 30.0)
     joints = heads(perform(made.rig(), motion), made)
     assert joints[:, [5, 11], 2] == pytest.approx(0.08, abs=0.005) and compare(joints, motion)[1] < 3

@@ -3,9 +3,9 @@ import pytest
 from scipy import signal
 from seeded_rigs import filmed, performance, rig
 
-from kinetrace.solvers.sync.clock import Lag, join, on_majority_clock
-from kinetrace.solvers.sync.motion import motion_shifts
-from kinetrace.solvers.sync.sound import SOUND_RATE, sound_lags
+from kinetrace.solvers.calibration.sync.clock import Lag, join, on_majority_clock
+from kinetrace.solvers.calibration.sync.motion import motion_shifts
+from kinetrace.solvers.calibration.sync.sound import SOUND_RATE, sound_lags
 
 QUARTER_FRAME = 0.25 / 60
 

@@ -18,5 +18,5 @@ def test_only_the_full_flavour_has_the_weights_and_their_licence(tmp_path, weigh
 def test_every_layer_is_shipped_and_nothing_for_developers(tmp_path):
     build_zips.stage(source := tmp_path / "source", "no-weights")
     layers = {path.parent.name for path in build_zips.ROOT.glob("*/__init__.py")}
-    others = {"__init__.py", "cli.py", "blender_manifest.toml", "LICENSE", "assets"}
+    others = {"__init__.py", "blender_manifest.toml", "LICENSE", "assets"}
     assert {path.name for path in source.iterdir()} == layers | others

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import logit
 
-from kinetrace.vision.heat_maps import CELLS, parted, sharpened
+from kinetrace.vision.networks.heat_maps import CELLS, parted, sharpened
 
 # A stride from the side: knees and ankles, each left and right.
 STRIDE = np.array([[[27.3, 42.0], [36.6, 43.2]], [[21.5, 54.4], [43.0, 55.0]]])

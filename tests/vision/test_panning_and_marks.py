@@ -1,8 +1,8 @@
 import cv2
 import numpy as np
 
-from kinetrace.vision.mark_tracking import carry, joined
-from kinetrace.vision.panning import background_motions
+from kinetrace.vision.geometry.mark_tracking import carry, joined
+from kinetrace.vision.geometry.panning import background_motions
 
 SIZE = (480, 320)
 

@@ -7,11 +7,11 @@ import pytest
 import synthetic
 
 from kinetrace.model.observations import lookup
-from kinetrace.pipeline.feed import Feed
-from kinetrace.pipeline.take_folder import read_take
-from kinetrace.vision.background import Background
-from kinetrace.vision.crops import Crop
-from kinetrace.vision.silhouettes import keep_actor, trace
+from kinetrace.pipeline.observe.camera_frames import CameraFrames
+from kinetrace.pipeline.take.take_folder import read_take
+from kinetrace.vision.silhouettes.background import Background
+from kinetrace.vision.silhouettes.crops import Crop
+from kinetrace.vision.silhouettes.outlines import keep_actor, trace
 
 CAMERA, MOTION, ROOM = synthetic.ring_of_cameras(1)[0], synthetic.marching(1), synthetic.room(0)
 WHOLE = Crop(np.eye(3), synthetic.SIZE, synthetic.SIZE)
@@ -108,9 +108,9 @@ def test_a_crop_does_not_see_where_the_lens_folds_back():
 def test_a_real_seated_actor_is_whole_and_the_floors_shadow_is_left_out(shared, view):
     take = read_take(shared / "takes" / "seated")
     shot = take.shots[view]
-    with closing(Feed(shot, take.frame_count, 1.0, learn=False, cache_bytes=0)) as feed:
-        picture, crop = feed.picture(100), Crop(np.eye(3), shot.size, shot.size)
-        mask = feed.foreground(100, picture, crop, picture)
+    with closing(CameraFrames(shot, take.frame_count, 1.0, learn=False, cache_bytes=0)) as view_frames:
+        picture, crop = view_frames.picture(100), Crop(np.eye(3), shot.size, shot.size)
+        mask = view_frames.foreground(100, picture, crop, picture)
     joints = shot.cameras[0].project(SEATED)
     mask = keep_actor(mask, joints)
     assert lookup(mask[None], np.array(0), joints).all()

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import cv2
 
-from kinetrace.vision.detector import Detector
-from kinetrace.vision.video_index import quiet_opencv
+from kinetrace.vision.networks.body import BodyNetwork
+from kinetrace.vision.video.index import quiet_opencv
 
 
 def test_detectors_are_loaded_one_at_a_time(weights, monkeypatch):
@@ -22,7 +22,7 @@ def test_detectors_are_loaded_one_at_a_time(weights, monkeypatch):
 
     def load(_):
         together.wait()
-        Detector(weights)
+        BodyNetwork(weights)
 
     monkeypatch.setattr(cv2.dnn, "readNetFromTFLite", watched)
     with ThreadPoolExecutor(3) as threads:

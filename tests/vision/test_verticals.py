@@ -4,8 +4,8 @@ import pytest
 
 from kinetrace.model import rotations
 from kinetrace.model.camera import Camera
-from kinetrace.solvers.orthographic import LOOKING
-from kinetrace.vision.verticals import vanishing_point
+from kinetrace.solvers.core.orthographic import LOOKING
+from kinetrace.vision.geometry.verticals import vanishing_point
 
 NO_BOX = np.zeros((2, 2))
 

@@ -5,9 +5,9 @@ import pytest
 from footage_files import SIZE, hold_pictures, number_on, numbered_image, tag_quarter_turn, write_image, write_video
 
 from kinetrace.model.errors import KinetraceError
-from kinetrace.vision.video import FrameReader, MediaInfo, probe
-from kinetrace.vision.video_decoder import VideoDecoder
-from kinetrace.vision.video_index import nominal_rate
+from kinetrace.vision.video.decoder import VideoDecoder
+from kinetrace.vision.video.index import nominal_rate
+from kinetrace.vision.video.reader import FrameReader, MediaInfo, probe
 
 FRAME_BYTES = 3 * SIZE[0] * SIZE[1]
 

@@ -20,10 +20,11 @@ import user  # noqa: E402
 from user import job_ends, key, pause, press, scene, undo, until  # noqa: E402
 
 from kinetrace.model.body import Body  # noqa: E402
-from kinetrace.model.skeleton import JOINTS  # noqa: E402
+from kinetrace.model.human import JOINTS  # noqa: E402
 from kinetrace.operators.base import Activity  # noqa: E402
 from kinetrace.pipeline.assets import DEMO_TAKE  # noqa: E402
-from kinetrace.scene import corrections, marks, rig, strips  # noqa: E402
+from kinetrace.scene.rig import armature, corrections  # noqa: E402
+from kinetrace.scene.take import marks, strips  # noqa: E402
 
 FRAMES = 10
 HERE = Path.cwd()
@@ -227,7 +228,7 @@ def deleting_the_rig_stops_a_solve():
 @step
 def retarget():
     with user.in_sidebar():
-        scene().kinetrace.character = rig.new_rig(scene(), "Small", Body.standard(1.2))
+        scene().kinetrace.character = armature.new_rig(scene(), "Small", Body.standard(1.2))
     yield from user.show_only("KINETRACE_PT_retarget")
     yield from press("retarget")
     small, actor = scene().kinetrace.character, scene().kinetrace.rig

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hull_scenes import CAMERAS, SIZE, VIEWS, carve, posed, sight_of, sight_of_masks
 
-from kinetrace.model.skeleton import BONE
+from kinetrace.model.human import HUMAN
 from kinetrace.solvers.hull.carving import VOXEL, Carver, Cutouts
 
 CENTRE, RADIUS = np.array([0.13, -0.21, 1.07]), 0.3
@@ -42,7 +42,7 @@ def test_a_box_that_follows_carves_what_a_fresh_one_would():
 )
 def test_a_hole_in_one_silhouette_cuts_off_no_limb(view, joint, lowered):
     fit = posed(thigh=(0, -0.2, 0), upper_arm=(0, lowered, 0))
-    masks, point = sight_of(fit).silhouettes.masks, fit.placed.heads[BONE[joint]]
+    masks, point = sight_of(fit).silhouettes.masks, fit.placed.heads[HUMAN.index[joint]]
     whole = carve(sight_of_masks(masks))
     x, y = CAMERAS[view].project(point).astype(int)
     masks[view, y - 22 : y + 22, x - 22 : x + 22] = False

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hull_scenes import VIEWS, build, carve, posed, sight_of
 
+from kinetrace.model.human import JOINT_BONES
 from kinetrace.model.scope import Scope
 from kinetrace.model.settings import Settings
-from kinetrace.model.skeleton import JOINT_BONES
 from kinetrace.solvers.hull.features import centres
 from kinetrace.solvers.hull.t_pose import Cross, find_parts, fit_t_pose
 

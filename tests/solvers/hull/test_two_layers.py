@@ -3,17 +3,17 @@ import pytest
 from hull_scenes import CAMERAS, carve, posed, sight_of
 
 from kinetrace.model import rotations
+from kinetrace.model.human import HUMAN, LIMBS
 from kinetrace.model.scope import Scope
 from kinetrace.model.settings import Settings
-from kinetrace.model.skeleton import BONE, FREEDOMS, LIMBS
+from kinetrace.solvers.core.terms.places import PlaceTerm
+from kinetrace.solvers.core.terms.voxels import match_voxels
 from kinetrace.solvers.hull.features import CENTRES, PALETTE_PARTS, Features, centres
 from kinetrace.solvers.hull.frame import Frame
 from kinetrace.solvers.hull.limbs import AROUND, NEARBY, Limb, with_limbs
 from kinetrace.solvers.hull.torso import Torso, follow_torso
 from kinetrace.solvers.hull.tracker import PRIORS
-from kinetrace.solvers.terms.places import PlaceTerm
-from kinetrace.solvers.terms.voxels import match_voxels
-from kinetrace.vision.blobs import Histograms
+from kinetrace.vision.silhouettes.blobs import Histograms
 
 SCOPE = Scope.of(Settings())
 BENT = posed(upper_arm=(0, 0.4, -0.2), forearm=(0, 0, -1.5), thigh_L=(-0.9, -0.3, 0), shin_L=(1.4, 0, 0))
@@ -58,7 +58,7 @@ def test_the_torso_follows_a_lean_and_a_turn():
     torsos = [Torso.of(carve(sight_of(fit)), before) for fit in (after, before)]
     found = follow_torso(before, *torsos, np.zeros(3), may_turn=True)
     assert np.degrees(np.linalg.norm(rotations.log(found.pose.turns[0].T @ after.pose.turns[0]))) < 7.5  # of 11
-    assert gaps_mm(found, after)[BONE["neck"]] < 25
+    assert gaps_mm(found, after)[HUMAN.index["neck"]] < 25
 
 
 def test_colours_lead_to_head_hands_and_feet(bent):
@@ -105,7 +105,7 @@ def test_the_terms_jacobians_match_finite_differences(bent):
     rng = np.random.default_rng(0)
     places = PlaceTerm(CENTRES, rng.normal(size=(5, 3)), rng.normal(size=(5, 3, 3)))
     for term in (places, match_voxels(BENT, bent.hull.surface.points[::20], 0.03, SCOPE.present)):
-        for block, size in (("pose", FREEDOMS), ("lengths", BENT.body.lengths.size)):
+        for block, size in (("pose", HUMAN.freedoms), ("lengths", BENT.body.lengths.size)):
             step = 1e-6 * rng.normal(size=size)
             change = (term(BENT.moved({block: step})).values - term(BENT).values).ravel()
             assert term(BENT).jacobian(block) @ step == pytest.approx(change, abs=1e-3 * np.abs(change).max())

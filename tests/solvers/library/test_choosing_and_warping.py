@@ -8,8 +8,8 @@ from panning_shots import RATE, filmed, performed, starter
 
 from kinetrace.model import rotations
 from kinetrace.model.arrays import transposed
+from kinetrace.model.human import HUMAN, JOINT_BONES, LIMBS
 from kinetrace.model.pose import Pose, place
-from kinetrace.model.skeleton import BONE, JOINT_BONES, LIMBS, LOWER, UPPER
 from kinetrace.solvers.library import solver, splines, warping
 from kinetrace.solvers.library.clips import Clip, foot_heights
 from kinetrace.solvers.library.physics import Footing
@@ -23,7 +23,7 @@ def test_each_starter_clip_is_human_and_is_told_from_the_others(name):
     clip = starter(name)
     heights = foot_heights(clip.body, place(clip.body, clip.poses).heads[:, JOINT_BONES])
     assert heights.min() > -0.04 and Clip.of(clip, False, RATE).planted.max(1).mean() > 0.25
-    assert np.abs(clip.poses.angles - np.clip(clip.poses.angles, LOWER, UPPER)).max() < 0.02
+    assert np.abs(clip.poses.angles - np.clip(clip.poses.angles, HUMAN.lower, HUMAN.upper)).max() < 0.02
     match = solver.best_match(filmed(performed(name, 0.3 + CLOCK, restyled=True)), starter_library())
     assert match.name == name and match.distances.mean() < solver.CLOSE
 
@@ -64,7 +64,7 @@ def test_a_limb_that_lags_gets_a_time_of_its_own():
 
     def miss(clip):
         away = transposed(clip.turns) @ motion.poses.turns
-        return np.linalg.norm(rotations.log(away[:, BONE["upper_arm.L"]]), axis=1).mean()
+        return np.linalg.norm(rotations.log(away[:, HUMAN.index["upper_arm.L"]]), axis=1).mean()
 
     assert miss(solver.align(seen, match).clip) < 0.4 * miss(match.clip.at(match.places))
 

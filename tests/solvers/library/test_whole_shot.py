@@ -5,8 +5,8 @@ import pytest
 from panning_shots import RATE, aligned_error, filmed, joints, panning_cameras, performed, starter
 
 from kinetrace.model.arrays import runs
+from kinetrace.model.human import HUMAN
 from kinetrace.model.settings import Settings
-from kinetrace.model.skeleton import BONE, RELAXED
 from kinetrace.solvers.library import physics, solver, terms
 from kinetrace.solvers.library.clips import FEET
 from kinetrace.solvers.library.system import COLUMNS, LENGTHS, Rows, evaluate, newton_step, normal_equations
@@ -88,8 +88,8 @@ def test_locked_bones_hold_and_left_out_limbs_rest(walk):
     seen = filmed(walk)
     seen.weights[:, 10:12] = 0
     turns = solve(seen, "walk", locked=("spine", "hand.L"), left_out=("arm.R",)).state.poses.turns
-    assert np.ptp(turns[:, [BONE["spine"], BONE["hand.L"]]], axis=0).max() < 1e-9
-    assert np.allclose(turns[:, BONE["upper_arm.R"]], RELAXED[BONE["upper_arm.R"]])
+    assert np.ptp(turns[:, [HUMAN.index["spine"], HUMAN.index["hand.L"]]], axis=0).max() < 1e-9
+    assert np.allclose(turns[:, HUMAN.index["upper_arm.R"]], HUMAN.relaxed[HUMAN.index["upper_arm.R"]])
 
 
 def test_every_jacobian_matches_finite_differences(walk, walked):

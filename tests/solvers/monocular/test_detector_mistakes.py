@@ -8,10 +8,10 @@ from panning_shots import RATE, SIZE, homographies, panning_cameras, performed
 from kinetrace.model.keypoints import SWAPPED
 from kinetrace.model.scope import Scope
 from kinetrace.model.settings import Settings
-from kinetrace.solvers.monocular.judging import sifted
-from kinetrace.solvers.monocular.scenery import stands_still
-from kinetrace.solvers.monocular.swaps import unswapped
-from kinetrace.solvers.monocular.track import LIMB_POINTS
+from kinetrace.solvers.automatic.single.confidence import sifted
+from kinetrace.solvers.automatic.single.scenery import stands_still
+from kinetrace.solvers.automatic.single.swaps import unswapped
+from kinetrace.solvers.automatic.single.track import LIMB_POINTS
 
 LEGS = LIMB_POINTS["leg.L"] + LIMB_POINTS["leg.R"]
 WALK = performed("walk", 0.2 + np.arange(60) / RATE)

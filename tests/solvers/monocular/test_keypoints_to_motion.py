@@ -6,14 +6,14 @@ from detections import problem_of
 from panning_shots import RATE, aligned_error, joints, panning_cameras, performed, starter
 
 from kinetrace.model import rotations
+from kinetrace.model.human import HUMAN, JOINTS
 from kinetrace.model.pose import Pose, place
-from kinetrace.model.skeleton import BONE, JOINTS
+from kinetrace.solvers.automatic.single import ground, keypoints, priors
+from kinetrace.solvers.automatic.single.scenery import Verticals
+from kinetrace.solvers.automatic.single.windows import Joint, solve_shot
 from kinetrace.solvers.library.clips import FEET, foot_heights
 from kinetrace.solvers.library.physics import Footing, centre_of_gravity
 from kinetrace.solvers.library.system import COLUMNS, FLOOR, LENGTHS, evaluate, normal_equations
-from kinetrace.solvers.monocular import ground, habits, keypoints
-from kinetrace.solvers.monocular.scenery import Verticals
-from kinetrace.solvers.monocular.windows import Joint, solve_shot
 
 
 def solved(problem, **options):
@@ -23,8 +23,8 @@ def solved(problem, **options):
 @pytest.fixture(scope="module")
 def walk():
     motion = performed("walk", 0.2 + np.arange(40) / RATE, restyled=True)
-    motion.poses.turns[:, BONE["head"]] = rotations.exp(np.array([0, 0, 0.6]))
-    motion.poses.turns[:, BONE["hand.L"]] = rotations.exp(np.array([0, 0.8, 0]))
+    motion.poses.turns[:, HUMAN.index["head"]] = rotations.exp(np.array([0, 0, 0.6]))
+    motion.poses.turns[:, HUMAN.index["hand.L"]] = rotations.exp(np.array([0, 0.8, 0]))
     return motion
 
 
@@ -50,7 +50,7 @@ def test_planted_feet_neither_slide_nor_sink(walk, walked):
 def test_the_head_and_the_hands_turn_as_the_actors_do(walk, walked):
     true, found = place(walk.body, walk.poses).frames, walked.state.placed.frames
     for bone, base in (("head", "chest"), ("hand.L", "forearm.L")):
-        ours, theirs = (f[:, BONE[base]].swapaxes(1, 2) @ f[:, BONE[bone]] for f in (found, true))
+        ours, theirs = (f[:, HUMAN.index[base]].swapaxes(1, 2) @ f[:, HUMAN.index[bone]] for f in (found, true))
         assert np.median(np.linalg.norm(rotations.log(ours.swapaxes(1, 2) @ theirs), axis=1)) < 0.4
 
 
@@ -103,9 +103,9 @@ def test_every_jacobian_matches_finite_differences(walk, walked):
     for term in (
         keypoints.Keypoints(track),
         keypoints.Marks(track),
-        habits.Posture(track),
-        habits.Standing(track),
-        habits.Upright(RATE),
+        priors.Posture(track),
+        priors.Standing(track),
+        priors.Upright(RATE),
         ground.Ground(feet, np.arange(count) < 10, RATE),
         Verticals.of({3: (np.array([0.05, 0.2]), np.array([[1e-4, 5e-5], [5e-5, 4e-4]]))}, count, 960),
         Joint(walked.state, np.ones((count, 1))),

@@ -1,0 +1,5 @@
+"""`python -m kinetrace.cli`"""
+
+from . import launch
+
+launch()

@@ -1,0 +1,25 @@
+"""What several commands share."""
+
+import argparse
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ..model.errors import KinetraceError
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+ROOT_MOTIONS = ("hips", "root", "in_place")
+
+
+def spare_inputs(output: Path, **inputs: Path | None) -> None:
+    """Refuses to write over an input, of which the result would keep only a part."""
+    for role, path in inputs.items():
+        if path and os.path.exists(path) and os.path.exists(output) and os.path.samefile(path, output):
+            raise KinetraceError(f"{output}: is the {role}'s own file, which would be lost. Give -o another name.")
+
+
+def chosen_settings(options: argparse.Namespace) -> dict[str, Any]:
+    from ..model.settings import Settings
+
+    return {f.name: value for f in fields(Settings) if (value := getattr(options, f.name, None)) is not None}

@@ -1,0 +1,1 @@
+"""Putting clips in step, and finding their cameras."""

@@ -1,0 +1,154 @@
+"""Calibrating a take's cameras from its actor."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...model.arrays import Array
+from ...model.calibration import GOOD, POOR, Calibration
+from ...model.camera import Camera
+from ...model.errors import KinetraceError
+from ...model.motion import Motion
+from ...model.settings import Progress, Settings
+from ...model.take import Take
+from ...model.tracks import Track
+from ...solvers.calibration.actor import Solution, solve_cameras, stand_up
+from ..observe.actor_tracks import ActorTracks
+from ..observe.detection import weights_for
+from .steadiness import examine
+
+_BURSTS, _BURST = 8, 2.5  # a longer take is looked at in so many stretches of so many seconds
+_SHARE = 0.4  # of a capture's progress bar
+
+
+def part(progress: Progress, start: float, stop: float) -> Progress:
+    return lambda stage, done: progress(stage, start + done * (stop - start))
+
+
+def needs_calibration(take: Take, settings: Settings) -> bool:
+    """Whether a capture calibrates by itself. It never overrules a camera that the user has placed."""
+    return len(take.shots) > 1 and not any(shot.cameras for shot in take.shots) and weights_for(settings) is not None
+
+
+def has_marks(take: Take) -> bool:
+    """Then the solvers can place the cameras in their own way."""
+    return all(np.isfinite(shot.marks).any() for shot in take.shots)
+
+
+def with_cameras(take: Take, calibration: Calibration) -> Take:
+    shots = tuple(replace(shot, cameras=(calibration.cameras[shot.name],)) for shot in take.shots)
+    return replace(take, shots=shots, notes=take.notes + calibration.notes)
+
+
+def calibrated_first(
+    take: Take, settings: Settings, progress: Progress, solve: Callable[[Take, Progress], Motion]
+) -> Motion:
+    """Runs `solve` on the take, calibrated if it needs to be, and passes on what the user should know of it."""
+    calibration = None
+    if needs_calibration(take, settings):
+        try:
+            calibration = calibrate(take, settings, part(progress, 0, _SHARE))
+            take = with_cameras(take, calibration)
+        except KinetraceError as error:
+            if not has_marks(take):
+                raise
+            take = replace(take, notes=(*take.notes, f"The cameras were placed from the marks alone. {error}"))
+        progress = part(progress, _SHARE, 1)
+    motion = solve(take, progress)
+    motion = replace(motion, notes=take.notes + motion.notes)
+    if calibration is None:
+        return motion
+    return replace(motion, cameras={shot.name: shot.cameras for shot in take.shots}, calibration=calibration)
+
+
+def detector_weights(settings: Settings, purpose: str, remedy: str) -> Path:
+    if weights := weights_for(settings):
+        return weights
+    state = "has no weights in this copy; choose them in the preferences" if settings.detector else "is off; turn it on"
+    raise KinetraceError(f"{purpose} needs the pose detector, which {state}, or {remedy}.")
+
+
+def calibrate(
+    take: Take, settings: Settings, progress: Progress, lenses: dict[str, Camera] | None = None
+) -> Calibration:
+    """The take must be in step. Cameras in `lenses`, by the shot's name, keep their focal length and distortion."""
+    if len(take.shots) < 2:
+        raise KinetraceError(
+            f"{take.shots[0].name}: one camera cannot be calibrated from the actor. Add another, or film a board."
+        )
+    weights = detector_weights(settings, "Calibrating from the actor", "calibrate from a board")
+    frames = [telling_frames(take)] * len(take.shots)
+    with closing(ActorTracks(take, weights, frames, part(progress, 0, 0.9))) as finder:
+        tracks = finder.follow()
+        progress("Placing the cameras", 0.9)
+        return from_tracks(take, settings, tracks, lenses or {}, finder.someone_else)
+
+
+def telling_frames(take: Take) -> list[int]:
+    length = round(_BURST * take.rate)
+    starts = np.linspace(0, max(take.frame_count - length, 0), _BURSTS).astype(int)
+    return np.unique(np.minimum(starts[:, None] + np.arange(length + 1), take.frame_count - 1)).tolist()
+
+
+def from_tracks(
+    take: Take,
+    settings: Settings,
+    tracks: list[Track],
+    lenses: dict[str, Camera],
+    someone_else: Callable[[int], Track | None] = lambda view: None,
+) -> Calibration:
+    with ThreadPoolExecutor(2) as threads:
+        rooms = list(threads.map(lambda shot, track: examine(take, shot, track), take.shots, tracks))
+    tracks = [track.between(*room.still) for track, room in zip(tracks, rooms, strict=True)]
+    names, known = [shot.name for shot in take.shots], [lenses.get(shot.name) for shot in take.shots]
+    knocks = {
+        name: f"{name}: the camera moved at about frame {take.start + room.knock}, so it is calibrated only for the "
+        f"time {'before' if room.still[1] < np.inf else 'after'} that. Capture that part, or leave the camera out."
+        for name, room in zip(names, rooms, strict=True)
+        if room.knock is not None
+    }
+    try:
+        lines = [room.lines for room in rooms]
+        solution = _on_one_person(tracks, known, lines, someone_else)
+        found = stand_up(names, solution, settings.height, lines)
+    except KinetraceError as error:
+        if not knocks:
+            raise
+        raise KinetraceError(
+            f"{', '.join(knocks)}: the camera moves during the take, so it cannot be calibrated. "
+            "Stand it on something firm and film again, or leave it out."
+        ) from error
+    verdicts = found.verdicts | dict.fromkeys(knocks, POOR)
+    return replace(found, verdicts=verdicts, notes=(*knocks.values(), *found.notes))
+
+
+def _on_one_person(
+    tracks: list[Track], lenses: list[Camera | None], lines: list[Array], someone_else: Callable[[int], Track | None]
+) -> Solution:
+    """A camera that disagrees with the rest may have followed a bystander who stands nearer than the actor."""
+    solution = solve_cameras(tracks, lenses, lines)
+    for view in np.argsort(-solution.misses)[:2].tolist():
+        if solution.mismatched.any() and (other := someone_else(view)):
+            changed = [*tracks[:view], other, *tracks[view + 1 :]]
+            with suppress(KinetraceError):
+                if (again := solve_cameras(changed, lenses, lines)).misfit.mean() < solution.misfit.mean():
+                    tracks, solution = changed, again
+    return solution
+
+
+def report(calibration: Calibration) -> list[str]:
+    """A line for each camera."""
+    return [f"{name}: {error:.2g} px, {calibration.verdicts[name]}" for name, error in calibration.errors.items()]
+
+
+def headline(calibration: Calibration) -> str:
+    count = len(calibration.cameras)
+    cameras = f"{count} camera{'s' * (count > 1)}"
+    if not calibration.verdicts:
+        return f"{cameras}."
+    doubts = [f"{name} is {verdict}" for name, verdict in calibration.verdicts.items() if verdict != GOOD]
+    return f"{cameras}; {', '.join(doubts) or 'the calibration is good'}."

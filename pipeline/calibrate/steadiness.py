@@ -1,0 +1,51 @@
+"""Whether a camera stood still through a take, judged by the room behind the actor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Array
+from ...model.take import Shot, Take
+from ...model.tracks import Track
+from ...vision.geometry.room import RoomPicture
+from ...vision.video.reader import FrameReader
+
+_KNOCK = 0.004  # of the picture's longer side: about 2 cm on an actor 4 m away
+_SETTLING = 0.7  # seconds at each end, in which a finger may be on the phone
+
+
+@dataclass(frozen=True, eq=False)
+class Steadiness:
+    lines: Array  # (n, 2, 2): the room's straight edges, while the camera was still
+    knock: int | None = None  # the take's frame at which it had moved
+    still: tuple[float, float] = (-np.inf, np.inf)  # seconds: the longer of the times before and after that
+
+
+def examine(take: Take, shot: Shot, track: Track) -> Steadiness:
+    margin = min(round(_SETTLING * take.rate), take.frame_count // 10)
+    early, late = margin, take.frame_count - 1 - margin
+    with FrameReader(shot.footage.paths, cache_bytes=0) as reader:
+
+        def room(frame: int) -> RoomPicture:
+            return RoomPicture(reader.read(shot.footage.source_frame(frame)))
+
+        def moved(frame: int, picture: RoomPicture) -> bool:
+            actor = _boxes(track, np.array([margin, frame]) / take.rate)
+            return first.shift_to(picture, actor) > _KNOCK * max(shot.size)
+
+        first, last = room(early), room(late)
+        if not moved(late, last):
+            return Steadiness(first.lines())
+        while late - early > 1:
+            middle = (early + late) // 2
+            early, late = (early, middle) if moved(middle, room(middle)) else (middle, late)
+    if 2 * late >= take.frame_count:
+        return Steadiness(first.lines(), late, (-np.inf, early / take.rate))
+    return Steadiness(last.lines(), late, (late / take.rate, np.inf))
+
+
+def _boxes(track: Track, times: Array) -> Array:
+    if not len(track.times):
+        return np.zeros((0, 2, 2))
+    pixels = track.pixels[np.abs(track.times - times[:, None]).argmin(1)]
+    return np.stack([pixels.min(1) - 0.12 * track.extent, pixels.max(1) + 0.12 * track.extent], axis=1)

@@ -1,0 +1,184 @@
+"""Lining a take's clips up, by their sound or else by the actor's motion."""
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.arrays import Array
+from ...model.calibration import Calibration, Sync
+from ...model.camera import Camera
+from ...model.errors import KinetraceError
+from ...model.settings import Progress, Settings
+from ...model.take import Media, Take, no_marks
+from ...model.tracks import Track
+from ...solvers.calibration.actor import check_one_performance
+from ...solvers.calibration.sync.clock import join, largest, on_majority_clock
+from ...solvers.calibration.sync.motion import motion_shifts
+from ...solvers.calibration.sync.sound import sound_lags
+from ..observe.actor_tracks import ActorTracks, clip_frames
+from ..observe.detection import weights_for
+from .from_actor import detector_weights, from_tracks, has_marks, needs_calibration, part, with_cameras
+
+Sounds = list[Array | None]  # for each shot: mono, at SOUND_RATE, from its first picture on
+_SOUND_AGREES = 0.03  # seconds: sound needs that long to cross a room
+_IN_STEP = 0.008  # seconds, by sound
+_IN_STEP_BY_MOTION = 0.25  # frames
+_IN_STEP_IF_CUT_ALIKE = 0.025  # seconds: motion is not exact enough to overrule what looks deliberate
+_LONGEST_LOOK = 60  # seconds from each clip's start in which motion is compared
+
+
+def sync(take: Take, settings: Settings, progress: Progress, sounds: Sounds) -> Sync:
+    """Sync Strips: by sound as far as that links the clips, and by motion for the rest."""
+    shifts, groups = _by_sound(take, sounds)
+    if largest(groups).all():
+        return _settled(take, shifts, _IN_STEP * take.rate)
+    with closing(_finder(take, settings, groups, progress)) as finder:
+        return _by_motion(take, finder.follow(), shifts, groups)
+
+
+def sync_by_sound(take: Take, sounds: Sounds) -> Sync:
+    """It takes next to no time. Clips that sound does not link stay beside the largest group that it does."""
+    shifts, groups = _by_sound(take, sounds)
+    for group in np.unique(groups):
+        members = groups == group
+        shifts[members] = on_majority_clock(shifts[members], _starts(take)[members], _IN_STEP * take.rate)
+    notes = []
+    if not largest(groups).all() and (sum(sound is not None for sound in sounds) > 1 or not _cut_alike(take)):
+        notes.append(
+            f"{_apart(take, groups)}: no sound matches the other clips', so they are taken to start together. "
+            "If they do not, sync the strips by motion or move them by hand."
+        )
+    return Sync(_named(take, shifts), tuple(notes))
+
+
+def prepare(
+    take: Take, settings: Settings, progress: Progress, sounds: Sounds, lenses: dict[str, Camera] | None = None
+) -> tuple[Take, Calibration | None]:
+    """A folder's take in step. If that took the actor's motion, it is calibrated from the same sightings too.
+
+    The detector is spared where a take that has its cameras, or marks on one frame, looks to be in step already.
+    """
+    if len(take.shots) < 2:
+        return take, None
+    calibrating = needs_calibration(take, settings)
+    shifts, groups = _by_sound(take, sounds)
+    marked_together = np.sum([np.isfinite(shot.marks).any((1, 2)) for shot in take.shots], axis=0).max() > 1
+    doubtful = not largest(groups).all() and not marked_together and (calibrating or not _cut_alike(take))
+    if not doubtful or not weights_for(settings):
+        found = sync_by_sound(take, sounds) if largest(groups).sum() > 1 or not marked_together else Sync({})
+        return in_step(take, found), None
+    with closing(_finder(take, settings, groups, part(progress, 0, 0.9))) as finder:
+        tracks = finder.follow()
+        try:
+            found = _by_motion(take, tracks, shifts, groups)
+        except KinetraceError as error:
+            if calibrating and not has_marks(take) and not _cut_alike(take):
+                raise
+            # Calibrating has more remedies than syncing, and says what is wrong if they fail.
+            found = Sync({}, () if calibrating else (f"The clips are taken to start together. {error}",))
+        moved = in_step(take, found)
+        if not calibrating:
+            return moved, None
+        progress("Placing the cameras", 0.9)
+        later = (_starts(moved) - _starts(take)) / take.rate
+        tracks = [track.later(seconds) for track, seconds in zip(tracks, later, strict=True)]
+
+        def someone_else(view: int) -> Track | None:
+            return (other := finder.someone_else(view)) and other.later(later[view])
+
+        try:
+            calibration = from_tracks(moved, settings, tracks, lenses or {}, someone_else)
+        except KinetraceError:
+            if not has_marks(take):
+                raise
+            return moved, None
+        return with_cameras(moved, calibration), calibration
+
+
+def in_step(take: Take, found: Sync) -> Take:
+    """A take of fixed cameras with its shots moved, over the time that they then share."""
+    take = replace(take, notes=take.notes + found.notes)
+    if not any(found.shifts.values()):
+        return take
+    shared = shared_frames(take, found)
+    shots = []
+    for shot in take.shots:
+        cues = shared.start - found.shifts[shot.name]
+        marks, old = no_marks(len(shared)), np.arange(len(shared)) + round(cues)
+        known = (old >= 0) & (old < take.frame_count)
+        marks[known] = shot.marks[old[known]]
+        mattes = shot.mattes and _from(shot.mattes, cues)
+        shots.append(replace(shot, footage=_from(shot.footage, cues), mattes=mattes, marks=marks))
+    return replace(take, shots=tuple(shots), frame_count=len(shared))
+
+
+def shared_frames(take: Take, found: Sync) -> range:
+    spans = {shot.name: clip_frames(_from(shot.footage, -found.shifts[shot.name])) for shot in take.shots}
+    late, early = max(spans, key=lambda name: spans[name].start), min(spans, key=lambda name: spans[name].stop)
+    if spans[late].start >= spans[early].stop:
+        raise KinetraceError(
+            f"{early} stops recording before {late} starts, so no moment is in all clips. Leave one of them out."
+        )
+    return range(spans[late].start, spans[early].stop)
+
+
+def describe(found: Sync) -> str:
+    moves = [f"{name} by {shift:+.2f}" for name, shift in found.shifts.items() if shift]
+    return f"Synced: moved {', '.join(moves)} frames." if moves else "No strip was moved."
+
+
+def _from(media: Media, frame: float) -> Media:
+    return replace(media, first=media.first + frame * media.step)
+
+
+def _starts(take: Take) -> Array:
+    return np.array([-shot.footage.first / shot.footage.step for shot in take.shots])
+
+
+def _cut_alike(take: Take) -> bool:
+    """Clips that start and end together come from one recorder, or were lined up by someone."""
+    spans = np.array([(span.start, span.stop) for span in (clip_frames(shot.footage) for shot in take.shots)])
+    return bool(np.ptp(spans, axis=0).max() <= 2)
+
+
+def _apart(take: Take, groups: Array) -> str:
+    linked = largest(groups) & (largest(groups).sum() > 1)
+    return ", ".join(shot.name for shot, inside in zip(take.shots, linked, strict=True) if not inside)
+
+
+def _named(take: Take, shifts: Array) -> dict[str, float]:
+    return {shot.name: round(float(shift), 3) for shot, shift in zip(take.shots, shifts, strict=True)}
+
+
+def _settled(take: Take, shifts: Array, tolerance: float) -> Sync:
+    return Sync(_named(take, on_majority_clock(shifts, _starts(take), tolerance)))
+
+
+def _by_sound(take: Take, sounds: Sounds) -> tuple[Array, Array]:
+    """Shifts in frames, and the groups within which they hold."""
+    seconds, groups = join(len(sounds), sound_lags(sounds), _SOUND_AGREES)
+    return seconds * take.rate - _starts(take), groups
+
+
+def _finder(take: Take, settings: Settings, groups: Array, progress: Progress) -> ActorTracks:
+    purpose = f"{_apart(take, groups)}: no sound matches the other clips', and syncing by motion"
+    weights = detector_weights(settings, purpose, "move the strips by hand")
+    frames = [list(clip_frames(shot.footage)[: round(_LONGEST_LOOK * take.rate)]) for shot in take.shots]
+    return ActorTracks(take, weights, frames, progress)
+
+
+def _by_motion(take: Take, tracks: list[Track], heard: Array, groups: Array) -> Sync:
+    seconds, solution = motion_shifts(tracks)
+    check_one_performance([shot.name for shot in take.shots], solution)
+    if solution.still:
+        note = (
+            f"{_apart(take, groups)}: no sound matches, and the actor hardly moves, so the clips were not synced. "
+            "Clap once at the start of the next take, or move the strips by hand."
+        )
+        return Sync(_named(take, 0 * seconds), () if _cut_alike(take) else (note,))
+    shifts = seconds * take.rate
+    for group in np.unique(groups):  # among clips that hear each other, sound is the more exact
+        members = groups == group
+        shifts[members] = heard[members] + np.median((shifts - heard)[members])
+    return _settled(take, shifts, _IN_STEP_IF_CUT_ALIKE * take.rate if _cut_alike(take) else _IN_STEP_BY_MOTION)

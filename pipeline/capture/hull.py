@@ -1,0 +1,162 @@
+"""The hull solver over a whole take: its start, the online tracker each way from there, and then smoothing."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+
+from ...model import rotations
+from ...model.arrays import length
+from ...model.errors import KinetraceError
+from ...model.motion import DOUBTFUL, Motion
+from ...model.observations import Sight
+from ...model.settings import Progress
+from ...model.surface import end_centres
+from ...solvers.core import mark_fit
+from ...solvers.core.fit import Fit
+from ...solvers.core.least_squares import Term
+from ...solvers.core.setup import Setup
+from ...solvers.hull.features import PALETTE_PARTS
+from ...solvers.hull.t_pose import Cross, fit_t_pose
+from ...solvers.hull.timing import Stopwatch
+from ...solvers.hull.tracker import PRIORS, Tracker
+from ...solvers.tracking import passes
+from ...solvers.tracking.frame_tracker import Estimate
+from ...vision.silhouettes.blobs import Histograms
+from .hull_cameras import HullCameras
+
+Recover = Callable[[int], Fit | None]  # a rough fit for one of the take's frames, if there is one to be had
+
+_T_POSE_EVERY = 0.25  # seconds between the frames that are searched
+_PATIENCE = 0.2  # seconds of doubt between attempts to find the actor again; failures lengthen it
+_LONGEST_PATIENCE = 1.0
+_OFF_MARKS = 0.08  # metres
+
+
+def capture_hull(
+    setup: Setup,
+    progress: Progress,
+    start: tuple[int, Fit] | None = None,
+    recover: Recover | None = None,
+    watch: Stopwatch | None = None,
+) -> Motion:
+    """`start` is a frame and its fit, in place of marks or a T-pose. `recover` is asked when the actor is lost."""
+    watch = watch or Stopwatch()
+    progress("Finding the actor", 0.0)
+    with closing(HullCameras(setup.take, setup.settings)) as hull_cameras:
+        setup = Setup(hull_cameras.take, setup.settings)
+        with watch("start"):
+            first, fit = start or find_start(setup, hull_cameras, progress)
+        tracker = make_tracker(setup, hull_cameras, fit, watch)
+        found = {}
+        for frame, estimate in track(setup, hull_cameras, tracker, first, recover):
+            found[frame] = estimate
+            progress("Tracking", 0.05 + 0.9 * len(found) / setup.take.frame_count)
+    if not any(estimate.confidence for estimate in found.values()):
+        raise KinetraceError(
+            f"{setup.take.name}: the hull is empty around the actor in every frame. Check that the marks are on the "
+            f"actor, and look at Preview Silhouettes and Show Hull.{hull_cameras.room_advice()}"
+        )
+    progress("Smoothing", 0.95)
+    with watch("smoothing"):
+        motion = passes.to_motion(setup, tracker.fit.body, [found[frame] for frame in sorted(found)])
+    return replace(motion, notes=hull_cameras.notes(tracker.vetoes))
+
+
+def find_start(setup: Setup, hull_cameras: HullCameras, progress: Progress) -> tuple[int, Fit]:
+    """The marked frame if there is one, or else the first T-pose."""
+    take, frame = setup.take, setup.start_frame() if len(setup.anchors) else 0
+    if fault := hull_cameras.fault(frame):
+        raise KinetraceError(fault)
+    if len(setup.anchors):
+        return frame, setup.fit_marks(frame)
+    for frame in range(0, take.frame_count, max(1, round(_T_POSE_EVERY * take.rate))):
+        progress("Looking for a T-pose", 0.05 * frame / take.frame_count)
+        if cross := Cross.of(hull_cameras.actor(frame)):
+            lenses = hull_cameras.views.matrices
+            sight = hull_cameras.look(frame, cross.fits(lenses)[0].placed.heads, cross.height)
+            if fit := fit_t_pose(cross, sight, lenses, setup.scope, setup.settings.height):
+                return frame, fit
+    few = "too few marks" if np.isfinite(setup.marks).any() else "no marks"
+    raise KinetraceError(
+        f"{take.name}: there is no T-pose to start from, and {few}. Have the actor stand upright for a second with "
+        "both arms straight out, whole in every camera; or mark the joints of one frame, with Mark Joints or in "
+        f"marks.csv.{hull_cameras.room_advice()}"
+    )
+
+
+def make_tracker(setup: Setup, hull_cameras: HullCameras, fit: Fit, watch: Stopwatch | None = None) -> Tracker:
+    lenses = hull_cameras.views.matrices
+    fit = Fit(fit.body, setup.scope.held(fit.pose, fit.pose), lenses, np.tile(np.eye(4), (len(lenses), 1, 1)))
+    return Tracker(fit, setup.scope, setup.take.rate, Histograms(len(lenses), PALETTE_PARTS), watch)
+
+
+def track(
+    setup: Setup, hull_cameras: HullCameras, tracker: Tracker, first: int, recover: Recover | None = None
+) -> Iterator[tuple[int, Estimate]]:
+    """Each frame's pose, unsmoothed: from the frame of the tracker's fit to the end, then back to the beginning."""
+    sight = _look(hull_cameras, first, tracker.fit)
+    hull_cameras.require_silhouettes()
+    yield first, tracker.begin(sight, _marks(setup, first, tracker.fit))
+    backwards = deepcopy(tracker) if first else tracker
+    yield from _follow(setup, hull_cameras, tracker, range(first + 1, setup.take.frame_count), recover)
+    yield from _follow(setup, hull_cameras, backwards, range(first - 1, -1, -1), recover)
+
+
+def _follow(
+    setup: Setup, hull_cameras: HullCameras, tracker: Tracker, frames: range, recover: Recover | None
+) -> Iterator[tuple[int, Estimate]]:
+    coming: Sight | None = None
+    doubted, patience, absent, last_sure = 0.0, _PATIENCE, False, tracker.fit
+    for frame in frames:
+        sight = coming or _look(hull_cameras, frame, tracker.expected())
+        # The cameras work on the next frame meanwhile. Only where to crop it is decided now.
+        coming = _look(hull_cameras, frame + frames.step, tracker.expected(2)) if frame != frames[-1] else None
+        marks = _marks(setup, frame, tracker.fit)
+        estimate = tracker.step(sight, marks)
+        if frame in setup.anchors and _is_off_marks(setup, frame, tracker.fit):
+            tracker.restart(setup.refit_marks(tracker.fit, frame, [*PRIORS, *marks]))
+            estimate, coming = tracker.step(_look(hull_cameras, frame, tracker.fit), marks), None
+        # After empty frames the actor may be anywhere, however well the held pose happens to fit.
+        returned, absent = absent and estimate.confidence > 0, estimate.confidence == 0
+        doubted = doubted + 1 / setup.take.rate if estimate.confidence < DOUBTFUL else 0.0
+        if returned or doubted >= patience:
+            doubted, offered = 0.0, recover(frame) if recover else None
+            if fits := [offered] if offered else _placed_anew(hull_cameras, frame, last_sure):
+                patience = min(2 * patience, _LONGEST_PATIENCE)
+                if again := tracker.rejoin(
+                    fits, _look(hull_cameras, frame, fits[0]), 0 if returned else estimate.confidence
+                ):
+                    estimate, coming, absent = again, None, False
+        if estimate.confidence >= DOUBTFUL:
+            last_sure, patience = tracker.fit, _PATIENCE
+        yield frame, estimate
+
+
+def _placed_anew(hull_cameras: HullCameras, frame: int, fit: Fit) -> list[Fit]:
+    """Poses to try wherever in the room the actor now is: a T-pose if they stand in one, or the last pose, turned."""
+    hull = hull_cameras.actor(frame)
+    if not len(hull):
+        return []
+    if cross := Cross.of(hull):
+        return cross.fits(fit.lenses)
+    # A segment's weight in the middle is its volume, as in the hull's.
+    volumes = fit.body.radii.mean((1, 2)) ** 2 * length(np.diff(fit.body.centres, axis=1)[:, 0])
+    middle, place = np.average(end_centres(fit.body, fit.placed).mean(1), 0, volumes), hull.points.mean(0)
+    turns = rotations.exp(np.outer(np.arange(4) * np.pi / 2, (0, 0, 1)))
+    return [fit.posed(fit.pose.carried(turn, place - turn @ middle)) for turn in turns]
+
+
+def _is_off_marks(setup: Setup, frame: int, fit: Fit) -> bool:
+    errors = setup.mark_errors(fit, frame) / fit.views.pixels_per_metre(fit.pose.root)[:, None]
+    return bool(np.nanmax(errors) > _OFF_MARKS)
+
+
+def _marks(setup: Setup, frame: int, fit: Fit) -> list[Term]:
+    return [mark_fit.mark_term(fit, setup.marks[frame])] if np.isfinite(setup.marks[frame]).any() else []
+
+
+def _look(hull_cameras: HullCameras, frame: int, fit: Fit) -> Sight:
+    return hull_cameras.look(frame, fit.placed.heads, fit.body.height)

@@ -1,0 +1,1 @@
+"""Long work, in this process or in a worker."""

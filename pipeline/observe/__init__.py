@@ -1,0 +1,1 @@
+"""A take to observations: frames, prefetch, detection and its cache."""

@@ -1,0 +1,188 @@
+"""Answers a solver's requests for observations. Each camera has a thread, so frames are prepared in the background."""
+
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TypeVar
+
+import numpy as np
+
+from ...model.arrays import Array
+from ...model.observations import Sight, Silhouettes
+from ...model.settings import Settings
+from ...model.take import Take
+from ...model.views import Views
+from ...vision.networks.body import Detection
+from ...vision.silhouettes import colours, outlines
+from ...vision.silhouettes.crops import PIXELS_PER_HEIGHT, windows_around
+from .camera_frames import CameraFrames
+from .crops import CropRequest, Cut, Part, cut_part
+from .prefetch import Prefetcher, is_worth_opening
+
+_CACHE_BYTES = 320 << 20  # for reading backwards, shared by all cameras
+_TRACKING = 2  # neighbouring frames, asked for in a row
+_TROUBLES = {
+    "unseen": "the actor is outside this camera's picture in {}. If that is not so, check its calibration.",
+    "empty": "the silhouette is empty in {}. Lower the threshold, or check the empty room and the calibration.",
+    "full": "the silhouette fills the picture in {}. Raise the threshold, or film the empty room in the same light.",
+    "still": "the actor moves too little for the room to be learnt from the take, in {}. Film the empty room.",
+}
+
+# The detector's view of the actor in one view and frame, given the bones' heads. It stands in for an empty room.
+Masks = Callable[[int, int, Array], Detection | None]
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What to prepare in the background. Colours and edges that were not asked for are worked out on demand."""
+
+    colours: bool = True
+    edges: bool = False
+    learn_room: bool = False  # from the take itself, where no empty room is given
+    joints: Array | None = None  # (frames, n, 3): where the actor is, which makes that room better
+
+
+class TakeFootage:
+    def __init__(self, take: Take, settings: Settings, needs: Needs, masks: Masks | None = None) -> None:
+        self._take, self._threshold, self._cache = take, settings.threshold, _CACHE_BYTES // len(take.shots)
+        self.cameras = [
+            CameraFrames(s, take.frame_count, self._threshold, needs.learn_room, self._cache) for s in take.shots
+        ]
+        for view_frames in self.cameras:
+            view_frames.joints = needs.joints
+        self._threads = [ThreadPoolExecutor(1) for _ in take.shots]
+        self._needs, self._masks = needs, masks
+        self._verdicts: dict[int, list[str]] = {}  # the latest for each frame
+        self._prefetcher: Prefetcher | None = None
+        self._handed_over = False
+        self._last, self._run = 0, 0  # the frame last asked for, and how many neighbours led up to it
+
+    def close(self) -> None:
+        self._close_prefetcher()
+        for thread, view_frames in zip(self._threads, self.cameras, strict=True):
+            thread.shutdown(cancel_futures=True)
+            view_frames.close()
+
+    def look(self, frame: int, views: Views, joints: Array, size: float) -> Sight:
+        windows, extent = windows_around(views, joints, size)
+        pixels, pixel = Views(windows @ views.matrices).project(joints), size / PIXELS_PER_HEIGHT
+        order = CropRequest(frame, windows, extent, pixels, pixel, self._needs.colours, self._needs.edges)
+        beside = self._cut_beside(order)
+        coming = beside or self._cut_here(order, joints)
+
+        def wait() -> Cut:
+            cut = coming()
+            # The darkroom has no detector to fall back on.
+            if cut is None or (beside and self._masks and cut.lacks_a_silhouette):
+                cut = self._cut_here(order, joints)()
+            self._verdicts[frame] = cut.verdicts
+            return cut
+
+        return _Sight(
+            windows, pixel, wait, pixels, [len(view_frames.shot.cameras) == 1 for view_frames in self.cameras]
+        )
+
+    def each(self, work: Callable[[int, CameraFrames], Result]) -> list[Result]:
+        """Of each view and its feed, in that camera's thread, and so after all that was asked of it before."""
+        return [job.result() for job in self._submit(work)]
+
+    def drop_poor_rooms(self, sights: list[Sight]) -> None:
+        """Stop using each learnt room that fails in over a quarter of these sights: it is poor in the rest too."""
+        for view_frames, share in zip(
+            self.cameras, np.mean([s.silhouettes.usable for s in sights], axis=0), strict=True
+        ):
+            if view_frames.learns and share < 0.75:
+                view_frames.forget_room()
+        self._close_prefetcher()
+
+    def survey(self, frame: int) -> Array:
+        return np.array(self.each(lambda _, view_frames: view_frames.largest(frame)))
+
+    def notes(self, beside: tuple[str, ...] = ()) -> tuple[str, ...]:
+        notes = []
+        for view, view_frames in enumerate(self.cameras):
+            verdicts = [each[view] for each in self._verdicts.values()]
+            notes += view_frames.notes
+            for verdict, count in Counter(verdicts).items():
+                if verdict and verdict not in beside and count > 0.25 * len(verdicts):
+                    share = "every frame" if count == len(verdicts) else f"{count} frames"
+                    notes.append(f"{view_frames.shot.name}: {_TROUBLES[verdict].format(share)}")
+        return tuple(notes)
+
+    def _cut_here(self, order: CropRequest, joints: Array) -> Callable[[], Cut]:
+        def part(view: int, view_frames: CameraFrames) -> Part:
+            return cut_part(order, view, view_frames, self._masks and partial(self._masks, view, order.frame, joints))
+
+        parts = self._submit(part)
+        return lambda: Cut.of([each.result() for each in parts])
+
+    def _cut_beside(self, order: CropRequest) -> Callable[[], Cut | None] | None:
+        """From the darkroom, which is opened once frames are being tracked one after another, if it is worth it."""
+        self._run, self._last = (self._run + 1) * (abs(order.frame - self._last) == 1), order.frame
+        if self._run == _TRACKING and self._prefetcher is None and is_worth_opening(self._take):
+            silhouetted = self.each(lambda _, view_frames: bool(view_frames.room or view_frames.shot.mattes))
+            if all(silhouetted) or not self._masks:
+                self._prefetcher = Prefetcher(self._take, self._threshold, self.cameras, self._cache)
+        coming = self._prefetcher.order(order) if self._prefetcher else None
+        if coming and not self._handed_over:
+            self._submit(lambda _, view_frames: view_frames.close())  # decoders hold much memory
+        self._handed_over = coming is not None
+        return coming
+
+    def _submit(self, work: Callable[[int, CameraFrames], Result]) -> list[Future[Result]]:
+        return [self._threads[view].submit(work, view, view_frames) for view, view_frames in enumerate(self.cameras)]
+
+    def _close_prefetcher(self) -> None:
+        if self._prefetcher:
+            self._prefetcher.close()
+        self._prefetcher = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Sight:
+    windows: Array
+    pixel: float
+    _wait: Callable[[], Cut]
+    _joints: Array
+    _fixed: list[bool]
+
+    @cached_property
+    def _cut(self) -> Cut:
+        return self._wait()
+
+    @property
+    def seen(self) -> Array:
+        return self._cut.seen
+
+    @property
+    def pictures(self) -> Array:
+        return self._cut.pictures
+
+    @property
+    def silhouettes(self) -> Silhouettes:
+        return self._cut.silhouettes
+
+    @cached_property
+    def edges(self) -> Array:
+        if len(self._cut.edges):
+            return self._cut.edges
+        views = zip(self.pictures, self.silhouettes.masks.view(np.uint8), self.silhouettes.usable, strict=True)
+        return np.stack([outlines.edge_map(picture, mask if usable else None) for picture, mask, usable in views])
+
+    @cached_property
+    def _pyramid(self) -> list[Array]:
+        levels = self._cut.pyramid or zip(*map(colours.pyramid, self.pictures), strict=True)
+        return [np.asarray(level) for level in levels]
+
+    def colours(self, level: int) -> Array:
+        return self._pyramid[level]
+
+    def drift(self, earlier: Sight) -> Array:
+        drift = self.windows @ np.linalg.inv(earlier.windows)
+        for view in np.flatnonzero(np.logical_not(self._fixed)):
+            pictures = earlier.pictures[view], self.pictures[view]
+            drift[view] = colours.background_motion(*pictures, self._joints[view], drift[view])
+        return drift

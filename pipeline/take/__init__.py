@@ -1,0 +1,1 @@
+"""A folder or files to a Take."""

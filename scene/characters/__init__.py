@@ -1,0 +1,1 @@
+"""The user's characters, and other tools' animation files."""

@@ -1,0 +1,1 @@
+"""The captured armature and its actions."""

@@ -1,0 +1,1 @@
+"""Strips, cameras and marks, to and from a take."""

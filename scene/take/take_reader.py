@@ -1,0 +1,92 @@
+"""The scene's strips, cameras and marks as a take. Reading changes nothing."""
+
+from ...model.errors import KinetraceError
+from ...model.limits import check_cameras, check_frames
+from ...model.take import Media, Shot, Take
+from ..settings.scene_settings import check_format
+from ..versions import Data
+from .cameras import read_cameras
+from .clips import clip_of
+from .keypoints import keypoints_of
+from .marks import read_marks
+from .strips import Placement, camera_of, footage_strips, read_placement, scene_rate, strips_used_as
+
+_ROLE_NAMES = {"FOOTAGE": "footage", "BACKGROUND": "empty room", "MATTE": "matte"}
+
+
+def footage_problem(scene: Data) -> str:
+    """Why the strips do not make a take, or "". It opens no file, so a panel may ask."""
+    if not footage_strips(scene):
+        return "The scene has no footage. Import a take, or load the demo."
+    for role, noun in _ROLE_NAMES.items():
+        seen: dict[Data, str] = {}
+        for strip in strips_used_as(scene, role):
+            camera = camera_of(scene, strip)
+            if camera is None:
+                return f"Strip '{strip.name}' has no camera. Pick the one that filmed it, or set it to Not Used."
+            if camera in seen:
+                return (
+                    f"Strips '{seen[camera]}' and '{strip.name}' are both the {noun} of camera '{camera.name}'. "
+                    "Give each its own camera, or set one to Not Used."
+                )
+            seen[camera] = strip.name
+    return ""
+
+
+def read_take(scene: Data, within: range | None = None) -> Take:
+    """The frames of the scene's range that all footage shares. Each shot has the name of its strip."""
+    check_format(scene.kinetrace.format, f"Scene '{scene.name}'")
+    if problem := footage_problem(scene):
+        raise KinetraceError(problem)
+    strips = footage_strips(scene)
+    check_cameras(len(strips), f"Scene '{scene.name}'")
+    placements = [read_placement(scene, strip) for strip in strips]
+    spans = {f"strip '{strip.name}'": p.frames for strip, p in zip(strips, placements, strict=True)}
+    frames = _shared_frames(scene, spans | ({"the action": within} if within else {}))
+    check_frames(len(frames), f"Scene '{scene.name}'")
+    sizes = {strip.kinetrace.camera: p.info.size for strip, p in zip(strips, placements, strict=True)}
+    cameras = read_cameras(scene, sizes, frames)
+    shots = []
+    for strip, placement in zip(strips, placements, strict=True):
+        camera, footage, size = strip.kinetrace.camera, placement.media(frames.start), placement.info.size
+        marks = read_marks(clip_of(strip), footage, size, len(frames))
+        background, mattes = _background(scene, camera), _mattes(scene, camera, frames)
+        shots.append(Shot(strip.name, footage, size, cameras[camera], marks, background, mattes, keypoints_of(strip)))
+    return Take(scene.kinetrace.take_name or scene.name, tuple(shots), len(frames), scene_rate(scene), frames.start)
+
+
+def _shared_frames(scene: Data, spans: dict[str, range]) -> range:
+    named = spans | {"the scene's frame range": range(scene.frame_start, scene.frame_end + 1)}
+    late, early = max(named, key=lambda name: named[name].start), min(named, key=lambda name: named[name].stop)
+    frames = range(named[late].start, named[early].stop)
+    if not frames:
+        raise KinetraceError(
+            f"No frame has all the footage: {early} ends at frame {frames.stop - 1}, "
+            f"and {late} starts at frame {frames.start}. Move them so that they overlap."
+        )
+    return frames
+
+
+def _companion(scene: Data, camera: Data, role: str) -> tuple[str, Placement] | None:
+    strip = next((strip for strip in strips_used_as(scene, role) if strip.kinetrace.camera == camera), None)
+    return strip and (strip.name, read_placement(scene, strip))
+
+
+def _background(scene: Data, camera: Data) -> Media | None:
+    """An empty room has no time of its own, so its strip may lie anywhere."""
+    if not (found := _companion(scene, camera, "BACKGROUND")):
+        return None
+    _, placement = found
+    return Media(placement.paths, max(placement.source_frame(placement.frames.start), 0))
+
+
+def _mattes(scene: Data, camera: Data, frames: range) -> Media | None:
+    if not (found := _companion(scene, camera, "MATTE")):
+        return None
+    name, placement = found
+    if frames[0] not in placement.frames or frames[-1] not in placement.frames:
+        raise KinetraceError(
+            f"Matte strip '{name}' does not cover frames {frames[0]} to {frames[-1]}. "
+            "Line it up with its footage, or shorten the scene's frame range."
+        )
+    return placement.media(frames.start)

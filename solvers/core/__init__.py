@@ -1,0 +1,1 @@
+"""What every solver shares: least squares, its terms, and the first fit to marks."""

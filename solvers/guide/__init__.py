@@ -1,1 +1,0 @@
-"""A first motion from keypoints in calibrated views. It guides the image tracker of the automatic solver."""

@@ -1,0 +1,65 @@
+"""How well a pose agrees with the hull and with the silhouettes that carved it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Array
+from ...model.body import SEGMENT_BONE
+from ...model.human import LIMBS
+from ...model.observations import OUTLINE_SPACING, Sight, lookup
+from ...model.surface import PARTS, SEGMENT_PART, SEGMENTS, Outlines, Skin, between_ends
+from ..core.fit import Fit
+from ..core.terms.voxels import Gaps
+from .voxels import Hull
+
+_ALONG = (0.15, 0.5, 0.85)
+_AXES = Skin(
+    np.repeat(SEGMENTS, len(_ALONG)), np.tile(_ALONG, len(SEGMENTS)), np.zeros((len(_ALONG) * len(SEGMENTS), 3))
+)
+_IS_FAR_END = np.isin(SEGMENT_BONE, [bone for bones in LIMBS.values() for bone in bones[1:]])
+_BURIED = 0.02  # metres under another part's surface
+_FAR = 0.06  # metres from the body at which a point of an outline is unexplained
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    astray: Array  # (parts,): the share of each one's axes that is outside the hull, or buried in another part
+    unexplained: float  # the share of the silhouettes' outlines that is far from the body
+    cost: float  # for comparing poses of one frame
+
+    @classmethod
+    def of(cls, fit: Fit, hull: Hull, sight: Sight, present: Array) -> "Verdict":
+        views, silhouettes = fit.through(sight.windows), sight.silhouettes
+        axes = _AXES[present[_AXES.segments]]
+        points = fit.placed.carry(axes.bones, axes.at_rest(fit.body))
+        rows, pixels = np.arange(len(views))[:, None], views.project(points)
+        voting = lookup(sight.seen, rows, pixels) & silhouettes.usable[:, None]
+        outside = lookup(silhouettes.distance, rows, pixels) * sight.pixel * voting
+        radii = between_ends(fit.body.radii, axes.segments, axes.along).min(-1)
+        overhang = np.maximum(outside + 0.7 * radii * voting, 0)
+        # One view may have a hole, so the worst counts for less, and for nothing where it was overruled.
+        overhang *= hull.overruled(points) != rows
+        # A finger's width outside the hull is still near enough; a point that no view sees is not.
+        wrong = ~hull.contains(points) & ((overhang.max(0) > 0.03) | (voting.sum(0) < 2))
+        parts = SEGMENT_PART[axes.segments]
+        # The silhouettes cannot object to a limb that is folded away inside the body.
+        ends = _IS_FAR_END[axes.segments]
+        foreign = SEGMENT_PART[:, None] != parts[ends]
+        buried = np.where(foreign & present[:, None], Gaps.of(fit, points[ends]).outside, 1).min(0) < -_BURIED
+        wrong[ends] |= buried
+        astray = np.bincount(parts, wrong, len(PARTS)) / np.maximum(np.bincount(parts, minlength=len(PARTS)), 1)
+        counted = silhouettes.normals.any(-1) & silhouettes.usable[:, None] & present.all()
+        outlines = Outlines.of(fit.body, fit.placed_single, views)
+        gaps = np.maximum(outlines.measure(silhouettes.outline)[0].min(1), 0) * sight.pixel * counted
+        prices = np.log1p(np.square(overhang / 0.02))
+        cost = prices.sum() - 0.5 * prices.max(0).sum() + 3 * buried.sum()
+        cost += np.log1p(np.square(gaps / 0.03)).sum() * OUTLINE_SPACING / 0.1
+        # A bystander or a shadow spoils one view, so the worst is left out.
+        shares = np.sort((gaps > _FAR).sum(1) / np.maximum(counted.sum(1), 1))[:-1]
+        return cls(astray, float(shares[-2:].mean()), float(cost))
+
+    @property
+    def doubt(self) -> float:
+        """Above 1, some part is probably in the wrong place."""
+        return max(float(self.astray.max()) / 0.35, self.unexplained / 0.12)

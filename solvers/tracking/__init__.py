@@ -1,0 +1,1 @@
+"""What the frame-to-frame methods share: appearance, shape, recovery, and the passes over a take."""

@@ -1,0 +1,155 @@
+"""The colours of the actor's skin and clothes: as each view last saw them, and as remembered over the take."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...model.arrays import Array, apply, length, transposed, unit
+from ...model.body import SEGMENT_BONE, Body
+from ...model.observations import Sight, interpolate, lookup
+from ...model.surface import SEGMENTS, Outlines, Skin
+from ...model.views import rays
+from ..core.fit import Fit
+
+_SPACING = 0.032  # metres between texels
+_LEVELS = 3
+_MEMORY = 30.0  # sightings after which a texel's colour changes no more slowly
+_SHADING = np.array([0.16, 0.045, 0.045], np.float32)  # how much a colour varies with the light and the view
+
+
+def _texels() -> Skin:
+    body, rows = Body.standard(), []
+    for segment in SEGMENTS:
+        axis = np.diff(body.centres[segment], axis=0)[0]
+        forward, radius = unit(axis), float(body.radii[segment].mean())
+        first = unit(np.cross(forward, np.eye(3)[np.argmin(np.abs(forward))]))
+        second = np.cross(forward, first)
+        rings, arcs = max(1, round(float(length(axis)) / _SPACING)), max(1, round(radius * np.pi / 2 / _SPACING))
+        places = [((k + 0.5) / rings, 0.0) for k in range(rings)]
+        places += [(end, (2 * end - 1) * (k + 0.5) / arcs * np.pi / 2) for end in (0, 1) for k in range(arcs)]
+        for ring, (along, tilt) in enumerate(places):
+            count = max(3, round(2 * np.pi * radius * np.cos(tilt) / _SPACING * (1.5 if radius < 0.05 else 1)))
+            for angle in (np.arange(count) + ring / 2) * 2 * np.pi / count:
+                outward = np.cos(tilt) * (np.cos(angle) * first + np.sin(angle) * second) + np.sin(tilt) * forward
+                rows.append((segment, along, *outward))
+    table = np.array(rows)
+    texels = Skin(table[:, 0].astype(int), table[:, 1], table[:, 2:])
+    return texels[~_buried(texels, body)]
+
+
+def _buried(texels: Skin, body: Body) -> Array:
+    """Texels that lie deep inside a neighbouring segment when the body is at rest."""
+    points = body.rest_heads[texels.bones] + texels.at_rest(body)
+    along = np.linspace(0, 1, 5)[:, None, None]
+    centres = body.rest_heads[SEGMENT_BONE] + body.centres[:, 0] * (1 - along) + body.centres[:, 1] * along
+    radii = body.radii[:, 0] * (1 - along) + body.radii[:, 1] * along
+    return length((points[:, None, None] - centres) / radii).min((1, 2)) < 0.8
+
+
+TEXELS = _texels()
+
+
+@lru_cache(maxsize=2)
+def _normals(body: Body) -> Array:
+    return TEXELS.normals(body).T.astype(np.float32, order="C")
+
+
+def nearness(segments: Array, along: Array) -> Array:
+    """(n, texels): how much each texel counts for places on segments' axes."""
+    near = (segments[:, None] == TEXELS.segments) * np.exp(-np.square((along[:, None] - TEXELS.along) / 0.22))
+    return near.astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Visible:
+    """Where every texel falls in every crop: arrays start (views, texels)."""
+
+    pixels: Array
+    facing: Array  # the cosine between the normal and the way to the camera; 0 if hidden or outside the picture
+    inset: Array  # pixels inside the outline of the texel's own segment
+
+    @classmethod
+    def of(cls, fit: Fit, sight: Sight, present: Array) -> "Visible":
+        views, placed = fit.through(sight.windows), fit.placed_single
+        points = placed.carry(TEXELS.bones, TEXELS.at_rest(fit.body).astype(np.float32))
+        pixels = views.project(points)
+        towards = -apply(transposed(placed.frames), rays(views.linearise(placed.heads)[1]))  # in each bone's frame
+        facing = np.einsum("vkn,kn->vn", transposed(towards).take(TEXELS.bones, -1), _normals(fit.body))
+        outlines, rows = Outlines.of(fit.body, placed, views), np.arange(len(views))[:, None]
+        # Only texels that face a view are measured in it.
+        front_count = max(int((facing > 0.2).sum(1).max()), 1)
+        fronts = np.argsort(facing <= 0.2, axis=1, kind="stable")[:, :front_count]
+        outside, along = outlines.measure(pixels[rows, fronts])
+        own, inset = (rows, TEXELS.segments[fronts], np.arange(front_count)), np.zeros_like(facing)
+        inset[rows, fronts] = -outside[own]
+        outside[own] = np.inf
+        # Depth order. A nearer segment hides a little more than it covers, since its colour bleeds.
+        facing[rows, fronts] *= ~outlines.hides(outside, along, views.depths(points)[rows, fronts] - 0.025, fringe=1.5)
+        shown = (facing > 0.2) & present[TEXELS.segments] & lookup(sight.seen, np.arange(len(views))[:, None], pixels)
+        return cls(pixels, facing * shown, inset)
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The texels that one frame showed: arrays start (n,)."""
+
+    sight: Sight
+    views: Array
+    texels: Array
+    pixels: Array
+    colours: list[Array]  # (n, 3) at each level of the pyramid
+    support: Array  # the chance that the pixel shows the texel, and not the background
+
+    @classmethod
+    def of(cls, sight: Sight, visible: Visible) -> "Snapshot":
+        views, texels = np.nonzero(visible.facing)
+        pixels = visible.pixels[views, texels]
+        colours = [interpolate(sight.colours(level), views, pixels / 2**level)[0] for level in range(_LEVELS)]
+        support = np.clip(0.35 + visible.inset[views, texels] / 5, 0.2, 0.95)
+        inside = np.clip(0.3 - lookup(sight.silhouettes.distance, views, pixels) / 3, 0, 1)
+        return cls(
+            sight, views, texels, pixels, colours, support * np.where(sight.silhouettes.usable[views], inside, 1)
+        )
+
+
+class Appearance:
+    """A running mean and variance for each texel, shared by all views once each view's colour cast is taken off."""
+
+    def __init__(self, view_count: int) -> None:
+        count = len(TEXELS.segments)
+        self.mean, self._variance = np.zeros((2, count, 3), np.float32)
+        self.sightings = np.zeros(count, np.float32)
+        self.casts = np.zeros((view_count, 3), np.float32)
+
+    @property
+    def deviation(self) -> Array:
+        return np.sqrt(self._variance + _SHADING**2)
+
+    def learn(self, snapshot: Snapshot, trust: Array) -> None:
+        """Add one frame, each texel as far as its segment's place is trusted (segments,)."""
+        weights = (np.maximum(snapshot.support - 0.55, 0) * 2.5 * trust[TEXELS.segments[snapshot.texels]]).astype("f4")
+        for view in range(len(self.casts)):
+            chosen = (snapshot.views == view) & (weights > 0)
+            texels, weight, seen = snapshot.texels[chosen], weights[chosen], snapshot.colours[0][chosen]
+            known = self.sightings[texels] > 0.3
+            if view and known.sum() > 30:
+                cast = np.median(seen[known] - self.mean[texels[known]], axis=0)
+                self.casts[view] += (cast - self.casts[view]) * (0.2 if self.casts[view].any() else 1)
+            change = seen - self.casts[view] - self.mean[texels]
+            # A colour that contradicts a settled memory is more likely a slip than news.
+            surprise = np.square(change / self.deviation[texels]).sum(-1) * np.minimum(self.sightings[texels] / 3, 1)
+            weight = weight / (1 + surprise / 6)
+            self.sightings[texels] = np.minimum(self.sightings[texels] + weight, _MEMORY)
+            share = (weight / self.sightings[texels])[:, None]
+            self.mean[texels] += share * change
+            self._variance[texels] = (1 - share) * (self._variance[texels] + share * change**2)
+
+    def around(self, near: Array) -> tuple[Array, Array]:
+        """The mean colour (n, 3) around places, from their `nearness`, and one over its deviation; 0 if never seen."""
+        weights = near * np.minimum(self.sightings, 3)
+        total = weights.sum(1, keepdims=True)
+        weights /= np.maximum(total, 1e-6)
+        mean = weights @ self.mean
+        variance = weights @ (self._variance + self.mean**2) - mean**2
+        return mean, (total > 0.3) / np.sqrt(np.abs(variance) + _SHADING**2)

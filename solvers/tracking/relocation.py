@@ -1,0 +1,54 @@
+"""Finding a lost actor again from the silhouettes alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model import rotations
+from ...model.arrays import length
+from ...model.human import HUMAN
+from ...model.observations import Footage
+from ...model.pose import Pose
+from ..core.fit import Fit
+from ..core.least_squares import Term, linearise, stepped, total_cost
+from ..core.setup import Setup
+from ..core.terms.contours import match_contours
+from ..core.terms.priors import Posture, limits
+from .cues import Cues
+
+_HEADINGS = 6
+_REACHES = (0.15, 0.1, 0.06, 0.03)  # metres
+
+
+@dataclass(frozen=True, eq=False)
+class Relocation(Cues):
+    """Where two or more calibrated cameras agree on a foreground, a body at ease is tried there, facing every way."""
+
+    setup: Setup
+    footage: Footage
+
+    def recover(self, frame: int, fit: Fit) -> Fit | None:
+        if not self.setup.take.calibrated or len(fit.lenses) < 2:
+            return None
+        middles = self.footage.survey(frame)
+        found = np.isfinite(middles[:, 0])
+        if found.sum() < 2:
+            return None
+        root = fit.views.triangulate(middles[:, None], found[:, None].astype(float))[0]
+        gaps = length(fit.views.project(root[None])[:, 0] - middles) / fit.views.pixels_per_metre(root)
+        if np.median(gaps[found]) > 0.25:
+            return None
+        scope, starts = self.setup.scope, []
+        for heading in np.arange(_HEADINGS) * 2 * np.pi / _HEADINGS:
+            turn = rotations.exp(np.array([0, 0, heading]))
+            starts.append(fit.posed(scope.held(Pose(np.zeros(3), HUMAN.relaxed).carried(turn, root), fit.pose)))
+        sight = self.footage.look(frame, fit.views, starts[0].placed.heads, fit.body.height)
+        if sight.silhouettes.usable.sum() < 2:
+            return None
+        tried = []
+        for trial in starts:
+            for reach in _REACHES:
+                terms: list[Term] = [match_contours(trial, sight, reach, scope.present), limits, Posture(3.0)]
+                trial = stepped(trial, linearise(trial, terms).step(1e-2, scope.free))
+            tried.append((total_cost(trial, [match_contours(trial, sight, 0.03, scope.present), Posture()]), trial))
+        return min(tried, key=lambda pair: pair[0])[1]

@@ -1,0 +1,100 @@
+"""Refining the body's dimensions on the silhouettes, frame after frame, as a Kalman filter would."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ...model.arrays import Array
+from ...model.body import LENGTH_SPREAD, STANDARD_FLESH, Body
+from ...model.human import HUMAN
+from ..core.fit import Block, Fit
+from ..core.least_squares import Quadratic, Term, linearise, stepped
+
+_BLOCKS: tuple[Block, ...] = ("pose", "lengths", "flesh")
+_INDEPENDENT = 6  # frames
+_SIZED = 20.0
+_TRUNK_ROWS = 5  # these segments lie on the body's midline
+
+
+def _flesh_information(body: Body) -> Array:
+    """What is known of the flesh before looking: radii vary, mostly together, and segments sit near their bones."""
+    radii = body.flesh[..., 3:]
+    spread = np.concatenate([0.003 + 0.07 * radii.mean(-1, keepdims=True) * np.ones(3), 0.002 + 0.1 * radii], axis=-1)
+    spread[:_TRUNK_ROWS, :, 0] = 1e-4
+    girth = np.concatenate([0 * radii, 0.12 * radii], axis=-1).ravel()
+    # The radii of one segment vary together too.
+    same_row = np.kron(np.eye(len(STANDARD_FLESH)), np.ones((12, 12)))
+    return np.linalg.inv(np.diag(spread.ravel() ** 2) + np.outer(girth, girth) * (1 + same_row))
+
+
+class Shape:
+    """The information gathered so far about a body's lengths and flesh, whose best estimate is the fit's body."""
+
+    def __init__(self, body: Body, fixed_size: bool, sized: bool = False) -> None:
+        """With `fixed_size` the images cannot tell height from distance. A `sized` body is already near the truth."""
+        lengths = np.diag(1 / (body.lengths * LENGTH_SPREAD * (0.3 if fixed_size else 1)) ** 2)
+        self._information = block_diag(lengths, _flesh_information(body)) * (_SIZED if sized else 1)
+
+    def settle(self, fit: Fit, terms: Callable[[Fit, int], Sequence[Term]], free: Array, rounds: int) -> Fit:
+        """Fit the pose and the body together to the first frame. `terms` are matched anew in each round."""
+        start, free = _values(fit.body), np.concatenate([free, np.ones(len(self._information), bool)])
+        for number in range(rounds):
+            seen = linearise(fit, terms(fit, number), _BLOCKS)
+            pull = self._information @ (_values(fit.body) - start)
+            prior = Quadratic(
+                block_diag(np.zeros((HUMAN.freedoms,) * 2), self._information), np.pad(pull, (HUMAN.freedoms, 0))
+            )
+            fit = stepped(fit, (seen + prior).step(0.01, free), _BLOCKS)
+        self._information = self._information + seen.marginal(HUMAN.freedoms).hessian
+        return fit
+
+    def update(self, fit: Fit, terms: Sequence[Term], worth: float) -> Fit:
+        """Add a later frame. It is worth less than a whole one, since its errors are much those of its neighbours."""
+        seen = linearise(fit, terms, _BLOCKS).marginal(HUMAN.freedoms)
+        self._information = self._information + worth * seen.hessian
+        step = Quadratic(self._information, worth * seen.gradient).step()
+        return replace(fit, body=stepped(fit, step, _BLOCKS[1:]).body)
+
+
+def fit_to_frames(
+    fits: Sequence[Fit],
+    terms: Callable[[int, Fit, int], Sequence[Term]],
+    on_lengths: Sequence[Term],
+    free: Array,
+    flesh: bool,
+    rounds: int = 3,
+) -> list[Fit]:
+    """One body fitted to several frames, and the pose in each. `terms` is given a fit's index, the fit and the round.
+
+    The poses are eliminated frame by frame. The frames share their errors, so together they are worth only a few.
+    """
+    blocks, fits = _BLOCKS if flesh else _BLOCKS[:2], list(fits)
+    usual, worth, held = (
+        Body.from_lengths(fits[0].body.lengths),
+        min(1.0, _INDEPENDENT / len(fits)),
+        np.diag(1e9 * ~free),
+    )
+    for number in range(rounds):
+        total = linearise(fits[0], on_lengths, blocks[1:])
+        if flesh:
+            information = block_diag(np.zeros((usual.lengths.size,) * 2), _flesh_information(usual))
+            total += Quadratic(information, information @ (_values(fits[0].body) - _values(usual)))
+        seen = [linearise(fit, terms(k, fit, number), blocks) for k, fit in enumerate(fits)]
+        for quadratic in seen:
+            quadratic.hessian[: HUMAN.freedoms, : HUMAN.freedoms] += held
+            marginal = quadratic.marginal(HUMAN.freedoms)
+            total += Quadratic(worth * marginal.hessian, worth * marginal.gradient)
+        step = total.step()
+        for k, quadratic in enumerate(seen):
+            rows = quadratic.hessian[: HUMAN.freedoms]
+            pose = Quadratic(
+                rows[:, : HUMAN.freedoms], quadratic.gradient[: HUMAN.freedoms] + rows[:, HUMAN.freedoms :] @ step
+            )
+            fits[k] = stepped(fits[k], np.concatenate([pose.step(0.01, free), step]), blocks)
+    return fits
+
+
+def _values(body: Body) -> Array:
+    return np.concatenate([body.lengths, body.flesh.ravel()])

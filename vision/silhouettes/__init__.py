@@ -1,0 +1,1 @@
+"""From pixels to masks, outlines, edges and colours."""

@@ -1,0 +1,178 @@
+"""The empty room, and what differs from it. Shadows are told by Theobalt's test: darker, but of the same hue."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import cv2
+import numpy as np
+
+from ...model.arrays import Array
+from .crops import Crop
+
+_NOISE = 7.0  # grey levels by which compression alone changes a colour
+_DEVIATIONS = 3.0
+_SHADOW_ANGLE = 0.045  # radians between a shadow's colour and the lit surface's
+_DEEPEST_SHADOW = 0.39  # share of the light
+_BRIGHTER = 0.12
+_NUDGE = 0.006  # of the picture: pressing a button on the camera moves it this much
+_SLIP = 0.9  # pixels of a thumbnail
+_EDGE = 0.2  # of the contrast around a pixel, which counts as noise
+_SUM, _SQUARE = np.ones((1, 3), np.float32), np.ones((3, 3), np.uint8)
+# A colour's bin is the sum of three parts: one of 20 lumas, and one of 48 steps in each chroma.
+_LUMAS, _CHROMAS = np.arange(256) * 20 // 256, np.clip((np.arange(256) - 80) // 2, 0, 47)
+_BIN_PARTS, _BIN_COUNT = np.dstack([_LUMAS * 48**2, _CHROMAS * 48, _CHROMAS]).astype(np.uint16), 20 * 48**2
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    mean: Array  # (h, w, 3) bytes
+    deviation: Array  # (h, w) bytes
+
+    @classmethod
+    def of_empty_room(cls, pictures: Iterable[Array]) -> "Background":
+        """Of up to 80 pictures. The sums are 16-bit, which keeps 4K footage small."""
+        others = iter(pictures)
+        first, count = next(others), 1
+        total, changes = first.astype(np.uint16), np.zeros(first.shape[:2], np.uint16)
+        for picture in others:
+            count += 1
+            total += picture
+            np.add(changes, cv2.transform(cv2.absdiff(picture, first), _SUM), out=changes)
+        # Two samples of noise differ by 1.13 deviations on average.
+        deviation = cv2.convertScaleAbs(changes, alpha=1 / (3 * 1.13 * max(count - 1, 1)))
+        return cls(cv2.convertScaleAbs(total, alpha=1 / count), deviation)
+
+    @classmethod
+    def of_take(cls, pictures: Sequence[Array], boxes: Sequence[Array] = ()) -> "Background":
+        """The median of pictures spread over a take: right wherever the actor is for less than half of it.
+
+        With the corners (2, 2) of a box around the actor in each, it is right wherever they once were not.
+        """
+        mean, deviation = np.empty_like(pictures[0]), np.empty(pictures[0].shape[:2], np.uint8)
+        for top in range(0, len(mean), 64):
+            rows = slice(top, top + 64)
+            band = [picture[rows] for picture in pictures]
+            band = _blanked(band, [box - (0, top) for box in boxes]) if boxes else band
+            mean[rows] = _median(band)
+            deviation[rows] = _median([cv2.transform(cv2.absdiff(part, mean[rows]), _SUM / 2) for part in band])
+        # A large deviation is the actor's doing, not the room's.
+        return cls(mean, np.where(deviation > 6, np.uint8(min(np.median(deviation[::8, ::8]), 6)), deviation))
+
+    def exposure(self, picture: Array) -> Array:
+        """The gain of each channel from the room to the picture, most of which shows the room."""
+        step = max(picture.shape[:2]) // 48 + 1
+        seen, room = (np.add(each[::step, ::step].T, 0.5, order="C").reshape(3, -1) for each in (picture, self.mean))
+        return np.partition(seen / room, seen.shape[1] // 2)[:, seen.shape[1] // 2]
+
+    def aligned(self, picture: Array) -> "Background | None":
+        """The room as the picture's camera sees it, if that was only nudged. None if it was moved."""
+        room, seen = _thumbnail(self.mean), _thumbnail(cv2.transform(picture, np.diag(1 / self.exposure(picture))))
+        window = cv2.createHanningWindow(room.shape[::-1], cv2.CV_32F)
+        shift = np.array(cv2.phaseCorrelate(*((grey - grey.mean()) * window for grey in (room, seen)))[0])
+        still, nudged = _slip(room, seen), _slip(_shifted(room, shift), seen)
+        if 0.3 < np.linalg.norm(shift) < _NUDGE * max(room.shape) and nudged < min(0.8 * still, _SLIP):
+            shift *= np.array(picture.shape[1::-1]) / room.shape[::-1]
+            return Background(_shifted(self.mean, shift), _shifted(self.deviation, shift))
+        return self if still < _SLIP else None
+
+    def foreground(self, crop: Crop, cut: Array, gain: Array, threshold: float) -> Array:
+        """The mask, as bytes 0 and 1, of what is neither room nor shadow in `cut`, the crop of a picture."""
+        *channels, deviation = cv2.split(crop.cut(self._layers))
+        channels = [cv2.convertScaleAbs(channel, alpha=factor) for channel, factor in zip(channels, gain, strict=True)]
+        # An edge of the room that moves by a fraction of a pixel is no actor.
+        room, edges = cv2.merge(channels), cv2.morphologyEx(channels[1], cv2.MORPH_GRADIENT, _SQUARE)
+        noise = cv2.addWeighted(deviation, _DEVIATIONS * threshold, edges, _EDGE * threshold, _NOISE * threshold)
+        # Most pixels are plainly the room's, and only the others are tested.
+        places = np.flatnonzero(reduce(cv2.add, cv2.split(cv2.absdiff(cut, room))) > noise)
+        mask, change = np.zeros((2, *noise.shape), np.uint8)
+        if not len(places):
+            return mask
+        seen, behind = (picture.reshape(-1, 3).take(places, 0) for picture in (cut, room))
+        actor, dimmed, sizes = _tested(seen, behind, noise.take(places).astype(np.float32), threshold)
+        mask.ravel()[places] = actor | _dressed_alike(seen, actor, dimmed, places, mask.shape)
+        change.ravel()[places] = np.minimum(sizes, 255)
+        return _sharpened(mask, change)
+
+    @cached_property
+    def _layers(self) -> Array:
+        """The mean and the deviation, which are cropped at once."""
+        return np.dstack([self.mean, self.deviation])
+
+
+def _tested(seen: Array, room: Array, noise: Array, threshold: float) -> tuple[Array, Array, Array]:
+    """Of colours (n, 3): which are the actor's, which look like shadow, and how much each has changed."""
+    room = room.T.astype(np.float32, order="C")
+    change = seen.T.astype(np.float32, order="C") - room
+    brightness = np.sqrt(np.einsum("kn,kn->n", room, room) + 1)
+    size, along = np.einsum("kn,kn->n", change, change), np.einsum("kn,kn->n", change, room) / brightness
+    hue = noise + (_SHADOW_ANGLE * threshold) * (brightness + along)
+    # On a coloured floor an equal hue is no accident, so darker shadows are believed there.
+    greyness = room.sum(0) * 3**-0.5 / brightness
+    darkest = np.clip((0.99 - greyness) * 8, 0, 0.25) + min(1 - (1 - _DEEPEST_SHADOW) ** threshold, 0.7)
+    actor = size - along * along > hue * hue
+    actor |= along < -np.maximum(darkest * brightness, 2 * noise)
+    actor |= along > 2 * noise + (_BRIGHTER * threshold) * brightness
+    return actor, ~actor & (size > 2 * noise * noise), np.sqrt(size)
+
+
+def _dressed_alike(colours: Array, actor: Array, dimmed: Array, places: Array, shape: tuple[int, ...]) -> Array:
+    """Of the pixels that look like shadow, those in a colour that the actor wears: grey trousers on a grey floor."""
+    bins = cv2.transform(cv2.LUT(cv2.cvtColor(colours[None], cv2.COLOR_BGR2YCrCb), _BIN_PARTS), _SUM)
+    kinds = np.zeros(shape, np.uint8)
+    kinds.ravel()[places] = actor.view(np.uint8) + 2 * dimmed.view(np.uint8)
+    # Colours are mixed at a boundary, so only pixels amid their own kind count.
+    kinds = (kinds * (cv2.morphologyEx(kinds, cv2.MORPH_GRADIENT, _SQUARE) == 0)).take(places)[None]
+    worn, shade = (cv2.calcHist([bins], [0], kinds & kind, [_BIN_COUNT], [0, _BIN_COUNT]) for kind in (1, 2))
+    return (worn > 0.4 * shade + 4).take(bins[0]) & dimmed
+
+
+def _sharpened(mask: Array, change: Array) -> Array:
+    """Without specks and pinholes, and with the boundary where the change is half of the actor's, not at its fringe."""
+    mask = cv2.morphologyEx(cv2.medianBlur(mask, 3), cv2.MORPH_CLOSE, _SQUARE)
+    strong = change > cv2.convertScaleAbs(cv2.dilate(change, np.ones((5, 5), np.uint8)), alpha=0.4)
+    return cv2.medianBlur(cv2.min(mask, cv2.max(strong.view(np.uint8), cv2.erode(mask, _SQUARE, iterations=2))), 3)
+
+
+def _blanked(pictures: Sequence[Array], boxes: Sequence[Array]) -> list[Array]:
+    """Copies in which the boxes are black and white by turns, which leaves the median to the other pictures."""
+    areas = [tuple(slice(*ends) for ends in np.clip(box, 0, None).astype(int).T[::-1]) for box in boxes]
+    count, blanked = np.zeros(pictures[0].shape[:2], np.uint8), [picture.copy() for picture in pictures]
+    for area in areas:
+        count[area] += 1
+    turn, spare = np.zeros_like(count), count <= len(pictures) - 3
+    for picture, area in zip(blanked, areas, strict=True):
+        turn[area] ^= 255
+        np.copyto(picture[area], turn[area][..., None], where=spare[area][..., None])
+    return blanked
+
+
+def _median(pictures: Sequence[Array]) -> Array:
+    """By a sorting network, which on bytes is many times faster than numpy's median."""
+    values = list(pictures)
+    for last in range(len(values) - 1, len(values) // 2 - 1, -1):
+        for k in range(last):
+            values[k], values[k + 1] = cv2.min(values[k], values[k + 1]), cv2.max(values[k], values[k + 1])
+    return values[len(values) // 2]
+
+
+def _thumbnail(picture: Array) -> Array:
+    factor = min(1.0, 480 / max(picture.shape[:2]))
+    grey = cv2.resize(
+        cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), None, fx=factor, fy=factor, interpolation=cv2.INTER_AREA
+    )
+    # Even sizes that the Fourier transform takes unpadded; odd ones put the peak half a pixel off.
+    height, width = (2 * cv2.getOptimalDFTSize(side // 2) for side in grey.shape)
+    return cv2.resize(grey, (width, height)).astype(np.float32)
+
+
+def _shifted(picture: Array, shift: Array) -> Array:
+    move = np.column_stack([np.eye(2), shift])
+    return cv2.warpAffine(picture, move, picture.shape[1::-1], borderMode=cv2.BORDER_REPLICATE)
+
+
+def _slip(room: Array, seen: Array) -> float:
+    """By how many pixels the room's strongest edges would have to move, at the median, to explain what is seen."""
+    slopes = np.hypot(*np.gradient(room))
+    edges = slopes >= np.percentile(slopes, 95)
+    return float(np.median(np.maximum(np.abs(seen - room)[edges] - 2, 0) / (slopes[edges] + 1)))

@@ -1,0 +1,1 @@
+"""Video files and images: their index, their decoder and their frames."""
