@@ -24,6 +24,11 @@ class Motion:
     fit: str = ""  # how well the body matches the footage, as a phrase for the user
     notes: tuple[str, ...] = ()  # what the user should know, a sentence each
     calibration: Calibration | None = None  # if the capture had to calibrate the cameras first
+    parts: dict[str, Array] = field(
+        default_factory=dict
+    )  # (frames,) confidence in each part, such as "arm.L" or "path"
+    expressions: dict[str, Array] = field(default_factory=dict)  # (frames,) from 0 to 1, by ARKit's names
+    others: tuple["Motion", ...] = ()  # the second actor and those after, in the same world
 
     def __post_init__(self) -> None:
         if not len(self.poses.root) == len(self.poses.turns) == len(self.confidence):

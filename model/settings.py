@@ -16,6 +16,8 @@ SOLVERS = {
 }
 # The particle filter's presets: particles and layers.
 QUALITIES = {"draft": (60, 3), "normal": (120, 5), "fine": (300, 8)}
+DETAIL_CHOICES = ("auto", "on", "off")  # for hands and face; auto captures them if they are large enough
+ALL_ACTORS, MOST_ACTORS = 0, 8
 HEIGHT_RANGE = (0.5, 2.6)
 THRESHOLD_RANGE = (0.2, 5.0)
 MOST_PARTICLES, MOST_LAYERS = 5000, 50
@@ -26,7 +28,7 @@ Progress = Callable[[str, float], None]
 
 @dataclass(frozen=True)
 class Settings:
-    """Only numbers, strings and tuples of strings, so that it reaches the worker as JSON."""
+    """Only numbers, strings and tuples of them, so that it reaches the worker as JSON."""
 
     solver: str = "auto"
     height: float | None = None  # the actor's, in metres
@@ -40,23 +42,35 @@ class Settings:
     left_out: tuple[str, ...] = ()  # limbs that are not looked for, and stay at ease
     threshold: float = 1.0  # higher leaves more out of the silhouettes
     reference: str = ""  # the name of the library's clip to bend; empty: whichever fits best
+    hands: str = "auto"
+    face: str = "auto"
+    neutral_frame: int | None = None  # the scene's frame in which the face is at rest; None: found in the take
+    actors: int = 1  # or ALL_ACTORS
+    other_heights: tuple[float, ...] = ()  # of the second actor and those after, in metres; 0 where unknown
 
     def __post_init__(self) -> None:
         names = [("solver", self.solver, tuple(SOLVERS)), ("quality", self.quality, tuple(QUALITIES))]
+        names += [("choice", choice, DETAIL_CHOICES) for choice in (self.hands, self.face)]
         names += [("bone", bone, HUMAN.bones) for bone in self.locked]
         names += [("limb", limb, tuple(LIMBS)) for limb in self.left_out]
         for kind, name, known in names:
             if name not in known:
                 raise KinetraceError(f"{kind.capitalize()}: {unknown_name(kind, name, known)}")
         low, high = HEIGHT_RANGE
-        if self.height is not None and not low <= self.height <= high:
-            raise KinetraceError(f"Height {self.height:g} is not a person's. Give it in metres, {low} to {high}.")
+        for height in (self.height, *filter(None, self.other_heights)):
+            if height is not None and not low <= height <= high:
+                raise KinetraceError(f"Height {height:g} is not a person's. Give it in metres, {low} to {high}.")
         if self.seed < 0:
             raise KinetraceError(f"Seed {self.seed} is negative. Give a whole number from 0 up.")
         for name, value, (low, high) in (
+            ("Actors", self.actors, (ALL_ACTORS, MOST_ACTORS)),
             ("Particles", self.particles, (0, MOST_PARTICLES)),
             ("Layers", self.layers, (0, MOST_LAYERS)),
             ("Threshold", self.threshold, THRESHOLD_RANGE),
         ):
             if not low <= value <= high:
                 raise KinetraceError(f"{name} {value:g} is out of range. Give {low} to {high}.")
+
+    def height_of(self, actor: int) -> float | None:
+        heights = (self.height, *self.other_heights)
+        return heights[actor] or None if actor < len(heights) else None
