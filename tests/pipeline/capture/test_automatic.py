@@ -260,7 +260,7 @@ def test_the_detector_captures_the_demo_with_no_marks_and_no_room(weights, solve
     take, count = read_take(DEMO_TAKE), 6
     shots = tuple(replace(shot, marks=no_marks(count), background=None) for shot in take.shots)
     found = capture(replace(take, shots=shots, frame_count=count), Settings(solver, quality="draft"), quiet)
-    with open(Path(__file__).parents[1] / "data" / "demo_truth.csv", newline="") as file:
+    with open(Path(__file__).parents[2] / "data" / "demo_truth.csv", newline="") as file:
         rows = {(int(r["frame"]), r["joint"]): [float(r[axis]) for axis in "xyz"] for r in csv.DictReader(file)}
     truth = np.array([[rows[frame, joint] for joint in JOINTS[2:]] for frame in range(count)])
     assert 1000 * np.linalg.norm(found.heads()[:, JOINT_BONES[2:]] - truth, axis=-1).mean() < most

@@ -9,7 +9,7 @@ from kinetrace.model.errors import KinetraceError
 from kinetrace.model.human import JOINTS
 from kinetrace.pipeline.take.take_folder import read_take
 
-TESTS = Path(__file__).resolve().parents[1]
+TESTS = Path(__file__).resolve().parents[2]
 
 
 def write_calibration(folder, *names):

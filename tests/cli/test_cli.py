@@ -14,7 +14,7 @@ from kinetrace import cli
 from kinetrace.model.human import JOINT_BONES
 
 pytestmark = pytest.mark.blender
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 FRAMES = 3
 
 

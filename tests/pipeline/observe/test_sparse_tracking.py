@@ -20,7 +20,7 @@ from kinetrace.vision.video.reader import FrameReader
 
 BODY = Body.standard()
 METRES = keypoints(BODY, place(BODY, Pose(np.zeros(3), HUMAN.relaxed)))
-OFFICE = Path(__file__).resolve().parents[3] / "shared" / "clips" / "office.mp4"
+OFFICE = Path(__file__).resolve().parents[4] / "shared" / "clips" / "office.mp4"
 real = pytest.mark.skipif(not (OFFICE.exists() and BUNDLED_WEIGHTS.exists()), reason="needs ../shared and the weights")
 
 
