@@ -14,6 +14,18 @@ from ..pipeline.jobs import batch
 from ..pipeline.report.console import ProgressLine, quiet
 from .options import ROOT_MOTIONS, Commands, chosen_settings, spare_inputs
 
+_DETAILS = ("auto", "on", "off")
+
+
+def _actor_count(text: str) -> int:
+    from ..model.settings import ALL_ACTORS
+
+    if text.lower() == "all":
+        return ALL_ACTORS
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"'{text}' is no number of actors. Give a whole number from 1, or 'all'")
+    return int(text)
+
 
 def add_commands(commands: Commands) -> None:
     demo = commands.add_parser("demo", help="capture the small take that comes with Kinetrace")
@@ -39,7 +51,12 @@ def add_commands(commands: Commands) -> None:
     add("--model", type=os.path.abspath, metavar="FILE", help="your own copy of the detector's weights")
     add("--library", type=Path, metavar="PATH", help="reference clips: a .blend, BVH, FBX or glTF file, or a folder")
     add("--reference", metavar="CLIP", help="the library's clip to bend (default: whichever fits best)")
-    add("--height", type=float, metavar="METRES", help="the actor's height")
+    add("--quality", choices=("draft", "normal", "fine"), help="how much time to spend (default: normal)")
+    add("--hands", choices=_DETAILS, help="capture the fingers (default: auto, if they are large enough)")
+    add("--face", choices=_DETAILS, help="capture the expressions (default: auto, if the face is large enough)")
+    add("--neutral-frame", type=int, metavar="N", help="a frame, from 1, in which the face is at rest (default: found)")
+    add("--actors", type=_actor_count, metavar="N|all", help="how many people to capture, up to 8 (default: 1)")
+    add("--height", dest="heights", type=float, action="append", metavar="METRES", help="once for each actor")
     add("--preview", type=Path, metavar="FILE", help="draw the body over the footage: a video, or a .png contact sheet")
     add("--seed", type=int, metavar="N", help="the same seed gives the same result (default: 0)")
     add("--character", type=Path, metavar="FILE", help="put the motion on this .blend, FBX, glTF or VRM character")

@@ -22,4 +22,10 @@ def spare_inputs(output: Path, **inputs: Path | None) -> None:
 def chosen_settings(options: argparse.Namespace) -> dict[str, Any]:
     from ..model.settings import Settings
 
-    return {f.name: value for f in fields(Settings) if (value := getattr(options, f.name, None)) is not None}
+    chosen = {f.name: value for f in fields(Settings) if (value := getattr(options, f.name, None)) is not None}
+    match getattr(options, "heights", None):
+        case [only]:
+            chosen["height"] = only
+        case [first, *others]:  # among several, 0 holds the place of one that is unknown
+            chosen |= {"height": first or None, "other_heights": tuple(others)}
+    return chosen

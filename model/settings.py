@@ -14,7 +14,7 @@ SOLVERS = {
     "library": ("Motion Library", "Bends a similar clip to marks all through the shot. One camera, which may pan"),
     "hull": ("Visual Hull", "Fast, and starts by itself from a T-pose. Three or more fixed, calibrated cameras"),
 }
-# The particle filter's presets: particles and layers.
+# Every solver may read the quality's name. These are the particle filter's particles and layers.
 QUALITIES = {"draft": (60, 3), "normal": (120, 5), "fine": (300, 8)}
 DETAIL_CHOICES = ("auto", "on", "off")  # for hands and face; auto captures them if they are large enough
 ALL_ACTORS, MOST_ACTORS = 0, 8
@@ -62,8 +62,9 @@ class Settings:
                 raise KinetraceError(f"Height {height:g} is not a person's. Give it in metres, {low} to {high}.")
         if self.seed < 0:
             raise KinetraceError(f"Seed {self.seed} is negative. Give a whole number from 0 up.")
+        if not ALL_ACTORS <= self.actors <= MOST_ACTORS:
+            raise KinetraceError(f"{self.actors} actors cannot be captured at once. Ask for 1 to {MOST_ACTORS}.")
         for name, value, (low, high) in (
-            ("Actors", self.actors, (ALL_ACTORS, MOST_ACTORS)),
             ("Particles", self.particles, (0, MOST_PARTICLES)),
             ("Layers", self.layers, (0, MOST_LAYERS)),
             ("Threshold", self.threshold, THRESHOLD_RANGE),

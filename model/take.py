@@ -25,6 +25,18 @@ class Media:
     def source_frame(self, frame: int) -> int:
         return int(np.floor(self.first + frame * self.step + 0.5))
 
+    def take_frame(self, source_frame: int) -> int:
+        return round((source_frame - self.first) / self.step)
+
+
+@dataclass(frozen=True)
+class Pick:
+    """A click on someone's head, which says who an actor is. It is tied to a picture, so it survives cuts and sync."""
+
+    actor: int  # from 0
+    source_frame: int  # of the shot's footage
+    pixel: tuple[float, float]
+
 
 @dataclass(frozen=True, eq=False)
 class Shot:
@@ -38,6 +50,7 @@ class Shot:
     background: Media | None = None  # the empty room
     mattes: Media | None = None  # the user's own silhouettes
     keypoints: str | None = None  # the absolute path of another detector's output for this footage
+    picks: tuple[Pick, ...] = ()
 
     def camera_at(self, frame: int) -> Camera:
         return self.cameras[min(frame, len(self.cameras) - 1)]

@@ -16,7 +16,7 @@ from ..scene import viewport
 from ..scene.characters.library import with_library
 from ..scene.characters.retargeting import retarget_capture
 from ..scene.rig.results import write_capture, write_fit
-from ..scene.settings.scene_settings import SOLVER_ITEMS, read_settings
+from ..scene.settings.scene_settings import DETAIL_ITEMS, QUALITY_ITEMS, SOLVER_ITEMS, read_settings
 from ..scene.take.clips import look_through
 from ..scene.take.strips import absolute
 from ..scene.take.survey import survey
@@ -79,6 +79,11 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
     solver: EnumProperty(
         name="Solver", description="How the motion is found", items=SOLVER_ITEMS, options={"SKIP_SAVE"}
     )
+    quality: EnumProperty(name="Quality", items=QUALITY_ITEMS, default=Settings.quality, options={"SKIP_SAVE"})
+    hands: EnumProperty(name="Hands", items=DETAIL_ITEMS, options={"SKIP_SAVE"})
+    face: EnumProperty(name="Face", items=DETAIL_ITEMS, options={"SKIP_SAVE"})
+    neutral_frame: IntProperty(name="Neutral Frame", description="The face is at rest in it", options={"SKIP_SAVE"})
+    actors: IntProperty(name="Actors", description="How many people; 0 for all", default=1, options={"SKIP_SAVE"})
     no_detector: BoolProperty(name="No Detector", description="Never load the neural network", options={"SKIP_SAVE"})
     model: StringProperty(
         name="Model", description="Your own copy of the detector's weights", subtype="FILE_PATH", options={"SKIP_SAVE"}

@@ -13,7 +13,7 @@ from ..scene.versions import Data
 from .base import LaterStep, Sidebar, big_button, paragraph
 
 # The settings that show under each solver's name.
-SOLVER_OPTIONS = {"annealing": ("quality",)}
+SOLVER_OPTIONS = {"auto": ("quality", "hands", "face"), "annealing": ("quality",)}
 
 
 class KINETRACE_PT_capture(LaterStep, bpy.types.Panel):
@@ -35,6 +35,8 @@ class KINETRACE_PT_capture(LaterStep, bpy.types.Panel):
             layout.prop(settings, "height", text="Height" if settings.height else "Height (if known)")
         for name in ("solver", *SOLVER_OPTIONS.get(settings.solver, ())):
             layout.prop(settings, name)
+        if settings.solver == "auto" or settings.actors != 1:
+            layout.prop(settings, "actors", text="Actors" if settings.actors else "Actors (all)")
 
 
 class KINETRACE_PT_options(Sidebar, bpy.types.Panel):
@@ -44,7 +46,13 @@ class KINETRACE_PT_options(Sidebar, bpy.types.Panel):
     bl_order = 90
 
     def draw(self, context: Data) -> None:
-        self.layout.prop(context.scene.kinetrace, "detector")
+        settings = context.scene.kinetrace
+        self.layout.prop(settings, "detector")
+        row = self.layout.row()
+        row.active = settings.solver == "auto" and settings.face != "off"
+        row.prop(
+            settings, "neutral_frame", text="Neutral Face at" if settings.neutral_frame else "Neutral Face (found)"
+        )
 
 
 class _Options(Sidebar):
@@ -108,7 +116,7 @@ class KINETRACE_PT_advanced(_Options, bpy.types.Panel):
         layout, settings = self.layout, context.scene.kinetrace
         layout.prop(settings, "seed")
         column = layout.column(align=True)
-        column.active = "quality" in SOLVER_OPTIONS.get(settings.solver, ())
+        column.active = settings.solver == "annealing"
         column.label(text="Particle filter:")
         for name, label in (("particles", "Particles"), ("layers", "Layers")):
             column.prop(settings, name, text=label if getattr(settings, name) else f"{label} (by quality)")

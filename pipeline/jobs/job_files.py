@@ -53,7 +53,11 @@ def _encode(value: Any, arrays: dict[str, Array]) -> Any:
     package, _, module = type(value).__module__.rpartition(".")
     if is_dataclass(value) and package == model.__name__:
         # The add-on's own name differs between the processes, so classes are named from `model` down.
-        values = {field.name: _encode(getattr(value, field.name), arrays) for field in fields(value) if field.init}
+        # Defaults are left out, so that the usual skeleton comes back as the very same object.
+        given = [
+            field.name for field in fields(value) if field.init and getattr(value, field.name) is not field.default
+        ]
+        values = {name: _encode(getattr(value, name), arrays) for name in given}
         return {"kind": "model", "module": module, "class": type(value).__name__, "fields": values}
     raise TypeError(f"a {type(value).__name__} is not plain data, and cannot be sent to or from the worker")
 

@@ -8,11 +8,19 @@ from collections.abc import Callable
 from dataclasses import fields
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 
 from ...model.errors import KinetraceError
 from ...model.human import HUMAN, LIMBS
-from ...model.settings import HEIGHT_RANGE, MOST_LAYERS, MOST_PARTICLES, QUALITIES, SOLVERS, THRESHOLD_RANGE, Settings
+from ...model.settings import HEIGHT_RANGE, MOST_ACTORS, MOST_LAYERS, MOST_PARTICLES, SOLVERS, THRESHOLD_RANGE, Settings
 from ...pipeline.report.summary import plain_name
 from ...solvers.retarget.target import ROOT_MOTIONS
 from ..characters.bone_map import fill_map
@@ -22,9 +30,15 @@ from .preferences import preferred_model
 FORMAT = 1  # of everything that the add-on keeps in a .blend
 SOLVER_ITEMS = tuple((name, label, use, number) for number, (name, (label, use)) in enumerate(SOLVERS.items()))
 ROOT_MOTION_ITEMS = tuple((name, *texts, number) for number, (name, texts) in enumerate(ROOT_MOTIONS.items()))
-_QUALITY_ITEMS = tuple(
-    (name, name.capitalize(), f"{particles} particles in each of {layers} layers", number)
-    for number, (name, (particles, layers)) in enumerate(QUALITIES.items())
+QUALITY_ITEMS = (
+    ("draft", "Draft", "The quickest, to see whether a take is worth keeping", 0),
+    ("normal", "Normal", "Right for most takes", 1),
+    ("fine", "Fine", "Slower, for the final result", 2),
+)
+DETAIL_ITEMS = (
+    ("auto", "Auto", "Capture this if it is large enough in the picture", 0),
+    ("on", "On", "Always capture this", 1),
+    ("off", "Off", "Never capture this", 2),
 )
 _BONE_ITEMS = tuple((name, name, f"Keep {name} turned as it starts", 1 << bit) for bit, name in enumerate(HUMAN.bones))
 _LIMB_ITEMS = tuple(
@@ -75,9 +89,33 @@ class KinetraceSettings(bpy.types.PropertyGroup):
     )
     quality: EnumProperty(
         name="Quality",
-        description="How hard the particle filter searches. Finer is slower",
-        items=_QUALITY_ITEMS,
+        description="How much time the default solver and the particle filter spend on a take",
+        items=QUALITY_ITEMS,
         default=Settings.quality,
+        options=set(),
+    )
+    hands: EnumProperty(name="Hands", description="Whether fingers are captured", items=DETAIL_ITEMS, options=set())
+    face: EnumProperty(name="Face", description="Whether expressions are captured", items=DETAIL_ITEMS, options=set())
+    neutral_frame: IntProperty(
+        name="Neutral Frame",
+        description="A frame in which the actor's face is at rest. At 0 one is found in the take",
+        options=set(),
+    )
+    actors: IntProperty(
+        name="Actors",
+        description=f"How many people are captured, up to {MOST_ACTORS}. At 0, all who are there",
+        default=Settings.actors,
+        min=0,
+        soft_max=MOST_ACTORS,
+        options=set(),
+    )
+    other_heights: FloatVectorProperty(
+        name="Height",
+        description="The heights of the second actor and those after. Leave at 0 if unknown",
+        size=MOST_ACTORS - 1,
+        min=0,
+        max=HEIGHT_RANGE[1],
+        unit="LENGTH",
         options=set(),
     )
     particles: IntProperty(
@@ -156,7 +194,10 @@ def read_settings(scene: Data, **overrides: object) -> Settings:
     stored = scene.kinetrace
     check_format(stored.format, f"Scene '{scene.name}'")
     values = {field.name: getattr(stored, field.name) for field in fields(Settings) if hasattr(stored, field.name)}
-    values |= {"model": preferred_model()} | overrides
+    heights = [round(height, 6) for height in stored.other_heights]
+    while heights and not heights[-1]:
+        heights.pop()
+    values |= {"model": preferred_model(), "other_heights": tuple(heights)} | overrides
     for field in fields(Settings):
         value = values.get(field.name)
         if isinstance(value, set):
@@ -176,6 +217,8 @@ def write_settings(scene: Data, settings: Settings) -> None:
             continue
         if value is None:
             stored.property_unset(field.name)
+        elif field.name == "other_heights":
+            stored.other_heights = (*value, *[0] * MOST_ACTORS)[: MOST_ACTORS - 1]
         else:
             setattr(stored, field.name, set(value) if isinstance(value, tuple) else value)
 

@@ -62,6 +62,8 @@ def test_the_program_captures_and_its_result_solves_again_after_a_move(project, 
         ("take -o out.blend --solver magic", "unknown solver 'magic'"),
         ("take -o out.blend --height 182", "Give it in metres"),
         ("take -o out.blend --height 0", "Give it in metres"),
+        ("take -o out.blend --actors 2 --height 1.8 --height 165", "Give it in metres"),
+        ("take -o out.blend --actors 9", "Ask for 1 to 8"),
         ("take -o out.blend --seed -1", "negative"),
     ],
 )

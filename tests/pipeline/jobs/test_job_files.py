@@ -1,13 +1,15 @@
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 import pytest
 
 from kinetrace.model.body import Body
 from kinetrace.model.camera import Camera
+from kinetrace.model.human import HUMAN
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose
 from kinetrace.model.settings import Settings
+from kinetrace.model.skeleton import Skeleton
 from kinetrace.model.take import Media, Shot, Take, no_marks
 from kinetrace.pipeline.jobs import job_files
 
@@ -38,6 +40,20 @@ def test_takes_settings_and_motions_arrive_unchanged(tmp_path):
     sent = {"take": Take("t", (shot,), 2, 29.97), "settings": Settings(locked=("neck",)), 3: [motion, None]}
     job_files.save(tmp_path / "job", sent)
     assert_same(job_files.load(tmp_path / "job"), sent)
+
+
+def test_other_skeletons_parts_expressions_and_actors_arrive_unchanged(tmp_path):
+    def resting(body, **more):
+        return Motion(body, Pose.stack([Pose.rest(body)] * 20), np.ones(20), 30.0, **more)
+
+    plain = Body.standard()
+    fingered = Skeleton(HUMAN.table | {"finger.L": replace(HUMAN.table["hand.L"], parent="hand.L")})
+    parts, expressions = {"arm.L": np.linspace(0, 1, 20)}, {"jawOpen": np.linspace(1, 0, 20)}
+    sent = resting(replace(plain, skeleton=fingered), parts=parts, expressions=expressions, others=(resting(plain),))
+    job_files.save(tmp_path / "job", sent)
+    arrived = job_files.load(tmp_path / "job")
+    assert_same(arrived, sent)
+    assert arrived.poses.skeleton == fingered and arrived.others[0].body.skeleton is HUMAN
 
 
 @pytest.mark.parametrize("value", [print, np.array([{}]), {1, 2}])

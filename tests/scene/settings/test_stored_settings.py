@@ -21,6 +21,11 @@ def test_settings_survive_saving_even_at_their_limits(tmp_path, end):
         seed=7,
         detector=False,
         quality="fine",
+        hands="on",
+        face="off",
+        neutral_frame=12,
+        actors=[0, 8][end],
+        other_heights=(0, HEIGHT_RANGE[end]),
         particles=33,
         layers=2,
         locked=("neck", HUMAN.bones[-1]),
@@ -41,5 +46,6 @@ def test_the_numbers_that_files_store_stay_as_they_are():
 
     assert numbers("solver") >= {"auto": 0, "twist": 1}.items()
     assert numbers("quality") >= {"draft": 0, "normal": 1, "fine": 2}.items()
+    assert numbers("hands") == numbers("face") >= {"auto": 0, "on": 1, "off": 2}.items()
     assert numbers("locked") >= {"hips": 1, "shoulder.L": 1 << 5, "toe.R": 1 << 20}.items()
     assert numbers("left_out") >= {"arm.L": 1, "arm.R": 2, "leg.L": 4, "leg.R": 8}.items()
