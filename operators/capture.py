@@ -79,9 +79,19 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
     solver: EnumProperty(
         name="Solver", description="How the motion is found", items=SOLVER_ITEMS, options={"SKIP_SAVE"}
     )
-    quality: EnumProperty(name="Quality", items=QUALITY_ITEMS, default=Settings.quality, options={"SKIP_SAVE"})
-    hands: EnumProperty(name="Hands", items=DETAIL_ITEMS, options={"SKIP_SAVE"})
-    face: EnumProperty(name="Face", items=DETAIL_ITEMS, options={"SKIP_SAVE"})
+    quality: EnumProperty(
+        name="Quality",
+        description="How much time to spend",
+        items=QUALITY_ITEMS,
+        default=Settings.quality,
+        options={"SKIP_SAVE"},
+    )
+    hands: EnumProperty(
+        name="Hands", description="Whether fingers are captured", items=DETAIL_ITEMS, options={"SKIP_SAVE"}
+    )
+    face: EnumProperty(
+        name="Face", description="Whether expressions are captured", items=DETAIL_ITEMS, options={"SKIP_SAVE"}
+    )
     neutral_frame: IntProperty(name="Neutral Frame", description="The face is at rest in it", options={"SKIP_SAVE"})
     actors: IntProperty(name="Actors", description="How many people; 0 for all", default=1, options={"SKIP_SAVE"})
     no_detector: BoolProperty(name="No Detector", description="Never load the neural network", options={"SKIP_SAVE"})
