@@ -18,7 +18,7 @@ LAYERS = {
     "scene": BLENDER,
     "pipeline": {"numpy", "scipy", "cv2"},
     "formats": {"numpy", "cv2"},
-    "vision": {"numpy", "scipy", "cv2"},
+    "vision": {"numpy", "scipy", "cv2", "ai_edge_litert"},
     "solvers": {"numpy", "scipy"},
     "model": {"numpy", "scipy"},
 }

@@ -16,13 +16,15 @@ import weights
 ROOT = Path(__file__).resolve().parents[1]
 # Blender's name for each platform, and the newest wheels that it may have.
 PLATFORMS = {
-    "linux-x64": ("manylinux_2_28_x86_64", "manylinux2014_x86_64"),
+    "linux-x64": ("manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux2014_x86_64"),
     "windows-x64": ("win_amd64",),
     "macos-arm64": ("macosx_13_0_arm64",),
     "macos-x64": ("macosx_13_0_x86_64",),
 }
 # Each with the Python that it is for. OpenCV's one wheel serves both, and numpy comes with Blender.
-WHEELS = {"opencv-python-headless==4.11.0.86": "3.11", "scipy==1.15.3": "3.11", "scipy==1.17.1": "3.13"}
+WHEELS = [("opencv-python-headless==4.11.0.86", "3.11"), ("scipy==1.15.3", "3.11"), ("scipy==1.17.1", "3.13")]
+# Its interpreter imports numpy alone of all that it declares. There is none for Intel Macs, where OpenCV stands in.
+LITERT = [("ai-edge-litert==2.4.1", "3.11"), ("ai-edge-litert==2.4.1", "3.13")]
 FLAVOURS = ("full", "no-weights")
 WHEEL_CACHE = ROOT / ".wheels"
 
@@ -33,8 +35,9 @@ class BuildError(Exception):
 
 def build(platform: str, flavour: str, output: Path) -> Path:
     """One validated zip in the folder `output`."""
+    needed = WHEELS if platform == "macos-x64" else WHEELS + LITERT
     try:
-        wheels = [_wheel(requirement, python, platform) for requirement, python in WHEELS.items()]
+        wheels = [_wheel(requirement, python, platform) for requirement, python in needed]
         if flavour == "full":
             weights.fetch()
     except weights.FetchError as error:

@@ -97,5 +97,5 @@ class NeuralDetector:
 
     def _network(self) -> BodyNetwork:
         if not hasattr(self._local, "detector"):
-            self._local.detector = BodyNetwork(self._weights)
+            self._local.detector = BodyNetwork(self._weights, masks=True)
         return self._local.detector

@@ -51,6 +51,7 @@ def main(package):
     bpy.ops.extensions.package_install_files(filepath=package, repo="user_default", enable_on_install=True)
     seen["enabled"] = traces()
     seen["libraries"] = [importlib.import_module(name).__file__ for name in ("cv2", "scipy")]
+    seen["libraries"].append(sys.modules[own("vision.networks.runtime").litert().__module__].__file__)
     seen["weights"] = str(own("pipeline.observe.detection").weights_for(own("model.settings").Settings()))
 
     bpy.ops.kinetrace.load_demo()

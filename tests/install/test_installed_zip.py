@@ -19,6 +19,7 @@ pytestmark = [
     pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="installs the Linux zip"),
 ]
 HERE = Path(__file__).parent
+LITERT_AND_ITS_OWN = ("ai_edge", "backports", "flatbuffers", "google", "ml_dtypes", "protobuf", "tqdm")
 
 
 def bare_python(folder):
@@ -26,7 +27,7 @@ def bare_python(folder):
     venv.create(folder, symlinks=True)
     packages = next(folder.glob("lib/python*/site-packages"))
     for entry in Path(sysconfig.get_path("platlib")).iterdir():
-        if not entry.name.startswith(("cv2", "opencv", "scipy", "kinetrace")):
+        if not entry.name.startswith(("cv2", "opencv", "scipy", "kinetrace", *LITERT_AND_ITS_OWN)):
             (packages / entry.name).symlink_to(entry)
     return folder / "bin" / "python"
 

@@ -11,7 +11,7 @@ def test_only_the_full_flavour_has_the_weights_and_their_licence(tmp_path, weigh
     manifest = tomllib.loads(build_zips.manifest(text, "macos-x64", flavour, ["a.whl"]))
     assert (manifest["platforms"], manifest["wheels"]) == (["macos-x64"], ["./wheels/a.whl"])
     detector = {path.name for path in source.glob("assets/detector/*")}
-    assert detector == ({weights.name, "LICENSE"} if flavour == "full" else set())
+    assert detector == ({name.rpartition("/")[2] for name in build_zips.weights.FILES} if flavour == "full" else set())
     assert ("SPDX:Apache-2.0" in manifest["license"]) == (flavour == "full")
 
 

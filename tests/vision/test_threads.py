@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import cv2
 
+from kinetrace.vision.networks import runtime
 from kinetrace.vision.networks.body import BodyNetwork
 from kinetrace.vision.video.index import quiet_opencv
 
@@ -24,6 +25,7 @@ def test_detectors_are_loaded_one_at_a_time(weights, monkeypatch):
         together.wait()
         BodyNetwork(weights)
 
+    monkeypatch.setattr(runtime, "litert", lambda: None)
     monkeypatch.setattr(cv2.dnn, "readNetFromTFLite", watched)
     with ThreadPoolExecutor(3) as threads:
         list(threads.map(load, range(3)))

@@ -1,6 +1,5 @@
-"""Google's BlazePose landmark network (Bazarevsky and others), run through OpenCV on one square crop."""
+"""Google's BlazePose landmark network (Bazarevsky and others), run on one square crop."""
 
-import threading
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,13 +8,13 @@ import numpy as np
 from scipy.special import expit
 
 from ...model.arrays import Array, length
-from ...model.errors import KinetraceError
 from ...model.keypoints import HIPS, KEYPOINTS, SHOULDERS, Person
 from .heat_maps import CELLS, parted, sharpened
+from .runtime import Network
 
 SIDE = 256
-_OUTPUTS = ("Identity", "Identity_1", "Identity_2", "Identity_3", "Identity_4")
-_SIZES = [39 * 5, 1, SIDE * SIDE, 39 * CELLS * CELLS, 39 * 3]
+_OUTPUTS = ("Identity", "Identity_1", "Identity_3", "Identity_4")  # points, presence, heat maps, metres
+_MASK = "Identity_2"
 # The network's number for each left point. The right one is the next, except for the eye.
 _LEFT = {"eye": 2, "ear": 7, "shoulder": 11, "elbow": 13, "wrist": 15, "little": 17, "index": 19, "hip": 23}
 _LEFT |= {"knee": 25, "ankle": 27, "heel": 29, "big_toe": 31}
@@ -23,8 +22,6 @@ _NUMBERS = {"nose": 0} | {f"{n}.{s}": k + (s == "R") for n, k in _LEFT.items() f
 _ORDER = [_NUMBERS[name] for name in KEYPOINTS]
 _LEGS = np.array([[_NUMBERS[f"{name}.{side}"] for side in "LR"] for name in ("knee", "ankle", "heel", "big_toe")])
 _PADDING = 2.5  # the crop's side over the radius of the circle around the body
-# OpenCV fills its table of operators in the first load, unguarded. A load beside that one finds some "unsupported".
-_LOADING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -63,39 +60,23 @@ class Detection:
     presence: float  # that there is anybody in the crop
     region: Region  # where the network looked
     better: Region  # where it would rather have
-    mask: bytes  # the person's silhouette in the crop, as a PNG
+    mask: bytes  # the person's silhouette in the crop, as a PNG; empty unless it was asked for
 
     def silhouette(self) -> Array:
         return cv2.imdecode(np.frombuffer(self.mask, np.uint8), cv2.IMREAD_GRAYSCALE)
 
 
 class BodyNetwork:
-    """Not for two threads at once."""
+    """For any threads at once. The silhouettes, if `masks` asks for them, take a third of its time."""
 
-    def __init__(self, weights: Path) -> None:
+    def __init__(self, weights: Path, masks: bool = False) -> None:
         remedy = "Choose pose_landmark_full.tflite from mediapipe 0.10.14, or capture without the detector."
-        if not hasattr(cv2.dnn, "readNetFromTFLite"):
-            raise KinetraceError(f"OpenCV {cv2.__version__} cannot read {weights.name}. Use OpenCV 4.11 or later.")
-        try:
-            data = weights.read_bytes()
-        except OSError as error:
-            raise KinetraceError(f"{weights}: cannot be read ({error.strerror}). {remedy}") from error
-        problem = KinetraceError(f"{weights}: this is not the pose detector's model. {remedy}")
-        if data[4:8] != b"TFL3":
-            raise problem
-        try:
-            with _LOADING:
-                self._net = cv2.dnn.readNetFromTFLite(np.frombuffer(data, np.uint8))
-            sizes = [output.size for output in self._run(np.zeros((SIDE, SIDE, 3), np.uint8))]
-        except cv2.error as error:
-            raise problem from error
-        if sizes != _SIZES:
-            raise problem
+        self._network = Network(weights, SIDE, [*_OUTPUTS, _MASK] if masks else _OUTPUTS, remedy=remedy)
 
     def __call__(self, picture: Array, region: Region) -> Detection:
-        points, presence, mask, heat, metres = self._run(_cut(picture, region))
+        points, presence, heat, metres, *mask = self._network(cut(picture, region))
         points, matrix = points.reshape(39, 5).astype(float), region.matrix
-        heat = heat.reshape(39, CELLS, CELLS)
+        heat = heat.reshape(CELLS, CELLS, 39).transpose(2, 0, 1)
         cells = sharpened(points[:, :2] * CELLS / SIDE, heat)
         cells[_LEGS] = parted(cells[_LEGS], heat[_LEGS])  # for arms it does as much harm as good
         pixels = (cells * SIDE / CELLS - 0.5) @ matrix[:, :2].T + matrix[:, 2]
@@ -108,19 +89,19 @@ class BodyNetwork:
         better = Region(
             pixels[33, 0], pixels[33, 1], max(_PADDING * float(length(up)), 16.0), float(np.arctan2(up[0], -up[1]))
         )
-        packed = cv2.imencode(".png", (mask.reshape(SIDE, SIDE) > 0) * np.uint8(255), [cv2.IMWRITE_PNG_BILEVEL, 1])[1]
         person = Person(pixels[_ORDER], confidence[_ORDER], metres[_ORDER])
-        return Detection(person, float(presence.item()), region, better, packed.tobytes())
-
-    def _run(self, crop: Array) -> list[Array]:
-        self._net.setInput(cv2.dnn.blobFromImage(crop, 1 / 255, swapRB=True))
-        return list(self._net.forward(_OUTPUTS))
+        return Detection(person, float(presence.item()), region, better, _packed(mask[0]) if mask else b"")
 
 
-def _cut(picture: Array, region: Region) -> Array:
+def cut(picture: Array, region: Region) -> Array:
     """A large region is sampled finer and then averaged down, so that it does not alias."""
     factor = int(np.clip(region.side / SIDE + 0.5, 1, 3))
     finer = np.array([[1, 0, (1 - factor) / 2], [0, 1, (1 - factor) / 2], [0, 0, factor]]) / factor
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     crop = cv2.warpAffine(picture, region.matrix @ finer, (SIDE * factor, SIDE * factor), flags=flags)
     return cv2.resize(crop, (SIDE, SIDE), interpolation=cv2.INTER_AREA)
+
+
+def _packed(logits: Array) -> bytes:
+    mask = (logits.reshape(SIDE, SIDE) > 0) * np.uint8(255)
+    return cv2.imencode(".png", mask, [cv2.IMWRITE_PNG_BILEVEL, 1])[1].tobytes()
