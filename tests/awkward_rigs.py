@@ -65,7 +65,8 @@ def plan(seed, style="nameless", leg_ratio=1.0, root=True):
         truth.update({role: names[-1]} if role else {})
         return len(names) - 1
 
-    leg, thigh_share, splay = 0.83 * leg_ratio, random.uniform(0.47, 0.53), random.uniform(0, 0.12)
+    leg = contacts.leg_length(Body.standard()) * leg_ratio
+    thigh_share, splay = random.uniform(0.47, 0.53), random.uniform(0, 0.12)
     hip_height = 0.08 + leg * np.cos(splay)
     top = hips = add(add(-1, (0, 0, 0), name="root") if root else -1, (0, 0.01, hip_height + 0.04), "hips")
     for height in np.linspace(0.12, 0.38, random.integers(1, 6)):
@@ -140,7 +141,8 @@ def walk(frames=60):
         wave[:, HUMAN.index[bone], axis] = size * np.sin(2 * np.pi * time)
     wave[:, HUMAN.index["forearm.L"], 2], wave[:, HUMAN.index["spine"], 0] = -0.5 - 0.5 * np.cos(2 * np.pi * time), 0.2
     placed = place(body, Pose(root, HUMAN.relaxed @ rotations.exp(wave)))
-    turned = legs.reach(placed.frames, ankles - placed.heads[:, contacts.THIGHS], np.full((2, 2), 0.415), RATE)
+    bones = np.tile(length(body.vectors[[HUMAN.index["thigh.L"], HUMAN.index["shin.L"]]]), (2, 1))
+    turned = legs.reach(placed.frames, ankles - placed.heads[:, contacts.THIGHS], bones, RATE)
     turned[:, [*contacts.FEET, *contacts.TOES]] = np.eye(3)
     return Motion(body, Pose.from_frames(root, turned), np.ones(frames), RATE)
 
