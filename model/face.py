@@ -12,3 +12,8 @@ _SINGLE = (
 EXPRESSIONS = tuple(sorted((*_SINGLE, *(name + side for name in _PAIRED for side in ("Left", "Right")))))
 # Radians at a value of 1, for rigs that turn bones: eyeLookIn and Out, eyeLookUp and Down, and jawOpen.
 EYE_YAW, EYE_PITCH, JAW_SWING = 0.55, 0.45, 0.45
+
+
+def mirrored_name(name: str) -> str:
+    """The same expression on the other side of the face."""
+    return name.replace("Left", "Right") if name.endswith("Left") else name.replace("Right", "Left")

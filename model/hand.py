@@ -13,6 +13,7 @@ from . import rotations
 from .arrays import Array, cross, unit
 from .body import Body
 from .human import HUMAN
+from .motion import Motion
 from .pose import Pose
 from .skeleton import Bone, Skeleton, Span, Triple, both_sides
 
@@ -85,6 +86,11 @@ def pose_on(skeleton: Skeleton, pose: Pose) -> Pose:
     turns = np.tile(skeleton.relaxed.astype(pose.turns.dtype), (*pose.root.shape[:-1], 1, 1, 1))
     turns[..., :shared, :, :] = pose.turns[..., :shared, :, :]
     return Pose(pose.root, turns, skeleton)
+
+
+def motion_on(skeleton: Skeleton, motion: Motion) -> Motion:
+    """The same motion with or without fingers."""
+    return replace(motion, body=body_on(skeleton, motion.body), poses=pose_on(skeleton, motion.poses))
 
 
 def curled(side: str, curls: Array) -> Array:

@@ -1,12 +1,14 @@
 """Seeded humanoid rigs with every oddity that real ones have, and a walk whose feet are known to be planted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from kinetrace.model import rotations
 from kinetrace.model.arrays import dot, length, unit
 from kinetrace.model.body import Body
+from kinetrace.model.face import EXPRESSIONS
+from kinetrace.model.hand import FINGER_BONES, FINGERED, curled, motion_on
 from kinetrace.model.human import HUMAN
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose, place
@@ -145,6 +147,16 @@ def walk(frames=60):
     turned = legs.reach(placed.frames, ankles - placed.heads[:, contacts.THIGHS], bones, RATE)
     turned[:, [*contacts.FEET, *contacts.TOES]] = np.eye(3)
     return Motion(body, Pose.from_frames(root, turned), np.ones(frames), RATE)
+
+
+def acted(frames=12):
+    """The walk with a left hand that closes, a right one that points, a jaw that opens and a blink in frame 4."""
+    motion, along = motion_on(FINGERED, walk(frames)), np.linspace(0, 1, frames)
+    motion.poses.turns[:, FINGER_BONES["L"]] = [curled("L", [share] * 5) for share in along]
+    motion.poses.turns[:, FINGER_BONES["R"]] = curled("R", [1, 0, 1, 1, 1])
+    face = {name: np.zeros(frames) for name in EXPRESSIONS}
+    face |= {"jawOpen": along, "eyeBlinkLeft": np.eye(frames)[4], "eyeLookOutLeft": along, "eyeLookInRight": along}
+    return replace(motion, expressions=face, parts={"hand.L": along})
 
 
 def played(armature, bones, frames, roles=LIMB_JOINTS):

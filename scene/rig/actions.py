@@ -3,51 +3,72 @@
 The model turns each bone in world-aligned axes, Blender in the bone's own rest axes B: basis = Bᵀ · turn · B.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...model import rotations
 from ...model.arrays import Array, length, transposed, unit
 from ...model.errors import KinetraceError
-from ...model.human import HUMAN
+from ...model.face import EXPRESSIONS
 from ...model.motion import Motion
 from ...model.pose import Pose
 from ...pipeline.report.summary import doubts
 from .. import versions
 from ..settings.scene_settings import FORMAT, check_format
 from ..versions import Data
-from .armature import read_body, rest_frames
+from .armature import read_body, rest_frames, rig_unit
 from .keys import action_of, new_action, write_keys
+from .mannequin_face import add_face
 from .manual_keys import claim_keys
 
 RECORD_KEY = "kinetrace_motion"  # the action's custom property with what the keys do not say
+FACE_GROUP = "Face"  # of the expressions' curves
 
 
-def _channels(rig: Data, poses: Pose) -> tuple[Array, Array]:
-    """The hips' locations (frames, 3) and every bone's quaternions (frames, bones, 4)."""
+def _channels(rig: Data, poses: Pose) -> Iterator[tuple[str, str, Array]]:
+    """Each bone with its quaternions (frames, 4), then the hips with their locations (frames, 3).
+
+    Fingers are left out unless both the rig and the poses have them.
+    """
     origin, axes = rest_frames(rig)
-    return (poses.root - origin) @ axes[0], rotations.continuous_quaternions(transposed(axes) @ poses.turns @ axes)
+    bones = poses.skeleton.bones[: len(axes)]
+    axes = axes[: len(bones)]
+    quaternions = rotations.continuous_quaternions(transposed(axes) @ poses.turns[:, : len(bones)] @ axes)
+    for at, bone in enumerate(bones):
+        yield bone, "rotation_quaternion", quaternions[:, at]
+    yield bones[0], "location", (poses.root - origin) @ axes[0] / rig_unit(rig)
+
+
+def tracks(rig: Data, motion: Motion) -> list[tuple[str, str, Array]]:
+    """The data path, group and values (frames, channels) of each bone's turn, the hips' place and each expression."""
+    bones = [(f'pose.bones["{bone}"].{name}', bone, values) for bone, name, values in _channels(rig, motion.poses)]
+    return bones + [(f'["{name}"]', FACE_GROUP, values[:, None]) for name, values in motion.expressions.items()]
 
 
 def set_pose(rig: Data, pose: Pose) -> None:
     """Poses the rig without keys."""
-    locations, quaternions = _channels(rig, pose[None])
-    rig.pose.bones[HUMAN.bones[0]].location = locations[0]
-    for name, quaternion in zip(HUMAN.bones, quaternions[0], strict=True):
-        rig.pose.bones[name].rotation_quaternion = quaternion
+    for bone, channel, values in _channels(rig, pose[None]):
+        setattr(rig.pose.bones[bone], channel, values[0])
 
 
 def write_action(rig: Data, motion: Motion, name: str, start: int) -> Data:
     """Plays `motion` as a new action. `start` is the scene frame of the take's frame 0."""
-    locations, quaternions = _channels(rig, motion.poses)
+    keyed = tracks(rig, motion)
+    for expression, values in motion.expressions.items():
+        rig[expression] = float(values[0])
+        rig.id_properties_ui(expression).update(min=0.0, max=1.0)
+    if motion.expressions:
+        add_face(rig, read_body(rig), rig_unit(rig))
     action, first = new_action(rig, name), start + motion.first
-    write_keys(rig, f'pose.bones["{HUMAN.bones[0]}"].location', first, locations, HUMAN.bones[0])
-    for index, bone in enumerate(HUMAN.bones):
-        write_keys(rig, f'pose.bones["{bone}"].rotation_quaternion', first, quaternions[:, index], bone)
+    for path, group, values in keyed:
+        write_keys(rig, path, first, values, group)
     action[RECORD_KEY] = {
         "format": FORMAT,
         "start": int(first),
         "rate": float(motion.rate),
         "confidence": np.asarray(motion.confidence, dtype=float).tolist(),
+        "parts": {part: np.asarray(values, dtype=float).tolist() for part, values in motion.parts.items()},
         "fit": motion.fit,
         "notes": "\n".join(motion.notes),
     }
@@ -65,24 +86,38 @@ def _first_written(action: Data) -> int:
     return keyed.start if len(keyed) == len(record["confidence"]) else record["start"]  # keys may be slid in time
 
 
-def write_confidence(action: Data, confidence: Array, start: int) -> None:
-    """For some frames from the scene frame `start`."""
+def write_confidence(action: Data, confidence: Array, start: int, parts: dict[str, Array] | None = None) -> None:
+    """For some frames from the scene frame `start`. Parts that are not given keep theirs."""
     if record := action.get(RECORD_KEY):
-        keyed = keyed_frames(action)
-        whole, rows = read_confidence(action, keyed), start - keyed.start + np.arange(len(confidence))
-        inside = (rows >= 0) & (rows < len(whole))
-        whole[rows[inside]] = confidence[inside]
-        record["start"], record["confidence"] = keyed.start, whole.tolist()
+        keyed, new = keyed_frames(action), {"": confidence} | (parts or {})
+        stored = {part: read_confidence(action, keyed, part) for part in (*record.get("parts", ()), *new)}
+        rows = start - keyed.start + np.arange(len(confidence))
+        inside = (rows >= 0) & (rows < len(keyed))
+        for part, values in new.items():
+            stored[part][rows[inside]] = values[inside]
+        record["start"], record["confidence"] = keyed.start, stored.pop("").tolist()
+        record["parts"] = {part: values.tolist() for part, values in stored.items()}
 
 
-def read_confidence(action: Data, frames: range) -> Array:
-    """Frames that were not captured are the user's own work, and count as sure."""
-    confidence = np.ones(len(frames))
-    if record := action.get(RECORD_KEY):
-        stored, index = np.array(record["confidence"]), np.arange(frames.start, frames.stop) - _first_written(action)
+def read_confidence(action: Data, frames: range, part: str = "") -> Array:
+    """Of the whole body, or of one part. Frames that were not captured are the user's own work, and count as sure."""
+    confidence, record = np.ones(len(frames)), action.get(RECORD_KEY, {})
+    if stored := record.get("parts", {}).get(part) if part else record.get("confidence"):
+        index = np.arange(frames.start, frames.stop) - _first_written(action)
         known = (index >= 0) & (index < len(stored))
-        confidence[known] = stored[index[known]]
+        confidence[known] = np.array(stored)[index[known]]
     return confidence
+
+
+def read_parts(action: Data, frames: range) -> dict[str, Array]:
+    return {part: read_confidence(action, frames, part) for part in action.get(RECORD_KEY, {}).get("parts", ())}
+
+
+def read_expressions(rig: Data, action: Data, frames: range) -> dict[str, Array]:
+    """Those that the action has keys for."""
+    curves = {curve.data_path: curve for curve in versions.curves(rig, action) if not curve.mute}
+    keyed = {name: curves[path] for name in EXPRESSIONS if (path := f'["{name}"]') in curves}
+    return {name: np.array([curve.evaluate(frame) for frame in frames]) for name, curve in keyed.items()}
 
 
 def read_remarks(action: Data) -> tuple[str, list[str]]:
@@ -98,12 +133,12 @@ def read_motion(rig: Data, rate: float, action: Data = None, frames: range | Non
     By default: the action that the rig plays, over all its keys.
     """
     body, (origin, axes) = read_body(rig), rest_frames(rig)
-    action = action or action_of(rig)
+    action, bones = action or action_of(rig), body.skeleton.bones
     if action is None:
         raise KinetraceError(f"Armature '{rig.name}' has no action. Capture a motion first.")
     record = action.get(RECORD_KEY, {})
     check_format(record.get("format", 0), f"Action '{action.name}'")
-    if other := [name for name in HUMAN.bones if rig.pose.bones[name].rotation_mode != "QUATERNION"]:
+    if other := [name for name in bones if rig.pose.bones[name].rotation_mode != "QUATERNION"]:
         raise KinetraceError(f"Bone '{other[0]}' of '{rig.name}' does not turn by quaternion. Set its mode back.")
     span = keyed_frames(action) if frames is None else frames
     curves = {(curve.data_path, curve.array_index): curve for curve in versions.curves(rig, action) if not curve.mute}
@@ -115,16 +150,18 @@ def read_motion(rig: Data, rate: float, action: Data = None, frames: range | Non
                 values[:, index] = [curve.evaluate(frame) for frame in span]
         return values
 
-    quaternions = np.stack([sample(bone, "rotation_quaternion") for bone in HUMAN.bones], axis=1)
+    quaternions = np.stack([sample(bone, "rotation_quaternion") for bone in bones], axis=1)
     scalars, vectors = quaternions[..., 0], quaternions[..., 1:]  # not unit ones between keys
     bases = rotations.exp(unit(vectors) * 2 * np.arctan2(length(vectors), scalars)[..., None])
     turns = axes @ bases @ transposed(axes)
     return Motion(
         body,
-        Pose(origin + sample(HUMAN.bones[0], "location") @ axes[0].T, turns),
+        Pose(origin + rig_unit(rig) * sample(bones[0], "location") @ axes[0].T, turns, body.skeleton),
         read_confidence(action, span),
         rate,
         first=span.start,
         fit=record.get("fit", ""),
         notes=tuple(record.get("notes", "").splitlines()),
+        parts=read_parts(action, span),
+        expressions=read_expressions(rig, action, span),
     )

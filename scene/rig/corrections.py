@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.errors import KinetraceError
+from ...model.hand import motion_on
 from ...model.human import HUMAN, JOINT_BONES, JOINTS
 from ...model.motion import Motion
 from ...model.take import Take
@@ -18,7 +19,7 @@ from ..take.strips import footage_strips, read_placement
 from ..take.take_reader import read_take
 from ..versions import Data
 from .actions import keyed_frames, read_confidence, read_motion, write_confidence
-from .armature import rest_frames
+from .armature import rest_frames, rig_unit
 from .keys import action_of
 from .manual_keys import hand_keys
 from .results import PLACED_KEY, current_rig
@@ -59,7 +60,7 @@ def joint_places(scene: Data, strip: Data) -> dict[str, tuple[float, ...]]:
     """Where the capture's joints are on a strip's footage now."""
     rig, size = current_rig(scene), read_placement(scene, strip).info.size
     rest_frames(rig)  # refuses a rig whose bones were renamed
-    heads = np.array([rig.pose.bones[HUMAN.bones[bone]].head for bone in JOINT_BONES])
+    heads = np.array([rig.pose.bones[HUMAN.bones[bone]].head for bone in JOINT_BONES]) * rig_unit(rig)
     places = to_places(read_camera(strip.kinetrace.camera, size).project(heads), size)
     return {joint: tuple(place) for joint, place in zip(JOINTS, places, strict=True) if np.isfinite(place).all()}
 
@@ -71,7 +72,8 @@ def read_correction(scene: Data) -> tuple[Take, Motion, Array]:
     frames = range(take.start, take.start + take.frame_count)
     strips = {strip.name: strip for strip in footage_strips(scene)}
     take = replace(take, shots=tuple(replace(s, marks=without_pick(strips[s.name], s)) for s in take.shots))
-    motion = replace(read_motion(rig, take.rate, frames=frames), first=0)
+    # Only the body is solved again. The fingers' and the face's keys stay as they are.
+    motion = replace(motion_on(HUMAN, read_motion(rig, take.rate, frames=frames)), first=0, expressions={})
     return _as_placed(scene, take, frames), motion, np.column_stack([np.isin(frames, own) for own in hand_keys(rig)])
 
 

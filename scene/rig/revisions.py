@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from ...model import rotations
-from ...model.arrays import Array, transposed
-from ...model.human import HUMAN
+from ...model.arrays import Array
 from ...model.motion import Motion
 from .. import versions
 from ..characters.armatures import RIG_KEY
 from ..versions import Data
-from .armature import rest_frames
+from .actions import tracks
 from .keys import action_of, shelve_action
 from .manual_keys import claim_keys, hand_keys
 
@@ -25,8 +23,11 @@ _ATTRIBUTES = {
 
 
 def revise(rig: Data, motion: Motion, suffix: str, keep: Array | None = None) -> Data:
-    """Plays the copy. `motion.first` is a scene frame; `keep` (frames, bones + 1) picks the keys, the root's last."""
-    source, (origin, axes) = action_of(rig), rest_frames(rig)
+    """Plays the copy, in which fingers and expressions that `motion` lacks keep their keys.
+
+    `motion.first` is a scene frame. `keep` (frames, tracks) picks the keys, in the order of `actions.tracks`.
+    """
+    source, keyed = action_of(rig), tracks(rig, motion)
     action, by_hand = source.copy(), hand_keys(rig)
     action.name, action.use_fake_user = f"{source.name} {suffix}", False
     action.asset_clear()
@@ -34,14 +35,10 @@ def revise(rig: Data, motion: Motion, suffix: str, keep: Array | None = None) ->
     shelve_action(rig)
     versions.play(rig, action)
     curves = {(curve.data_path, curve.array_index): curve for curve in versions.curves(rig, action)}
-    quaternions = rotations.continuous_quaternions(transposed(axes) @ motion.poses.turns @ axes)
-    tracks = [(bone, "rotation_quaternion", quaternions[:, at]) for at, bone in enumerate(HUMAN.bones)]
-    tracks.append((HUMAN.bones[0], "location", (motion.poses.root - origin) @ axes[0]))
     frames = motion.first + np.arange(len(motion))
-    for at, (bone, channel, values) in enumerate(tracks):
-        path = f'pose.bones["{bone}"].{channel}'
-        own = [curves.get((path, i)) or versions.new_curve(rig, path, i, bone) for i in range(values.shape[1])]
-        if channel != "location" and values[0] @ [curve.evaluate(motion.first) for curve in own] < 0:
+    for at, (path, group, values) in enumerate(keyed):
+        own = [curves.get((path, i)) or versions.new_curve(rig, path, i, group) for i in range(values.shape[1])]
+        if path.endswith("quaternion") and values[0] @ [curve.evaluate(motion.first) for curve in own] < 0:
             values = -values  # the same rotations, on the side of the keys around them
         kept = slice(None) if keep is None else keep[:, at]
         for curve, column in zip(own, values.T, strict=True):

@@ -37,9 +37,9 @@ class Change:
         return replace(camera, rotation=camera.rotation @ self.turn.T, translation=translation)
 
     def motion(self, motion: Motion) -> Motion:
-        body = Body(motion.body.lengths * self.scale, motion.body.flesh * self.scale)
+        body = Body(motion.body.lengths * self.scale, motion.body.flesh * self.scale, motion.body.skeleton)
         turns = motion.poses.carried(self.turn, np.zeros(3)).turns
-        return replace(motion, body=body, poses=Pose(self.points(motion.poses.root), turns))
+        return replace(motion, body=body, poses=Pose(self.points(motion.poses.root), turns, body.skeleton))
 
 
 def in_millimetres(cameras: list[Camera]) -> bool:

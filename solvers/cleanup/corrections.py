@@ -19,9 +19,10 @@ from ..core.terms.priors import NearPose, limits
 
 _OFF = 0.025  # metres between a joint and its mark, beyond which the mark is a correction
 _EASING = 0.25  # seconds
-_TRUNK_STIFFNESS = np.where(
-    HUMAN.freedom_bone < 3, 0.3, 1.0
-)  # so that a limb reaches for its mark before the body does
+# Shares of the usual stray. The trunk's is small, so that a limb reaches for its mark before the body does.
+_FREEDOM = np.where(HUMAN.freedom_bone < HUMAN.index["neck"], 0.6, 2.0)
+_MARK_DEVIATION = 0.5  # of a usual mark's: a correction is placed with care
+_NEVER_AN_OUTLIER = 100.0  # deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +49,12 @@ class Corrections:
         if not self._misses(fit, frame):
             return pose
         marks = mark_fit.mark_term(fit, self.setup.marks[frame])
-        near = NearPose(pose, 2 * stray() * _TRUNK_STIFFNESS)
-        terms: list[Term] = [MarkTerm(marks.marks, marks.deviations / 2, robust=100.0), near, limits]
+        near = NearPose(pose, stray() * _FREEDOM)
+        terms: list[Term] = [
+            MarkTerm(marks.marks, marks.deviations * _MARK_DEVIATION, robust=_NEVER_AN_OUTLIER),
+            near,
+            limits,
+        ]
         free = self.setup.scope.free & ~own[HUMAN.freedom_bone]
         return minimise(fit, terms, free=free)[0].pose
 

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 from itertools import starmap
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ...model import rotations
-from ...model.arrays import Array, apply, runs, transposed
+from ...model.arrays import Array, apply, length, runs, transposed
 from ...model.body import Body
+from ...model.hand import motion_on
 from ...model.human import HUMAN
 from ...model.motion import Motion
 from ...model.pose import Placed, Pose, place
@@ -20,12 +22,18 @@ from ..footing.contacts import FEET, SHINS, THIGHS, TOES
 _EASING = 0.15  # seconds over which a change fades in next to frames that stay as they are
 _LEVER = 0.1  # metres: the distance from a bone at which its roll is measured
 _PIVOTING = np.radians(12)  # a standing foot that turns by more than this was meant to
+_STEADY_PERCENTILE = 80  # of a plant's frames, which must be within that turn: the rest are its landing and its lift
+_SMOOTHING_STEPS = 5  # of Gauss-Newton; the problem is nearly linear
+_FINGER_SMOOTHING = 0.05  # seconds: well under the quickest tap of a finger
+_BODY = len(HUMAN.bones)  # fingers come after these
 
 
 def probes(body: Body) -> tuple[Array, Array]:
     """Bones (n,) and points on them (n, 3) that show every change of pose: each tail, and a point beside each bone."""
-    beside = body.vectors / 2 + _LEVER * np.eye(3)[np.argmin(np.abs(body.vectors), axis=1)]
-    return np.tile(np.arange(len(HUMAN.bones)), 2), np.vstack([body.vectors, beside])
+    bones = np.arange(len(body.vectors))
+    levers = np.where(bones < _BODY, _LEVER, length(body.vectors) / 2)
+    beside = body.vectors / 2 + levers[:, None] * np.eye(3)[np.argmin(np.abs(body.vectors), axis=1)]
+    return np.tile(bones, 2), np.vstack([body.vectors, beside])
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +51,19 @@ class _Stay:
 
 
 def smooth(motion: Motion, jitter: float) -> Motion:
-    """Takes out tremors of about `jitter` metres. Large accelerations, such as a kick's, are kept."""
-    terms = [_Stay(motion, jitter), Smoothness(motion.body, motion.rate)]
-    return replace(motion, poses=refine(motion.body, motion.poses, terms, np.ones(HUMAN.freedoms, bool), steps=5))  # type: ignore[arg-type]
+    """Takes out tremors of about `jitter` metres. Large accelerations, such as a kick's, are kept, as is the face."""
+    bare = motion_on(HUMAN, motion)
+    terms = [_Stay(bare, jitter), Smoothness(bare.body, bare.rate)]
+    poses = refine(bare.body, bare.poses, terms, np.ones(HUMAN.freedoms, bool), steps=_SMOOTHING_STEPS)  # type: ignore[arg-type]
+    fingers = _smooth_fingers(motion.poses.turns[:, _BODY:], jitter / _LEVER, motion.rate)
+    return replace(motion, poses=Pose(poses.root, np.hstack([poses.turns, fingers]), motion.body.skeleton))
+
+
+def _smooth_fingers(turns: Array, most: float, rate: float) -> Array:
+    """Each joint goes towards its mean over the frames around, by `most` radians at most."""
+    angles = rotations.log(turns)
+    change = gaussian_filter1d(angles, _FINGER_SMOOTHING * rate, axis=0, mode="nearest") - angles
+    return rotations.exp(angles + change * (most / np.maximum(length(change), most))[..., None])
 
 
 def lock_feet(motion: Motion) -> Motion:
@@ -64,7 +82,9 @@ def lock_feet(motion: Motion) -> Motion:
     footing = legs.Footing(heel_held | toe_held, steps, standing, -heights, heights)
     lengths = -np.stack([body.offsets[SHINS, 2], body.offsets[FEET, 2]], axis=1)
     rise, frames = legs.stand(frames, lengths, 2 * body.offsets[THIGHS[0], 0], footing, rate)
-    return replace(motion, poses=Pose.from_frames(motion.poses.root + rise[:, None] * np.eye(3)[2], frames))
+    return replace(
+        motion, poses=Pose.from_frames(motion.poses.root + rise[:, None] * np.eye(3)[2], frames, body.skeleton)
+    )
 
 
 def _steadied(frames: Array, flat: Array, rate: float) -> Array:
@@ -76,7 +96,7 @@ def _steadied(frames: Array, flat: Array, rate: float) -> Array:
         corrections: list[Array] = []
         for run in starmap(slice, runs(flat[:, side]).tolist()):
             correction = rotations.log(rotations.nearest(foot[run].mean(0)) @ transposed(foot[run]))
-            if np.percentile(np.linalg.norm(correction, axis=1), 80) < _PIVOTING:
+            if np.percentile(np.linalg.norm(correction, axis=1), _STEADY_PERCENTILE) < _PIVOTING:
                 times.extend(range(run.start, run.stop))
                 corrections.extend(correction)
         if times:
@@ -103,7 +123,11 @@ def make_loop(motion: Motion, *, in_place: bool = False) -> Motion:
     bump = (bump + bump[::-1]) / (2 * max(bump[1], 1e-9))  # zero at both ends, and a half one frame in
     root = root + bump[:, None] * ((root[-1] - root[-2]) - (root[1] - root[0]))
     jolt = -rotations.log(transposed(turns[-1]) @ turns[-2]) - rotations.log(transposed(turns[0]) @ turns[1])
-    return replace(motion, poses=Pose(root, turns @ rotations.exp(bump[:, None, None] * jolt)))
+    poses = Pose(root, turns @ rotations.exp(bump[:, None, None] * jolt), motion.body.skeleton)
+    # An expression is left as it is until the last frames, so that a loop which ends in a blink has no drooping lids.
+    closing = np.clip(1 - since[::-1] / width, 0, 1)
+    face = {name: values + closing * (values[0] - values) for name, values in motion.expressions.items()}
+    return replace(motion, poses=poses, expressions=face)
 
 
 def eased(before: Motion, after: Motion, ends: tuple[bool, bool]) -> Motion:
@@ -114,4 +138,4 @@ def eased(before: Motion, after: Motion, ends: tuple[bool, bool]) -> Motion:
         share = np.minimum(share, np.sin(np.pi / 2 * np.minimum(distance / width, 1)) ** 2 if fades else 1)
     old, new = before.poses, after.poses
     root = old.root + share[:, None] * (new.root - old.root)
-    return replace(after, poses=Pose(root, blended(old.turns, new.turns, share[:, None, None])))
+    return replace(after, poses=Pose(root, blended(old.turns, new.turns, share[:, None, None]), old.skeleton))

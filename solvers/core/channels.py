@@ -46,5 +46,13 @@ def resampled(motion: Motion, rate: float) -> Motion:
     )
     before = np.minimum(times.astype(int), len(motion) - 2)
     early, late, share = motion.poses[before], motion.poses[before + 1], (times - before)[:, None]
-    poses = Pose(early.root + share * (late.root - early.root), blended(early.turns, late.turns, share[..., None]))
-    return replace(motion, poses=poses, confidence=motion.confidence[np.rint(times).astype(int)], rate=rate)
+    root, turns = early.root + share * (late.root - early.root), blended(early.turns, late.turns, share[..., None])
+    nearest, frames = np.rint(times).astype(int), np.arange(len(motion))
+    return replace(
+        motion,
+        poses=Pose(root, turns, early.skeleton),
+        confidence=motion.confidence[nearest],
+        rate=rate,
+        parts={part: values[nearest] for part, values in motion.parts.items()},
+        expressions={name: np.interp(times, frames, values) for name, values in motion.expressions.items()},
+    )

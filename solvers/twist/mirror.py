@@ -6,8 +6,10 @@ import numpy as np
 
 from ...model import rotations
 from ...model.errors import KinetraceError
+from ...model.face import mirrored_name
 from ...model.motion import Motion
 from ...model.pose import Pose
+from ...model.skeleton import other_side
 
 _UP = np.array([0, 0, 1.0])
 
@@ -31,6 +33,11 @@ def mirror_half_cycle(motion: Motion) -> Motion:
     half = half.moved(np.linspace(0, 1, len(motion))[:, None] * gap)
     other = half.mirrored()[1:]
     stride = (half.root[-1] - half.root[0]) * (0, 1, 0)
-    whole = Pose(np.vstack([half.root, other.root + stride]), np.vstack([half.turns, other.turns]))
+    whole = Pose(np.vstack([half.root, other.root + stride]), np.vstack([half.turns, other.turns]), half.skeleton)
     confidence = np.concatenate([motion.confidence, motion.confidence[1:]])
-    return replace(motion, poses=whole.carried(heading, origin), confidence=confidence, cameras={})
+    parts = {name: np.append(own, motion.parts.get(other_side(name), own)[1:]) for name, own in motion.parts.items()}
+    face, along = motion.expressions, np.linspace(0, 1, len(motion))
+    face = {n: (own + along * (face.get(mirrored_name(n), own)[0] - own[-1])).clip(0, 1) for n, own in face.items()}
+    face = {name: np.append(own, face.get(mirrored_name(name), own)[1:]) for name, own in face.items()}
+    poses = whole.carried(heading, origin)
+    return replace(motion, poses=poses, confidence=confidence, cameras={}, parts=parts, expressions=face)
