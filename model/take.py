@@ -18,9 +18,10 @@ class Media:
     timestamps times its nominal rate.
     """
 
-    paths: tuple[str, ...]  # absolute: one video, or one image for each source frame
+    paths: tuple[str, ...]  # absolute: one video or its chapters, or one image for each source frame
     first: float = 0.0
     step: float = 1.0
+    turn: int = 0  # right angles clockwise, from the picture as a player shows it to the upright one
 
     def source_frame(self, frame: int) -> int:
         return int(np.floor(self.first + frame * self.step + 0.5))
@@ -44,7 +45,7 @@ class Shot:
 
     name: str
     footage: Media
-    size: tuple[int, int]  # width and height, after any rotation tag
+    size: tuple[int, int]  # width and height of the upright picture, in square pixels
     cameras: tuple[Camera, ...]  # none: uncalibrated; one: fixed; otherwise one for each frame
     marks: Array  # (frames, joints, 2) in the footage's pixels, NaN where unmarked
     background: Media | None = None  # the empty room

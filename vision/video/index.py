@@ -4,8 +4,8 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import cv2
 import numpy as np
@@ -14,24 +14,47 @@ from ...model.arrays import Array
 from ...model.errors import KinetraceError
 from ...model.limits import MOST_FRAMES, check_frames, check_image_size
 from .media_files import check_whole
+from .rates import frame_numbers, nominal_rate
 
 # Problems reach the user as one KinetraceError, so FFmpeg's own account of them is turned off.
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-_RATE_TOLERANCE = 0.005
+_ASPECTS = (0.4, 2.5)  # a pixel aspect beyond these is a broken tag
+_SQUARE = 0.005  # scaling to an even size leaves tags such as 1280:1281, which are not worth resampling for
 _LOG_LEVELS: list[int] = []  # what each running `quiet_opencv` found; the first is the process's own
 _LOG_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
 class VideoIndex:
-    size: tuple[int, int]
+    """Of one file, or of the chapters of one recording."""
+
+    size: tuple[int, int]  # as coded, before the two tags below
+    aspect: float  # a pixel's width over its height
+    turn: int  # right angles clockwise
+    codec: str
     rate: float
-    frames: Array  # the numbers of the frames that the file holds, ascending
-    keyframes: Array  # those at which decoding can start
+    times: Array  # (pictures,) milliseconds, ascending
+    numbers: Array  # (pictures,) each one's frame. Of two that share a number, the first is shown
+    keyframes: Array  # the pictures at which decoding can start
 
+    @cached_property
+    def frames(self) -> Array:
+        """The numbers of the frames that have a picture of their own."""
+        return np.unique(self.numbers)
 
-def frame_number(milliseconds: Array | float, rate: float) -> Array:
-    return np.floor(np.asarray(milliseconds) * rate / 1000 + 0.5).astype(int)
+    @property
+    def frame_count(self) -> int:
+        return int(self.numbers[-1]) + 1
+
+    def picture_at(self, frame: int) -> int:
+        """A dropped frame repeats the picture before it, and the ends hold."""
+        shown = self.numbers[max(0, int(np.searchsorted(self.numbers, frame, side="right")) - 1)]
+        return int(np.searchsorted(self.numbers, shown))
+
+    def is_like(self, other: "VideoIndex") -> bool:
+        """Whether both could be chapters of one recording."""
+        same_picture = (self.size, self.aspect, self.turn) == (other.size, other.aspect, other.turn)
+        return same_picture and abs(self.rate / other.rate - 1) < 0.01
 
 
 def unreadable(path: str) -> KinetraceError:
@@ -65,14 +88,38 @@ def open_video(path: str) -> cv2.VideoCapture:
         capture = cv2.VideoCapture(os.path.abspath(path), cv2.CAP_FFMPEG)
     if not capture.isOpened():
         raise unreadable(path)
-    capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
+    capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 0)  # the reader turns the picture, once its fields are dealt with
     return capture
 
 
-def index_video(path: str) -> VideoIndex:
-    check_whole(path)
-    status = os.stat(path)
-    return _index(path, (status.st_size, status.st_mtime_ns))
+def index_video(*paths: str) -> VideoIndex:
+    """Of one file, or of several played one after another."""
+    versions = []
+    for path in paths:
+        check_whole(path)
+        status = os.stat(path)
+        versions.append((path, (status.st_size, status.st_mtime_ns)))
+    return _index(*versions[0]) if len(paths) == 1 else _joined(tuple(versions))
+
+
+@lru_cache(maxsize=64)
+def _joined(versions: tuple[tuple[str, tuple[int, int]], ...]) -> VideoIndex:
+    whole = _index(*versions[0])
+    for path, version in versions[1:]:
+        chapter = _index(path, version)
+        if not whole.is_like(chapter):
+            raise KinetraceError(
+                f"{path}: has another size or rate than {os.path.basename(versions[0][0])}, so it cannot continue it. "
+                "If it is another camera's, rename it."
+            )
+        whole = replace(
+            whole,
+            times=np.append(whole.times, chapter.times + 1000 * whole.frame_count / whole.rate),
+            numbers=np.append(whole.numbers, chapter.numbers + whole.frame_count),
+            keyframes=np.append(whole.keyframes, chapter.keyframes + len(whole.times)),
+        )
+    check_frames(whole.frame_count, versions[0][0])
+    return whole
 
 
 @lru_cache(maxsize=256)
@@ -80,20 +127,27 @@ def _index(path: str, _version: tuple[int, int]) -> VideoIndex:
     capture = open_video(path)
     size = int(capture.get(cv2.CAP_PROP_FRAME_WIDTH)), int(capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
     check_image_size(size, path)
-    stated_rate = capture.get(cv2.CAP_PROP_FPS)
+    stated_rate, turn = capture.get(cv2.CAP_PROP_FPS), round(capture.get(cv2.CAP_PROP_ORIENTATION_META) / 90) % 4
+    aspect = capture.get(cv2.CAP_PROP_SAR_NUM) / max(capture.get(cv2.CAP_PROP_SAR_DEN), 1)
+    if not _ASPECTS[0] < aspect < _ASPECTS[1] or abs(aspect - 1) < _SQUARE:
+        aspect = 1.0
+    codec = (int(capture.get(cv2.CAP_PROP_FOURCC)) & 0xFFFFFFFF).to_bytes(4, "little").decode("latin-1").strip("\0 ")
     capture.set(cv2.CAP_PROP_FORMAT, -1)  # from here on, grab takes a packet and does not decode it
     packets = _grab_all(capture)
     if len(packets) > 1 and not any(time for time, _ in packets):  # an old OpenCV times only what it decodes
-        times = [time for time, _ in _grab_all(open_video(path))]
-        packets = [(time, key) for time, (_, key) in zip(times, packets, strict=False)]
+        decoded = [time for time, _ in _grab_all(open_video(path))]
+        packets = [(time, key) for time, (_, key) in zip(decoded, packets, strict=False)]
     if not packets or min(size) < 1:
         raise unreadable(path)
-    times, is_key = np.array(packets).T
-    times = np.maximum(times, 0)  # a trimmed file keeps packets from before its start
+    check_frames(len(packets), path)
+    stamps, is_key = np.array(packets).T
+    stamps = np.maximum(stamps, 0)  # a trimmed file keeps packets from before its start
+    times = np.unique(stamps)
     rate = nominal_rate(times, stated_rate)
-    frames = frame_number(times, rate)
-    check_frames(max(len(frames), int(frames.max()) + 1), path)
-    return VideoIndex(size, rate, np.unique(frames), np.unique(frames[is_key > 0]))
+    keyframes = np.unique(np.searchsorted(times, stamps[is_key > 0]))
+    index = VideoIndex(size, aspect, turn, codec, rate, times, frame_numbers(times, rate), keyframes)
+    check_frames(index.frame_count, path)
+    return index
 
 
 def _grab_all(capture: cv2.VideoCapture) -> list[tuple[float, float]]:
@@ -103,19 +157,3 @@ def _grab_all(capture: cv2.VideoCapture) -> list[tuple[float, float]]:
         found.append((capture.get(cv2.CAP_PROP_POS_MSEC), capture.get(cv2.CAP_PROP_LRF_HAS_KEY_FRAME)))
     capture.release()
     return found
-
-
-def nominal_rate(milliseconds: Array, stated: float) -> float:
-    """The rate that the camera was set to. The stated one is an average, which dropped frames pull down."""
-    gaps = np.diff(np.unique(milliseconds))
-    if not len(gaps):
-        return stated if 0 < stated < np.inf else 30.0
-    usual = np.sort(gaps)[(len(gaps) - 1) // 2]
-    measured = float(1000 / gaps[np.abs(gaps - usual) < 0.5 * usual].mean())
-    standard = np.array([round(measured), round(measured * 1.001) / 1.001])
-    # A coarse clock cannot tell 29.97 from 30 in a short clip, so the stated rate has the first say.
-    for guess, tolerance in ((stated, 1e-5), (measured, _RATE_TOLERANCE)):
-        nearest = float(standard[np.argmin(np.abs(standard - guess))])
-        if abs(nearest - guess) <= tolerance * guess:
-            return nearest
-    return stated if abs(stated - measured) < _RATE_TOLERANCE * measured else measured

@@ -6,7 +6,7 @@ from footage_files import SIZE, hold_pictures, number_on, numbered_image, tag_qu
 
 from kinetrace.model.errors import KinetraceError
 from kinetrace.vision.video.decoder import VideoDecoder
-from kinetrace.vision.video.index import nominal_rate
+from kinetrace.vision.video.rates import nominal_rate
 from kinetrace.vision.video.reader import FrameReader, MediaInfo, probe
 
 FRAME_BYTES = 3 * SIZE[0] * SIZE[1]
