@@ -109,7 +109,7 @@ class Guide:
             self.poses, [q.hessian for q in quadratics], np.array([q.gradient for q in quadratics]), *unknown
         )
         poses = refine(
-            self.body, self.poses, [seen_all, Smoothness(self.body, setup.take.rate, 15.0)], setup.scope.free, 2
+            self.body, self.poses, [Smoothness(self.body, setup.take.rate, 15.0)], setup.scope.free, 2, seen_all
         )
         return replace(self, poses=poses)
 

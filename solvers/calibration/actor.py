@@ -20,7 +20,7 @@ from .world import UP, Change
 _STEP = 1 / 15  # seconds between the instants that are compared
 _MOST_INSTANTS, _FEWEST_INSTANTS = 150, 4
 _RUN = 10  # instants in a row, where a long take is sampled
-# Metres on the actor by which a camera's sightings usually miss.
+# Metres on the actor by which a camera's keypoints usually miss.
 _GOOD_MISS, _FAIR_MISS, _HOPELESS_MISS = 0.035, 0.05, 0.07
 _LEAST_MOTION = 0.06  # metres that the joints usually stray from their mean places
 _OUT_OF_STEP = 0.04  # seconds
@@ -74,7 +74,7 @@ def solve_cameras(tracks: list[Track], lenses: list[Camera | None], lines: list[
     bundle, estimate = JointBundle(tracks, times, lenses), Estimate.start(cameras, points)
     for tolerance, rounds in ((4, 6), (1.5, 8), (1, 4)):
         estimate = bundle.solve(estimate, tolerance, rounds)
-        bundle.mend_sides(estimate)
+        bundle.correct_sides(estimate)
         strays = _strays(tracks, *bundle.misses(estimate))
         bundle.ignored = strays > np.maximum(3 * np.nanquantile(strays, 0.25, axis=1, keepdims=True), _HOPELESS_MISS)
     estimate = bundle.solve(estimate, 0.7, 20)
@@ -82,7 +82,7 @@ def solve_cameras(tracks: list[Track], lenses: list[Camera | None], lines: list[
         points[:, USED] = estimate.points
         estimate = replace(estimate, up=find_floor(points, times, estimate.cameras, lines)[0])
         for slack in (3, 1):
-            bundle.heed_edges(estimate, lines, slack)
+            bundle.use_edges(estimate, lines, slack)
             estimate = bundle.solve(estimate, 0.7, 6)
     estimate = bundle.with_known_lenses(estimate)
     points[:, USED] = estimate.points

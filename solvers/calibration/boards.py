@@ -7,7 +7,8 @@ import numpy as np
 from ...model import rotations
 from ...model.arrays import Array, length, transposed
 from ...model.camera import Camera
-from .bundle import CAMERA_STEP, Linearised, adjust, moved_camera, reproject, robust
+from ..core.sequence import POSITION, SequenceResiduals, across
+from .bundle import CAMERA_STEP, ROBUST, adjust, moved_camera, reproject
 
 _AGREEMENT = 0.05  # of the board's distance: how far apart two cameras may put its corners at first
 _SPREAD = 5e-4  # of the picture's longer side: how far a corner is usually missed
@@ -45,7 +46,8 @@ def place_cameras(views: BoardViews, lenses: list[Camera]) -> tuple[list[Camera 
     order, shown = sorted(placed), np.isfinite(boards[:, 0, 0])
     cameras = [replace(lenses[v], rotation=placed[v][:3, :3], translation=placed[v][:3, 3]) for v in order]
     pixels, boards = pixels[order][:, shown], boards[shown]
-    cameras, boards = adjust((cameras, boards), lambda state: _linearise(*state, views.points, pixels), _moved, 30)
+    shape = (len(boards), 6, 6 * len(cameras))
+    cameras, boards = adjust((cameras, boards), lambda s: _residuals(*s, views.points, pixels), _moved, shape, 30)
     corners = _carried(boards, views.points)
     errors = np.full(len(lenses), np.nan)
     errors[order] = [
@@ -80,30 +82,19 @@ def _tie(views: BoardViews, view: int, boards: Array) -> tuple[Array, Array] | N
     return guesses[best], fitting
 
 
-def _linearise(cameras: list[Camera], boards: Array, points: Array, pixels: Array) -> Linearised:
+def _residuals(cameras: list[Camera], boards: Array, points: Array, pixels: Array) -> list[SequenceResiduals]:
+    """π(camera, board · corner) − pixel = 0. A board's step is a turn about its middle, and a shift."""
     corners = _carried(boards, points)
     by_board = -rotations.skew(corners - boards[:, None, :3, 3])
     by_board = np.concatenate([by_board, np.broadcast_to(np.eye(3), by_board.shape)], -1)
-    shape = (len(boards), len(cameras), len(points), 2)
-    residuals, by_own, by_shared, cost = (
-        np.zeros(shape),
-        np.zeros((*shape, 6)),
-        np.zeros((*shape, len(cameras), 6)),
-        0.0,
-    )
+    found = []
     for view, camera in enumerate(cameras):
         drawn, by_point, by_camera = reproject(camera, corners)
-        spread, seen = _SPREAD * max(camera.size), np.isfinite(pixels[view, ..., :1])
-        errors = np.nan_to_num(drawn - pixels[view]) / spread
-        loss, factor = robust((errors**2).sum(-1, keepdims=True))
-        cost += float(loss.sum())
-        residuals[:, view], factor = errors * factor, (factor * seen / spread)[..., None]
-        by_own[:, view], by_shared[:, view, :, :, view] = by_point @ by_board * factor, by_camera[..., :6] * factor
-    rows = (len(boards), residuals[0].size)
-    nothing = np.zeros((0, 6 * len(cameras)))
-    return Linearised(
-        cost, residuals.reshape(rows), by_own.reshape(*rows, 6), by_shared.reshape(*rows, -1), np.zeros(0), nothing
-    )
+        errors, seen = np.nan_to_num(drawn - pixels[view]), np.isfinite(pixels[view, ..., 0])
+        slopes = np.concatenate([by_point @ by_board, by_camera[..., :6]], -1)
+        scale = 1 / (_SPREAD * max(camera.size))
+        found.append(across(POSITION, errors, slopes.__getitem__, slice(0, 6), scale, seen, ROBUST, shared=6 * view))
+    return found
 
 
 def _moved(state: tuple[list[Camera], Array], own: Array, shared: Array) -> tuple[list[Camera], Array]:

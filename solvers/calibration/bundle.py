@@ -1,83 +1,61 @@
-"""Bundle adjustment: unknowns that all instants share, and unknowns of each instant, solved by Schur's complement."""
+"""Bundle adjustment: each instant has its own unknowns, and all share the cameras."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from ...model import rotations
-from ...model.arrays import Array, transposed
+from ...model.arrays import Array
 from ...model.camera import Camera
+from ..core.descent import descend
+from ..core.least_squares import STILLNESS
+from ..core.sequence import SequenceResiduals, normal_equations, with_cost
 
 State = TypeVar("State")
 # A camera's step: a turn about the world's origin, a shift, the focal length's logarithm, and k1.
 CAMERA_STEP, FOCAL, BARREL = 8, 6, 7
-_NEAREST = 0.05  # metres
-
-
-@dataclass(frozen=True, eq=False)
-class Linearised:
-    """Residuals in standard deviations, with their robust weights already in them."""
-
-    cost: float
-    residuals: Array  # (instants, rows)
-    by_own: Array  # (instants, rows, own)
-    by_shared: Array  # (instants, rows, shared)
-    priors: Array  # (priors,)
-    priors_by_shared: Array  # (priors, shared)
-
-    def normal_equations(self) -> tuple[Array, Array, Array, Array, Array]:
-        """The blocks own x own, own x shared and shared x shared, and the gradients by own and by shared."""
-        own = transposed(self.by_own)
-        shared = np.concatenate([self.by_shared.reshape(-1, self.by_shared.shape[-1]), self.priors_by_shared])
-        gradient = shared.T @ np.concatenate([self.residuals.ravel(), self.priors])
-        return own @ self.by_own, own @ self.by_shared, shared.T @ shared, own @ self.residuals[..., None], gradient
-
-
-def robust(squares: Array) -> tuple[Array, Array]:
-    """Cauchy's loss of squared residuals, and the factor for their rows. It halves the weight at two deviations."""
-    return 4 * np.log1p(squares / 4), 1 / np.sqrt(1 + squares / 4)
+ROBUST = 2.0  # deviations at which an error's weight is halved
+_FIRST_DAMPING, _LEAST_DAMPING = 1e-4, 1e-8  # of the diagonal
+_SETTLED = 3e-4  # of the cost: a step that gains less is the last
+_NEAREST = 0.05  # metres: a point that is nearer, or behind the camera, is taken to be this far ahead
+_WIDEST = 3.0  # the tangent of the angle from the axis, beyond which a lens's polynomial means nothing
+_LONGEST_ZOOM = 0.5  # of the focal length's logarithm, in one step
 
 
 def adjust(
-    state: State, linearise: Callable[[State], Linearised], move: Callable[[State, Array, Array], State], rounds: int
+    state: State,
+    residuals: Callable[[State], list[SequenceResiduals]],
+    move: Callable[[State, Array, Array], State],
+    shape: tuple[int, int, int],
+    steps: int,
 ) -> State:
-    """Levenberg-Marquardt. `move` takes the steps of each instant (instants, own) and the shared one."""
-    here, damping = linearise(state), 1e-4
-    for _ in range(rounds):
-        own, mixed, shared, own_gradient, shared_gradient = here.normal_equations()
-        for _ in range(8):
-            solved = np.linalg.solve(_damped(own, damping), np.concatenate([mixed, own_gradient], -1))
-            taken = mixed.reshape(-1, len(shared)).T @ solved.reshape(-1, len(shared) + 1)
-            step = -np.linalg.solve(_damped(shared, damping) - taken[:, :-1], shared_gradient - taken[:, -1])
-            trial = move(state, -solved[..., -1] - solved[..., :-1] @ step, step)
-            there = linearise(trial)
-            if there.cost < here.cost:
-                break
-            damping *= 10
-        else:
-            break
-        settled = here.cost - there.cost < 3e-4 * here.cost
-        state, here, damping = trial, there, max(damping / 10, 1e-8)
-        if settled:
-            break
-    return state
+    """`shape` is (instants, own, shared), and `move` takes the steps (instants, own) and (shared,)."""
 
+    def direction(state: State, errors: list[SequenceResiduals], damping: float) -> Callable[[float], State]:
+        factor = normal_equations(errors, *shape).factor(
+            STILLNESS, np.ones(shape[1], bool), np.ones(shape[2], bool), damping
+        )
+        own, shared = factor.step()
+        return lambda share: move(state, share * own, share * shared)
 
-def _damped(blocks: Array, damping: float) -> Array:
-    return blocks + np.eye(blocks.shape[-1]) * (damping * blocks + 1e-2)
+    def evaluate(state: State) -> tuple[list[SequenceResiduals], float]:
+        return with_cost(residuals(state))
+
+    return descend(state, evaluate, direction, steps, _SETTLED, _FIRST_DAMPING, _LEAST_DAMPING)[0]
 
 
 def reproject(camera: Camera, points: Array) -> tuple[Array, Array, Array]:
     """Pixels (..., 2) of points (..., 3), and their derivatives by the point and by the camera's step.
 
+    pixel = centre + focal · x (1 + k1 |x|² + k2 |x|⁴ + k3 |x|⁶), where x is (R p + t) over its depth.
     The derivatives leave out tangential distortion, which is too slight to turn a step.
     """
     turned = points @ camera.rotation.T
     local = turned + camera.translation
     depth = np.maximum(local[..., 2:], _NEAREST)
-    flat = np.clip(local[..., :2] / depth, -3, 3)
+    flat = np.clip(local[..., :2] / depth, -_WIDEST, _WIDEST)
     pixels = replace(camera, rotation=np.eye(3), translation=np.array([0, 0, 1.0])).project(
         np.concatenate([flat, np.zeros_like(depth)], -1)
     )
@@ -95,7 +73,7 @@ def reproject(camera: Camera, points: Array) -> tuple[Array, Array, Array]:
 
 def moved_camera(camera: Camera, step: Array) -> Camera:
     """A longer lens also backs away from the origin, which straightens the valley that the two lie in."""
-    zoom = float(np.exp(np.clip(step[FOCAL], -0.5, 0.5)))
+    zoom = float(np.exp(np.clip(step[FOCAL], -_LONGEST_ZOOM, _LONGEST_ZOOM)))
     return replace(
         camera,
         rotation=rotations.exp(step[:3]) @ camera.rotation,

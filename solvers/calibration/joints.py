@@ -1,6 +1,7 @@
 """Bundle adjustment on the actor's keypoints, with bones whose lengths stay the same through the take."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from ...model.camera import Camera
 from ...model.keypoints import KEYPOINT, KEYPOINT_MISSES, KEYPOINT_ORIGINS, KEYPOINT_PLACES, KEYPOINTS
 from ...model.skeleton import other_side
 from ...model.tracks import Track
-from .bundle import BARREL, CAMERA_STEP, FOCAL, Linearised, adjust, moved_camera, reproject, robust
-from .plumb import leaning, upright_edges
+from ..core.sequence import NO_COLUMNS, POSITION, SequenceResiduals, across, constant
+from .bundle import BARREL, CAMERA_STEP, FOCAL, ROBUST, adjust, moved_camera, reproject
+from .plumb import EDGE_SPREAD, leaning, upright_edges
 from .start import USUAL_FOCAL
 
 # The keypoints of a person of the standard height, in the T-pose.
@@ -46,10 +48,17 @@ _LIMBS = [
 ]
 
 _VIEW_STEP = CAMERA_STEP + 1  # and the camera's delay
-_FOCAL_SPREAD, _BARREL_SPREAD, _LENGTH_SPREAD, _DELAY_SPREAD = 0.3, 0.05, 0.1, 0.03
+_POINTS = slice(0, 3 * len(USED))  # an instant's unknowns. All share each view's step, the lengths and a turn of up
+_FOCAL_SPREAD, _LENGTH_SPREAD = 0.3, 0.1  # of their logarithms, among phones and among people
+_BARREL_SPREAD = 0.05  # of k1, among phones
+_DELAY_SPREAD = 0.03  # seconds, between clips that were synced
 _KNOWN = 1e-6  # the spread of what is not to change
-# A detector makes the same mistake for as long as a pose lasts, so this many seconds count as one sighting.
+# A detector makes the same mistake for as long as a pose lasts, so this many seconds count as one observation.
 _MEMORY = 0.5
+_IGNORED = 0.02  # what is left of the confidence in a picture in which the detector is wrong
+_SPEED_SPAN = 0.08  # seconds over which a keypoint's speed is measured; between two frames it is mostly noise
+_CLEARLY_CROSSED = 0.6  # of a limb's miss: what exchanging its sides must bring that down to
+EXTENT = 1.7  # metres that the actor's extent in a picture is taken to span
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,20 +91,26 @@ class JointBundle:
         self._swapped = np.zeros((len(tracks), len(times), len(USED)), bool)
         self.ignored = np.zeros((len(tracks), len(times)), bool)  # pictures in which the detector is wrong
         self._edges: list[tuple[Array, Array]] = []
-        self._slack = 1.0
+        self._slack, self._shared = 1.0, len(tracks) * _VIEW_STEP + len(_LENGTHS) + 3
         self._other = np.array([_PLACE[other_side(KEYPOINTS[index])] for index in USED])
-        self._prior_weight = np.sqrt(max(1.0, _MEMORY / float(np.median(np.diff(times)))))
+        self._prior_weight = max(1.0, _MEMORY / float(np.median(np.diff(times))))
 
     def solve(self, estimate: Estimate, tolerance: float, rounds: int) -> Estimate:
         """`tolerance` multiplies how far the detector is expected to miss."""
-        return adjust(estimate, lambda state: self.linearise(state, tolerance), Estimate.moved, rounds)
 
-    def heed_edges(self, estimate: Estimate, lines: list[Array], slack: float) -> None:
+        def residuals(state: Estimate) -> list[SequenceResiduals]:
+            seen = [self._reprojection(state, view, tolerance) for view in range(len(self._tracks))]
+            plumb = [self._verticals(state, view) for view in range(len(self._edges))]
+            return [*seen, *plumb, _bone_lengths(state), self._priors(state)]
+
+        return adjust(estimate, residuals, Estimate.moved, (len(self._times), _POINTS.stop, self._shared), rounds)
+
+    def use_edges(self, estimate: Estimate, lines: list[Array], slack: float) -> None:
         """From now on, edges that are about along the estimate's `up` are held to it. `slack` widens that."""
         pairs = zip(estimate.cameras, lines, strict=True)
         self._edges, self._slack = [upright_edges(camera, ends, estimate.up, slack) for camera, ends in pairs], slack
 
-    def sightings(self, view: int, delay: float) -> tuple[Array, Array]:
+    def observations(self, view: int, delay: float) -> tuple[Array, Array]:
         """Pixels (instants, used, 2) and their confidence, with left and right put right."""
         track = self._tracks[view].at(self._times - delay)
         pixels, confidence, swapped = track.pixels[:, USED], track.confidence[:, USED], self._swapped[view]
@@ -103,64 +118,53 @@ class JointBundle:
         return pixels, np.where(swapped, confidence[:, self._other], confidence)
 
     def misses(self, estimate: Estimate) -> tuple[Array, Array]:
-        """Pixels (views, instants, used) between each sighting and its point, and the sightings' confidence."""
-        seen = [self.sightings(view, delay) for view, delay in enumerate(estimate.delays)]
+        """Pixels (views, instants, used) between each keypoint and its point, and the keypoints' confidence."""
+        seen = [self.observations(view, delay) for view, delay in enumerate(estimate.delays)]
         drawn = [reproject(camera, estimate.points)[0] for camera in estimate.cameras]
         return length(np.array(drawn) - [pixels for pixels, _ in seen]), np.array([weight for _, weight in seen])
 
-    def mend_sides(self, estimate: Estimate) -> None:
+    def correct_sides(self, estimate: Estimate) -> None:
         """Swaps a view's left and right limbs wherever the other views say that the detector confused them."""
         for view, camera in enumerate(estimate.cameras):
-            pixels, drawn = self.sightings(view, estimate.delays[view])[0], reproject(camera, estimate.points)[0]
+            pixels, drawn = self.observations(view, estimate.delays[view])[0], reproject(camera, estimate.points)[0]
             kept, crossed = length(pixels - drawn), length(pixels[:, self._other] - drawn)
             for limb in _LIMBS:
-                self._swapped[view][:, limb] ^= (crossed[:, limb].sum(1) < 0.6 * kept[:, limb].sum(1))[:, None]
+                self._swapped[view][:, limb] ^= (crossed[:, limb].sum(1) < _CLEARLY_CROSSED * kept[:, limb].sum(1))[
+                    :, None
+                ]
 
-    def linearise(self, estimate: Estimate, tolerance: float) -> Linearised:
-        (instants, count, _), views = estimate.points.shape, len(estimate.cameras)
-        rows, each = 2 * count * views + len(_BONES), np.arange(count)
-        residuals, cost = np.zeros((instants, rows)), 0.0
-        by_own = np.zeros((instants, rows, count, 3))
-        by_shared = np.zeros((instants, rows, views * _VIEW_STEP + len(_LENGTHS) + 3))
-        for view, (camera, delay) in enumerate(zip(estimate.cameras, estimate.delays, strict=True)):
-            pixels, confidence = self.sightings(view, delay)
-            confidence = confidence * np.where(self.ignored[view], 0.02, 1)[:, None]
-            # Over a frame or so: the slope between two sightings would be mostly their noise.
-            speeds = (self.sightings(view, delay - 0.04)[0] - self.sightings(view, delay + 0.04)[0]) / 0.08
-            drawn, by_point, by_camera = reproject(camera, estimate.points)
-            spread = tolerance * KEYPOINT_MISSES[USED] * self._tracks[view].extent / 1.7
-            errors = (drawn - pixels) / spread[:, None]
-            loss, factor = robust((errors**2).sum(-1))
-            cost += float((confidence**2 * loss).sum())
-            factor = factor * confidence
-            block = 2 * count * view + np.arange(2 * count).reshape(count, 2)
-            residuals[:, block] = errors * factor[..., None]
-            factor = (factor / spread)[..., None, None]
-            by_own[:, block, each[:, None]] = by_point * factor
-            columns = slice(view * _VIEW_STEP, (view + 1) * _VIEW_STEP)
-            by_shared[:, block, columns] = np.concatenate([by_camera, speeds[..., None]], -1) * factor
+    def _reprojection(self, estimate: Estimate, view: int, tolerance: float) -> SequenceResiduals:
+        """π(camera, point) − keypoint(time − delay) = 0."""
+        delay = estimate.delays[view]
+        pixels, confidence = self.observations(view, delay)
+        confidence = confidence * np.where(self.ignored[view], _IGNORED, 1)[:, None]
+        drawn, by_point, by_camera = reproject(estimate.cameras[view], estimate.points)
 
-        bones = estimate.points[:, _ENDS] - estimate.points[:, _STARTS]
-        sizes, block = np.maximum(length(bones), 1e-3), np.arange(rows - len(_BONES), rows)
-        errors = (np.log(sizes / _USUAL_LENGTHS[_KINDS]) - estimate.lengths[_KINDS]) / _BONE_SPREADS
-        loss, factor = robust(errors**2)
-        residuals[:, block] = errors * factor
-        by_own[:, block, _ENDS] = bones * (factor / _BONE_SPREADS / sizes**2)[..., None]
-        by_own[:, block, _STARTS] = -by_own[:, block, _ENDS]
-        by_shared[:, block, views * _VIEW_STEP + _KINDS] = -factor / _BONE_SPREADS
-        priors, slopes = self._priors(estimate)
-        cost += float(loss.sum() + priors @ priors)
-        for view, (ends, weights) in enumerate(self._edges):
-            weights = weights * self._prior_weight**2
-            lean_cost, leans, by_camera, by_up = leaning(
-                estimate.cameras[view], ends, weights, estimate.up, self._slack
-            )
-            more = np.zeros((len(leans), slopes.shape[1]))
-            more[:, view * _VIEW_STEP :][:, :CAMERA_STEP], more[:, -3:] = by_camera, by_up
-            cost, priors, slopes = cost + lean_cost, np.append(priors, leans), np.concatenate([slopes, more])
-        return Linearised(cost, residuals, by_own.reshape(instants, rows, -1), by_shared, priors, slopes)
+        @cache
+        def by_view() -> Array:
+            later, earlier = (self.observations(view, delay + sign * _SPEED_SPAN / 2)[0] for sign in (-1, 1))
+            return np.concatenate([by_camera, (later - earlier)[..., None] / _SPEED_SPAN], -1)
 
-    def _priors(self, estimate: Estimate) -> tuple[Array, Array]:
+        def slopes(instants: slice) -> Array:
+            return np.concatenate([_by_points(by_point[instants], np.eye(len(USED))), by_view()[instants]], -1)
+
+        scale = EXTENT / (tolerance * KEYPOINT_MISSES[USED, None] * self._tracks[view].extent)
+        return across(POSITION, drawn, slopes, _POINTS, scale, confidence**2, ROBUST, pixels, view * _VIEW_STEP)
+
+    def _verticals(self, estimate: Estimate, view: int) -> SequenceResiduals:
+        """The plane through a camera and an upright edge holds `up`."""
+        ends, weights = self._edges[view]
+        leans, derivatives = leaning(estimate.cameras[view], ends, estimate.up)
+
+        def slopes(_: slice) -> Array:
+            rows = np.zeros((1, len(leans), 1, self._shared))
+            rows[0, :, 0, view * _VIEW_STEP :][:, :CAMERA_STEP], rows[0, :, 0, -3:] = derivatives()
+            return rows
+
+        weights, robust = weights * self._prior_weight, ROBUST * self._slack
+        return across(POSITION, leans[None, :, None], slopes, NO_COLUMNS, 1 / EDGE_SPREAD, weights, robust)
+
+    def _priors(self, estimate: Estimate) -> SequenceResiduals:
         """Lenses are near a phone's unless they are known, clips near their places, and limbs near a person's."""
         values, weights = np.zeros((2, len(estimate.cameras), _VIEW_STEP))
         for view, (camera, known) in enumerate(zip(estimate.cameras, self._known, strict=True)):
@@ -168,8 +172,9 @@ class JointBundle:
             values[view, FOCAL], values[view, BARREL] = np.log(camera.focal[0] / focal), camera.distortion[0] - barrel
             weights[view, [FOCAL, BARREL]] = 1 / np.array((_KNOWN,) * 2 if known else (_FOCAL_SPREAD, _BARREL_SPREAD))
         values[:, -1], weights[:, -1] = estimate.delays, 1 / _DELAY_SPREAD
-        weights = self._prior_weight * np.append(weights, np.full(len(_LENGTHS), 1 / _LENGTH_SPREAD))
-        return np.append(values, estimate.lengths) * weights, np.pad(np.diag(weights), ((0, 0), (0, 3)))
+        scale = np.append(weights, np.full(len(_LENGTHS), 1 / _LENGTH_SPREAD))[:, None]
+        errors, slopes = np.append(values, estimate.lengths)[None, :, None], constant(np.eye(len(scale))[:, None])
+        return across(POSITION, errors, slopes, NO_COLUMNS, scale, self._prior_weight)
 
     def with_known_lenses(self, estimate: Estimate) -> Estimate:
         """Exactly as they were given."""
@@ -178,3 +183,27 @@ class JointBundle:
             for camera, known in zip(estimate.cameras, self._known, strict=True)
         ]
         return replace(estimate, cameras=cameras)
+
+
+def _bone_lengths(estimate: Estimate) -> SequenceResiduals:
+    """log(|end − start| / usual length) − the actor's own logarithm = 0."""
+    bones = estimate.points[:, _ENDS] - estimate.points[:, _STARTS]
+    sizes = np.maximum(length(bones), 1e-3)[..., None]
+    errors = np.log(sizes / _USUAL_LENGTHS[_KINDS, None]) - estimate.lengths[_KINDS, None]
+
+    def slopes(instants: slice) -> Array:
+        by_points = _by_points(
+            (bones / sizes**2)[instants, :, None], np.eye(len(USED))[_ENDS] - np.eye(len(USED))[_STARTS]
+        )
+        return np.concatenate([by_points, constant(-np.eye(len(_LENGTHS))[_KINDS, None])(instants)], -1)
+
+    first = len(estimate.cameras) * _VIEW_STEP
+    return across(POSITION, errors, slopes, _POINTS, 1 / _BONE_SPREADS[:, None], robust=ROBUST, shared=first)
+
+
+def _by_points(slopes: Array, shares: Array) -> Array:
+    """From slopes (instants, groups, k, 3) by weighted sums (groups, points) of the points to those by each point."""
+    groups, points = np.nonzero(shares)
+    spread = np.zeros((*slopes.shape[:3], len(USED), 3))
+    spread[:, groups, :, points] = slopes.swapaxes(0, 1)[groups] * shares[groups, points, None, None, None]
+    return spread.reshape(*slopes.shape[:3], -1)

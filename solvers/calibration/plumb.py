@@ -1,15 +1,19 @@
 """The room's upright edges. They tell each camera's tilt far better than two views of an actor do."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...model.arrays import Array, cross, length, unit
 from ...model.camera import Camera
-from .bundle import BARREL, CAMERA_STEP, FOCAL, moved_camera, robust
+from .bundle import BARREL, CAMERA_STEP, FOCAL, moved_camera
 
-_SPREAD = np.radians(0.6)  # by which a long upright edge usually seems to lean
+EDGE_SPREAD = np.radians(0.6)  # by which a long upright edge usually seems to lean
 _LONG = 0.1  # radians across which an edge is seen, for it to count in full
 _MOST_EDGES = 12  # that one camera's count as, since they share its lens's faults
-_TRIAL = 1e-5
+_FEWEST_EDGES = 5  # fewer may be upright by chance
+_UPRIGHT = 3.0  # deviations within which an edge may be upright
+_TRIAL = 1e-5  # the step of the finite differences by the lens
 
 
 def edge_planes(camera: Camera, ends: Array) -> tuple[Array, Array]:
@@ -23,21 +27,24 @@ def edge_planes(camera: Camera, ends: Array) -> tuple[Array, Array]:
 def upright_edges(camera: Camera, ends: Array, up: Array, slack: float) -> tuple[Array, Array]:
     """The edges that may be upright, and a weight for each."""
     normals, sizes = edge_planes(camera, ends)
-    kept = np.abs(normals @ up) < 3 * slack * _SPREAD
+    kept = np.abs(normals @ up) < _UPRIGHT * slack * EDGE_SPREAD
+    if kept.sum() < _FEWEST_EDGES:
+        kept[:] = False
     weights = np.minimum(sizes[kept] / _LONG, 1)
-    return ends[kept], weights * min(1, _MOST_EDGES / max(weights.sum(), 1)) if kept.sum() > 4 else 0 * weights
+    return ends[kept], weights * min(1, _MOST_EDGES / max(weights.sum(), 1))
 
 
-def leaning(camera: Camera, ends: Array, weights: Array, up: Array, slack: float) -> tuple[float, Array, Array, Array]:
-    """The cost, the residuals (n,), and their derivatives by the camera's step and by a turn of `up`."""
+def leaning(camera: Camera, ends: Array, up: Array) -> tuple[Array, Callable[[], tuple[Array, Array]]]:
+    """normal · up for each edge's plane (n,), and what gives its derivatives by the camera's step and a turn of up."""
     normals = edge_planes(camera, ends)[0]
     errors = normals @ up
-    by_camera = np.zeros((len(ends), CAMERA_STEP))
-    by_up = cross(np.broadcast_to(up, normals.shape), normals)
-    by_camera[:, :3] = by_up @ camera.rotation.T
-    for part in (FOCAL, BARREL):
-        trial = moved_camera(camera, _TRIAL * np.eye(CAMERA_STEP)[part])
-        by_camera[:, part] = (edge_planes(trial, ends)[0] @ up - errors) / _TRIAL
-    loss, factor = robust((errors / (slack * _SPREAD)) ** 2)
-    factor = factor * np.sqrt(weights) / _SPREAD
-    return slack**2 * float(weights @ loss), errors * factor, by_camera * factor[:, None], by_up * factor[:, None]
+
+    def derivatives() -> tuple[Array, Array]:
+        by_camera, by_up = np.zeros((len(ends), CAMERA_STEP)), cross(np.broadcast_to(up, normals.shape), normals)
+        by_camera[:, :3] = by_up @ camera.rotation.T
+        for part in (FOCAL, BARREL):
+            trial = moved_camera(camera, _TRIAL * np.eye(CAMERA_STEP)[part])
+            by_camera[:, part] = (edge_planes(trial, ends)[0] @ up - errors) / _TRIAL
+        return by_camera, by_up
+
+    return errors, derivatives

@@ -7,7 +7,7 @@ from ...model.arrays import Array, length, transposed, unit
 from ...model.motion import Motion
 from ...model.pose import Pose, place
 from ...model.skeleton import Skeleton
-from .repairs import probes
+from ..core.smoothing import probes
 
 _STORED = 2e-6  # metres that are lost when keys are stored in single precision
 _EXPRESSION_REACH = 0.1  # metres that a whole expression counts for: more than skin moves, since faces are watched

@@ -8,32 +8,23 @@ from scipy.ndimage import gaussian_filter1d
 
 from ...model import rotations
 from ...model.arrays import Array, apply, length, runs, transposed
-from ...model.body import Body
 from ...model.hand import motion_on
 from ...model.human import HUMAN
 from ...model.motion import Motion
 from ...model.pose import Placed, Pose, place
 from ..core.channels import blended
-from ..core.sequence import Band, Path
-from ..core.smoothing import Smoothness, refine
+from ..core.sequence import POSITION, Path, SequenceResiduals
+from ..core.smoothing import Smoothness, probes, refine
 from ..footing import contacts, legs
 from ..footing.contacts import FEET, SHINS, THIGHS, TOES
 
 _EASING = 0.15  # seconds over which a change fades in next to frames that stay as they are
-_LEVER = 0.1  # metres: the distance from a bone at which its roll is measured
+_LEVER = 0.1  # metres from a joint at which a tremor of a finger is measured
 _PIVOTING = np.radians(12)  # a standing foot that turns by more than this was meant to
 _STEADY_PERCENTILE = 80  # of a plant's frames, which must be within that turn: the rest are its landing and its lift
 _SMOOTHING_STEPS = 5  # of Gauss-Newton; the problem is nearly linear
 _FINGER_SMOOTHING = 0.05  # seconds: well under the quickest tap of a finger
 _BODY = len(HUMAN.bones)  # fingers come after these
-
-
-def probes(body: Body) -> tuple[Array, Array]:
-    """Bones (n,) and points on them (n, 3) that show every change of pose: each tail, and a point beside each bone."""
-    bones = np.arange(len(body.vectors))
-    levers = np.where(bones < _BODY, _LEVER, length(body.vectors) / 2)
-    beside = body.vectors / 2 + levers[:, None] * np.eye(3)[np.argmin(np.abs(body.vectors), axis=1)]
-    return np.tile(bones, 2), np.vstack([body.vectors, beside])
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +34,10 @@ class _Stay:
     motion: Motion
     noise: float
 
-    def __call__(self, band: Band, frames: slice, poses: Pose, placed: Placed) -> None:
+    def __call__(self, frames: slice, poses: Pose, placed: Placed) -> SequenceResiduals:
         bones, points = probes(self.motion.body)
-        path = Path.of(placed, bones, points)
-        errors = path.points - place(self.motion.body, self.motion.poses[frames]).carry(bones, points)
-        band.add_path(path, (1.0,), errors, np.array(self.noise**-2))
+        before = place(self.motion.body, self.motion.poses[frames]).carry(bones, points)
+        return Path.of(placed, bones, points).across(POSITION, 1 / self.noise, expected=before)
 
 
 def smooth(motion: Motion, jitter: float) -> Motion:

@@ -13,7 +13,8 @@ from scipy.linalg import cho_solve, cholesky, cholesky_banded, solve_triangular
 from scipy.linalg.lapack import dtbtrs
 
 from ...model.arrays import Array
-from .sequence import lower_band
+
+_ROUNDING = 1e-10  # of the diagonal: keeps it positive where stiff terms dwarf the damping
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +27,20 @@ class Bordered:
     corner: Array  # (shared, shared)
     shared_gradient: Array  # (shared,)
 
-    def factor(self, damping: float, free: Array, free_shared: Array) -> "Factor":
-        """Over the unknowns that the masks mark. The same damping is added to each one's diagonal.
+    def factor(self, damping: float, free: Array, free_shared: Array, relative: float = 0.0) -> "Factor":
+        """Over the unknowns that the masks mark. Each diagonal entry d becomes d (1 + relative) + damping.
 
-        In proportion to the diagonal, as is usual, the stiff ties between frames would stop a take from moving as one.
+        Where stiff terms tie the frames together, much relative damping would stop a take from moving as one.
         """
         own, shared = np.flatnonzero(free), np.flatnonzero(free_shared)
         band = lower_band(self.blocks, own)
-        band[0] = band[0] * (1 + 1e-10) + damping  # the factor is against rounding, where stiff terms dwarf the damping
+        band[0] = band[0] * (1 + relative + _ROUNDING) + damping
         band = cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
         border = self.border[:, own][:, :, shared].reshape(band.shape[1], -1)
         sides = dtbtrs(band, np.column_stack([self.gradient[:, own].ravel(), border]), uplo="L")[0]
         taken = sides[:, 1:].T @ sides
-        corner = self.corner[np.ix_(shared, shared)] * (1 + 1e-9 * np.eye(len(shared))) + damping * np.eye(len(shared))
+        corner = self.corner[np.ix_(shared, shared)]
+        corner = corner + np.diag(corner.diagonal() * (relative + 10 * _ROUNDING) + damping)
         root = cholesky(corner - taken[:, 1:], lower=True) if len(shared) else corner
         return Factor(band, sides, root, self.shared_gradient[shared] - taken[:, 0], free, free_shared)
 
@@ -70,3 +72,15 @@ class Factor:
         own, whole = np.zeros((count, len(found) // size, len(self.free))), np.zeros((count, len(self.free_shared)))
         own[..., self.free], whole[:, self.free_shared] = found.T.reshape(count, -1, size), shared.T
         return own, whole
+
+
+def lower_band(blocks: Array, chosen: Array) -> Array:
+    """In LAPACK's layout, the chosen columns of blocks (reach, frames, n, n), where [k, f] couples frames f, f + k."""
+    reach, frames, size = len(blocks), blocks.shape[1], len(chosen)
+    # Each frame's blocks side by side; a row of that, from its diagonal on, is a column of the lower band.
+    rows = np.zeros((frames, size, (reach + 1) * size))
+    for k, block in enumerate(blocks):
+        rows[:, :, k * size : (k + 1) * size] = block.take(chosen, axis=1).take(chosen, axis=2)
+    strides = (rows.strides[0], rows.strides[1] + rows.strides[2], rows.strides[2])
+    band = np.lib.stride_tricks.as_strided(rows, (frames, size, reach * size), strides).reshape(frames * size, -1).T
+    return band[: frames * size].copy(order="F")

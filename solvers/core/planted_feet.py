@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 
-from ...model.arrays import Array, dot
+from ...model.arrays import Array
 from ...model.body import Body
 from ...model.pose import Placed, Pose, place
 from ..footing.contacts import FEET, TOES, speeds
-from .sequence import VELOCITY, Band, Path
+from .sequence import VELOCITY, Path, SequenceResiduals
 
 _STILL = 0.22  # m/s, at which a point is as likely planted as not
 _CREEP = 0.006  # m/s that a planted point may move
+_ROBUST = 5.0  # deviations
 
 
 def _soles(body: Body) -> tuple[Array, Array]:
@@ -40,10 +41,6 @@ class Planted:
         chances = np.where(lowest, minimum_filter1d(chances, max(1, round(0.07 * rate)), axis=0), lasting)
         return cls(body, rate, gaussian_filter1d(chances, 0.02 * rate, axis=0, mode="nearest") ** 3)
 
-    def __call__(self, band: Band, frames: slice, poses: Pose, placed: Placed) -> None:
-        if len(poses.root) < 2:
-            return
+    def __call__(self, frames: slice, poses: Pose, placed: Placed) -> SequenceResiduals:
         path, chances = Path.of(placed, *_soles(self.body)), self.chances[frames]
-        errors, variance = path.differences(VELOCITY), (_CREEP / self.rate) ** 2
-        weights = np.minimum(chances[1:], chances[:-1]) / (variance + dot(errors, errors) / 25)
-        band.add_path(path, VELOCITY, errors, weights[..., None])
+        return path.across(VELOCITY, self.rate / _CREEP, np.minimum(chances[1:], chances[:-1]), _ROBUST)

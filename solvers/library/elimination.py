@@ -10,7 +10,7 @@ from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtbtrs
 
 from ...model.arrays import Array, transposed
-from ..core.sequence import lower_band
+from ..core.normal_equations import lower_band
 
 OVERLAP = 2  # frames that a stretch shares with the next: as far as a term reaches
 

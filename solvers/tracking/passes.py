@@ -97,10 +97,10 @@ def tracked(estimates: list[Estimate]) -> Tracked:
 def to_motion(setup: Setup, body: Body, estimates: list[Estimate], feet: bool = False) -> Motion:
     """The estimates, smoothed. With `feet`, planted ones are held still."""
     take, seen = setup.take, tracked(estimates)
-    terms: list[SequenceTerm] = [seen, Smoothness(body, take.rate)]
-    poses = refine(body, seen.poses, terms, setup.scope.free, 2 if feet else 3)
+    terms: list[SequenceTerm] = [Smoothness(body, take.rate)]
+    poses = refine(body, seen.poses, terms, setup.scope.free, 2 if feet else 3, seen)
     if feet:
-        poses = refine(body, poses, [*terms, Planted.found_in(body, poses, take.rate)], setup.scope.free)
+        poses = refine(body, poses, [*terms, Planted.found_in(body, poses, take.rate)], setup.scope.free, 3, seen)
     confidence = np.array([estimate.confidence for estimate in estimates])
     gaps = [estimate.gap for estimate in estimates if np.isfinite(estimate.gap)]
     outline = f"the outline is {1000 * np.median(gaps):.0f} mm from the silhouettes, " if gaps else ""

@@ -221,7 +221,7 @@ def test_a_planted_foot_stops_sliding_at_whatever_height_it_is(count):
     poses = Pose(poses.root + np.outer(np.linspace(0, 0.03, count), (1, 0, 0)) + (0, 0, 0.4), poses.turns)
     nothing = np.zeros((count, 54, 54))
     seen = Tracked(poses, nothing + 1e4 * np.eye(54), nothing[:, 0], nothing, nothing[:, 0])
-    ankles = place(body, refine(body, poses, [seen, Planted.found_in(body, poses, 30)], np.ones(54, bool))).heads[
+    ankles = place(body, refine(body, poses, [Planted.found_in(body, poses, 30)], np.ones(54, bool), 3, seen)).heads[
         :, HUMAN.index["foot.L"]
     ]
     assert np.abs(np.diff(ankles, axis=0)).max() < 0.0002

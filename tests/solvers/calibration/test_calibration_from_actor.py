@@ -111,13 +111,10 @@ def test_the_projection_has_the_derivatives_that_it_claims():
 def test_leaning_edges_have_the_derivatives_that_they_claim():
     camera, up = rig(1)[0], np.array([0, 0, 1.0])
     ends = door_frames(camera)
-    ones = np.ones(len(ends))
-    _, residuals, by_camera, by_up = leaning(camera, ends, ones, up, 1)
-    assert residuals == pytest.approx(0, abs=1e-6)
+    leans, derivatives = leaning(camera, ends, up)
+    by_camera, by_up = derivatives()
+    assert leans == pytest.approx(0, abs=1e-8)
     for axis, step in enumerate(1e-6 * np.eye(CAMERA_STEP)):
-        slope = leaning(moved_camera(camera, step), ends, ones, up, 1)[1] / 1e-6
-        assert slope == pytest.approx(by_camera[:, axis], abs=0.02)
+        assert leaning(moved_camera(camera, step), ends, up)[0] / 1e-6 == pytest.approx(by_camera[:, axis], abs=2e-4)
     for axis, step in enumerate(1e-6 * np.eye(3)):
-        assert leaning(camera, ends, ones, rotations.exp(step) @ up, 1)[1] / 1e-6 == pytest.approx(
-            by_up[:, axis], abs=0.02
-        )
+        assert leaning(camera, ends, rotations.exp(step) @ up)[0] / 1e-6 == pytest.approx(by_up[:, axis], abs=2e-4)

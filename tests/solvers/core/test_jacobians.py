@@ -11,7 +11,7 @@ from kinetrace.model.human import HUMAN, JOINT_BONES
 from kinetrace.model.pose import Pose, place
 from kinetrace.model.surface import SEGMENTS, Skin
 from kinetrace.solvers.core.fit import Fit
-from kinetrace.solvers.core.sequence import ACCELERATION, Band, Path
+from kinetrace.solvers.core.sequence import Path
 from kinetrace.solvers.core.terms.brightness import BrightnessTerm
 from kinetrace.solvers.core.terms.contacts import Apart, OnFloor
 from kinetrace.solvers.core.terms.contours import ContourTerm
@@ -90,18 +90,6 @@ def test_a_paths_jacobian_is_its_slope():
     )
     jacobians = Path.of(place(motion.body, motion.poses), bones, offsets).jacobians
     assert np.allclose((ahead - behind) / 2e-6, np.einsum("fnik,fk->fni", jacobians, step), atol=1e-6)
-
-
-@pytest.mark.parametrize("frames", [3, 4, 7])
-def test_the_band_solves_what_the_dense_system_does(frames):
-    rng, band = np.random.default_rng(frames), Band(frames)
-    jacobians, values = rng.normal(size=(frames, 80, HUMAN.freedoms)), rng.normal(size=(frames, 80))
-    band.add_rows(values, jacobians, np.ones_like(values))
-    band.add_rows(values[2:], jacobians, np.ones_like(values[2:]), ACCELERATION)
-    alone = np.einsum("fg,fmk->fmgk", np.eye(frames), jacobians)
-    dense = np.concatenate([alone, np.diff(alone, 2, axis=0)]).reshape(-1, frames * HUMAN.freedoms)
-    expected = np.linalg.lstsq(dense, -np.concatenate([values, values[2:]]).ravel(), rcond=None)[0]
-    assert np.allclose(band.step(np.ones(HUMAN.freedoms, bool), damping=0).ravel(), expected, atol=1e-3)
 
 
 @pytest.mark.parametrize("angle", [0, np.pi / 2, np.pi])
