@@ -64,6 +64,11 @@ def end_centres(body: Body, placed: Placed, segments: Array = SEGMENTS) -> Array
     return placed.heads[..., bones, None, :] + centres @ transposed(placed.frames[..., bones, :, :])
 
 
+def inner_points(body: Body, placed: Placed) -> Array:
+    """(n, 3): the joints and the segments' middles, which tell the footage where to look for the actor."""
+    return np.concatenate([placed.heads, end_centres(body, placed).mean(1)])
+
+
 @dataclass(frozen=True, eq=False)
 class Outlines:
     """Segments as each view sees them: tapered bars with elliptical caps. Arrays start (views, segments).

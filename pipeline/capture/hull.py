@@ -13,7 +13,7 @@ from ...model.errors import KinetraceError
 from ...model.motion import DOUBTFUL, Motion
 from ...model.observations import Sight
 from ...model.settings import Progress
-from ...model.surface import end_centres
+from ...model.surface import end_centres, inner_points
 from ...solvers.core import mark_fit
 from ...solvers.core.fit import Fit
 from ...solvers.core.least_squares import Term
@@ -159,4 +159,4 @@ def _marks(setup: Setup, frame: int, fit: Fit) -> list[Term]:
 
 
 def _look(hull_cameras: HullCameras, frame: int, fit: Fit) -> Sight:
-    return hull_cameras.look(frame, fit.placed.heads, fit.body.height)
+    return hull_cameras.look(frame, inner_points(fit.body, fit.placed), fit.body.height)

@@ -10,7 +10,7 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.errors import KinetraceError
 from ...model.take import Media, Shot
-from ...vision.silhouettes.background import Background
+from ...vision.silhouettes.background import NO_BONES, Background
 from ...vision.silhouettes.crops import Crop
 from ...vision.video.reader import FrameReader, probe
 
@@ -42,7 +42,7 @@ class CameraFrames:
     def crop(self, frame: int, window: Array, size: tuple[int, int]) -> Crop:
         return Crop(window, size, self.shot.size, self.shot.camera_at(frame) if self.shot.cameras else None)
 
-    def foreground(self, frame: int, picture: Array, crop: Crop, cut: Array) -> Array | None:
+    def foreground(self, frame: int, picture: Array, crop: Crop, cut: Array, bones: Array = NO_BONES) -> Array | None:
         """The mask, as bytes 0 and 1, in `cut`, which is the crop of the picture. None if there is no way to tell."""
         if self._mattes and self.shot.mattes:
             matte = self._mattes.read(self.shot.mattes.source_frame(frame))
@@ -51,7 +51,7 @@ class CameraFrames:
             return (crop.cut(matte).max(-1) > 127).view(np.uint8) & crop.seen
         if self.room is None:
             return None
-        return self.room.foreground(crop, cut, self.room.exposure(picture), self._threshold) & crop.seen
+        return self.room.foreground(crop, cut, self.room.exposure(picture), self._threshold, bones) & crop.seen
 
     def overview(self, frame: int, longest: int) -> tuple[Crop, Array, Array | None]:
         """The whole picture, reduced to at most `longest` pixels, and its foreground."""

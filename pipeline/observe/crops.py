@@ -23,6 +23,7 @@ class CropRequest:
     windows: Array  # (views, 3, 3)
     extent: tuple[int, int]
     joints: Array  # (views, n, 2): where they are expected in the crops
+    raised: Array  # (n,) bool: too high for the actor's own shadow to lie there
     pixel: float  # metres
     colours: bool
     edges: bool
@@ -78,7 +79,8 @@ def cut_part(
     picture, shown = crop.cut(whole), joints[lookup(crop.seen[None], np.array(0), joints)]
     mask, verdict = None, "unseen"
     if len(shown):
-        mask, verdict = _judged(view_frames.foreground(frame, whole, crop, picture), crop, shown, view_frames.learns)
+        foreground = view_frames.foreground(frame, whole, crop, picture, joints[order.raised])
+        mask, verdict = _judged(foreground, crop, shown, view_frames.learns)
         if mask is None and detect and (found := detect()):
             inset = (crop.cut_inset(found.silhouette(), found.region.matrix) > 127).view(np.uint8) & crop.seen
             mask, verdict = _judged(inset, crop, shown, learnt=False)

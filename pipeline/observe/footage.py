@@ -23,6 +23,7 @@ from .prefetch import Prefetcher, is_worth_opening
 
 _CACHE_BYTES = 320 << 20  # for reading backwards, shared by all cameras
 _TRACKING = 2  # neighbouring frames, asked for in a row
+_SHADOWED = 0.15  # of the actor's height above their lowest point: joints below it may lie amid their own shadow
 _TROUBLES = {
     "unseen": "the actor is outside this camera's picture in {}. If that is not so, check its calibration.",
     "empty": "the silhouette is empty in {}. Lower the threshold, or check the empty room and the calibration.",
@@ -69,7 +70,8 @@ class TakeFootage:
     def look(self, frame: int, views: Views, joints: Array, size: float) -> Sight:
         windows, extent = windows_around(views, joints, size)
         pixels, pixel = Views(windows @ views.matrices).project(joints), size / PIXELS_PER_HEIGHT
-        order = CropRequest(frame, windows, extent, pixels, pixel, self._needs.colours, self._needs.edges)
+        raised = joints[:, 2] > joints[:, 2].min() + _SHADOWED * size
+        order = CropRequest(frame, windows, extent, pixels, raised, pixel, self._needs.colours, self._needs.edges)
         beside = self._cut_beside(order)
         coming = beside or self._cut_here(order, joints)
 

@@ -120,7 +120,7 @@ def _serve(folder: Path) -> None:
         path.touch()
     for number, line in enumerate(sys.stdin):
         sent = json.loads(line)
-        arrays = {name: np.array(sent[name]) for name in ("windows", "joints")}
+        arrays = {name: np.array(sent[name]) for name in ("windows", "joints", "raised")}
         order = CropRequest(**sent | arrays | {"extent": tuple(sent["extent"])})
         cut = Cut.of(list(threads.map(partial(cut_part, order), range(len(cameras)), cameras)))
         # Written over in place, so that it stays in memory; some file systems flush a file that is emptied first.

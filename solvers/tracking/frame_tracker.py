@@ -10,7 +10,7 @@ from ...model.human import HUMAN
 from ...model.motion import DOUBTFUL
 from ...model.observations import Footage, Sight
 from ...model.pose import Pose
-from ...model.surface import SEGMENT_PART
+from ...model.surface import SEGMENT_PART, inner_points
 from ..core.dynamics import base_stray, damped, stray
 from ..core.fit import Fit
 from ..core.least_squares import Quadratic, Term, linearise
@@ -157,7 +157,9 @@ class FrameTracker:
         return Evidence(frame, sight, self.setup.scope, self.appearance, last, beliefs, expected, self.setup.unknowns)
 
     def _look(self, frame: int, fit: Fit) -> Sight:
-        return self._footage.look(frame, self.setup.in_frame(fit, frame).views, fit.placed.heads, fit.body.height)
+        return self._footage.look(
+            frame, self.setup.in_frame(fit, frame).views, inner_points(fit.body, fit.placed), fit.body.height
+        )
 
 
 def _holding(rate: float) -> Quadratic:

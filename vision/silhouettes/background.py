@@ -18,10 +18,16 @@ _BRIGHTER = 0.12
 _NUDGE = 0.006  # of the picture: pressing a button on the camera moves it this much
 _SLIP = 0.9  # pixels of a thumbnail
 _EDGE = 0.2  # of the contrast around a pixel, which counts as noise
+_ON_BONE, _NEAR_BONE = 6, 26  # pixels of a crop: a forearm's radius, and a broad trunk's
+# A pixel's vote that its colour is worn. Rows: mixed, surely the actor, like a shadow. Columns: far, near, on a bone.
+_VOTES = np.array([[0, 0, 0], [1, 1, 1], [-0.4, -0.03, 1]])
+_FEWEST_VOTES = np.array([4, -1, -10])  # for a colour to count as worn in each of those places
+_FAINT, _PLAIN = 0.85, 1.6  # changes, in units of the noise: under the second, a pixel's place does not speak for it
+NO_BONES = np.zeros((0, 2))
 _SUM, _SQUARE = np.ones((1, 3), np.float32), np.ones((3, 3), np.uint8)
 # A colour's bin is the sum of three parts: one of 20 lumas, and one of 48 steps in each chroma.
 _LUMAS, _CHROMAS = np.arange(256) * 20 // 256, np.clip((np.arange(256) - 80) // 2, 0, 47)
-_BIN_PARTS, _BIN_COUNT = np.dstack([_LUMAS * 48**2, _CHROMAS * 48, _CHROMAS]).astype(np.uint16), 20 * 48**2
+_BIN_PARTS = np.dstack([_LUMAS * 48**2, _CHROMAS * 48, _CHROMAS]).astype(np.uint16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +82,11 @@ class Background:
             return Background(_shifted(self.mean, shift), _shifted(self.deviation, shift))
         return self if still < _SLIP else None
 
-    def foreground(self, crop: Crop, cut: Array, gain: Array, threshold: float) -> Array:
-        """The mask, as bytes 0 and 1, of what is neither room nor shadow in `cut`, the crop of a picture."""
+    def foreground(self, crop: Crop, cut: Array, gain: Array, threshold: float, bones: Array = NO_BONES) -> Array:
+        """The mask, as bytes 0 and 1, of what is neither room nor shadow in `cut`, the crop of a picture.
+
+        `bones` (n, 2) are pixels at which the actor is expected, and none of their shadow.
+        """
         *channels, deviation = cv2.split(crop.cut(self._layers))
         channels = [cv2.convertScaleAbs(channel, alpha=factor) for channel, factor in zip(channels, gain, strict=True)]
         # An edge of the room that moves by a fraction of a pixel is no actor.
@@ -89,8 +98,9 @@ class Background:
         if not len(places):
             return mask
         seen, behind = (picture.reshape(-1, 3).take(places, 0) for picture in (cut, room))
-        actor, dimmed, sizes = _tested(seen, behind, noise.take(places).astype(np.float32), threshold)
-        mask.ravel()[places] = actor | _dressed_alike(seen, actor, dimmed, places, mask.shape)
+        noise = noise.take(places).astype(np.float32)
+        actor, sizes = _tested(seen, behind, noise, threshold)
+        mask.ravel()[places] = actor | _dressed_alike(seen, actor, sizes / noise, places, _zones(mask.shape, bones))
         change.ravel()[places] = np.minimum(sizes, 255)
         return _sharpened(mask, change)
 
@@ -100,8 +110,8 @@ class Background:
         return np.dstack([self.mean, self.deviation])
 
 
-def _tested(seen: Array, room: Array, noise: Array, threshold: float) -> tuple[Array, Array, Array]:
-    """Of colours (n, 3): which are the actor's, which look like shadow, and how much each has changed."""
+def _tested(seen: Array, room: Array, noise: Array, threshold: float) -> tuple[Array, Array]:
+    """Of colours (n, 3): which are surely the actor's, and how much each has changed."""
     room = room.T.astype(np.float32, order="C")
     change = seen.T.astype(np.float32, order="C") - room
     brightness = np.sqrt(np.einsum("kn,kn->n", room, room) + 1)
@@ -113,18 +123,32 @@ def _tested(seen: Array, room: Array, noise: Array, threshold: float) -> tuple[A
     actor = size - along * along > hue * hue
     actor |= along < -np.maximum(darkest * brightness, 2 * noise)
     actor |= along > 2 * noise + (_BRIGHTER * threshold) * brightness
-    return actor, ~actor & (size > 2 * noise * noise), np.sqrt(size)
+    return actor, np.sqrt(size)
 
 
-def _dressed_alike(colours: Array, actor: Array, dimmed: Array, places: Array, shape: tuple[int, ...]) -> Array:
-    """Of the pixels that look like shadow, those in a colour that the actor wears: grey trousers on a grey floor."""
-    bins = cv2.transform(cv2.LUT(cv2.cvtColor(colours[None], cv2.COLOR_BGR2YCrCb), _BIN_PARTS), _SUM)
-    kinds = np.zeros(shape, np.uint8)
+def _dressed_alike(colours: Array, actor: Array, changes: Array, places: Array, zones: Array) -> Array:
+    """Of the pixels that look like shadow, those in a colour that the actor wears: grey trousers on a grey floor.
+
+    A colour is worn if it is commoner in what is surely the actor, and on their expected bones, than in the shadows.
+    `changes` (n,) are in units of the noise.
+    """
+    bins = cv2.transform(cv2.LUT(cv2.cvtColor(colours[None], cv2.COLOR_BGR2YCrCb), _BIN_PARTS), _SUM)[0]
+    kinds, dimmed = np.zeros(zones.shape, np.uint8), ~actor & (changes > _FAINT)
     kinds.ravel()[places] = actor.view(np.uint8) + 2 * dimmed.view(np.uint8)
     # Colours are mixed at a boundary, so only pixels amid their own kind count.
-    kinds = (kinds * (cv2.morphologyEx(kinds, cv2.MORPH_GRADIENT, _SQUARE) == 0)).take(places)[None]
-    worn, shade = (cv2.calcHist([bins], [0], kinds & kind, [_BIN_COUNT], [0, _BIN_COUNT]) for kind in (1, 2))
-    return (worn > 0.4 * shade + 4).take(bins[0]) & dimmed
+    kinds = (kinds * (cv2.morphologyEx(kinds, cv2.MORPH_GRADIENT, _SQUARE) == 0)).take(places)
+    zone = zones.take(places)
+    votes = np.bincount(bins, _VOTES.take(3 * kinds + zone))
+    return (votes.take(bins) > _FEWEST_VOTES.take(zone * (changes > _PLAIN))) & dimmed
+
+
+def _zones(shape: tuple[int, ...], bones: Array) -> Array:
+    """2 on the points (n, 2) of the actor's bones, 1 near them, and 0 elsewhere."""
+    zones, points = np.zeros(shape, np.uint8), np.clip(bones, -1e4, 1e4).astype(int).tolist()
+    for zone, radius in enumerate((_NEAR_BONE, _ON_BONE), 1):
+        for point in points:
+            cv2.circle(zones, point, radius, [zone], cv2.FILLED)
+    return zones
 
 
 def _sharpened(mask: Array, change: Array) -> Array:
