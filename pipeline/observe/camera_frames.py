@@ -28,8 +28,8 @@ class CameraFrames:
         self.learns = learn and not shot.background and not shot.mattes and len(shot.cameras) <= 1
         self.notes: list[str] = []
         self.joints: Array | None = None  # (frames, n, 3): where the actor is, if that is known beforehand
-        self._reader = FrameReader(shot.footage.paths, cache_bytes=cache_bytes)
-        self._mattes = FrameReader(shot.mattes.paths, cache_bytes=cache_bytes // 2) if shot.mattes else None
+        self._reader = FrameReader(shot.footage, cache_bytes=cache_bytes)
+        self._mattes = FrameReader(shot.mattes, cache_bytes=cache_bytes // 2) if shot.mattes else None
 
     def close(self) -> None:
         self._reader.close()
@@ -82,7 +82,7 @@ class CameraFrames:
     def _learnt_room(self) -> Background | None:
         if self.learns:
             frames = np.unique(np.linspace(0, self._frame_count - 1, _TAKE_FRAMES).astype(int))
-            with closing(FrameReader(self.shot.footage.paths, cache_bytes=0)) as reader:
+            with closing(FrameReader(self.shot.footage, cache_bytes=0)) as reader:
                 pictures = [reader.read(self.shot.footage.source_frame(n)) for n in frames]
             return Background.of_take(
                 pictures, [] if self.joints is None else [self._box(self.joints[n]) for n in frames]
@@ -103,15 +103,15 @@ class CameraFrames:
     def _empty_room(self, media: Media) -> Background:
         if len(self.shot.cameras) > 1:
             raise _UnusableRoomError("the camera moves, and an empty room holds for one position")
-        info = probe(media.paths)
+        info = probe(media)
         if info.size != self.shot.size:
             sizes = ["{}x{}".format(*size) for size in (info.size, self.shot.size)]
             raise _UnusableRoomError(f"the empty room is {sizes[0]} but the footage is {sizes[1]}")
         first = int(np.clip(media.source_frame(0), 0, info.frame_count - 1))
-        with closing(FrameReader(media.paths, cache_bytes=0)) as reader:
+        with closing(FrameReader(media, cache_bytes=0)) as reader:
             frames = range(first, min(info.frame_count, first + _ROOM_FRAMES))
             room = Background.of_empty_room(reader.read(frame) for frame in frames)
-        with closing(FrameReader(self.shot.footage.paths, cache_bytes=0)) as reader:
+        with closing(FrameReader(self.shot.footage, cache_bytes=0)) as reader:
             aligned = room.aligned(reader.read(self.shot.footage.source_frame(0)))
         if aligned is None:
             raise _UnusableRoomError("the empty room was filmed from another place, or the camera moved")

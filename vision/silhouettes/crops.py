@@ -14,7 +14,6 @@ PIXELS_PER_HEIGHT = 250
 _MARGIN = 0.26  # of the actor's height: room for hands, the head and a fast move
 _LARGEST = 640  # pixels
 _GRID = 8  # pixels between the nodes at which a lens's distortion is worked out
-_TO_NODES = np.array([[1, 0, (_GRID + 1) / 2], [0, 1, (_GRID + 1) / 2], [0, 0, _GRID]]) / _GRID
 
 
 def windows_around(views: Views, joints: Array, size: float) -> tuple[Array, tuple[int, int]]:
@@ -66,11 +65,9 @@ class Crop:
     @cached_property
     def _nodes(self) -> Array:
         """(rows, columns, 2): the picture's pixels on a grid over the crop, with a rim of one node."""
-        intrinsics, distortion = (self.camera.intrinsics, self.camera.distortion) if self.camera else (np.eye(3), None)
-        size = tuple(-(-side // _GRID) + 2 for side in self.size)
-        return cv2.initUndistortRectifyMap(  # type: ignore[call-overload]
-            intrinsics, distortion, None, _TO_NODES @ self.window @ intrinsics, size, cv2.CV_32FC2
-        )[0]
+        columns, rows = (np.arange(-(-side // _GRID) + 2) * _GRID - (_GRID + 1) / 2 for side in self.size)
+        nodes = self._ideal(np.stack(np.meshgrid(columns, rows), axis=-1))
+        return (self.camera.distort(nodes) if self.camera and self.camera.distorts else nodes).astype(np.float32)
 
     def _at_pixels(self, nodes: Array) -> Array:
         width, height = self.size
