@@ -7,6 +7,7 @@ from ..model.errors import KinetraceError
 from ..model.motion import Motion
 from ..pipeline.jobs.job import Request
 from ..pipeline.report import summary
+from ..pipeline.report.doubts import span
 from ..scene.rig.corrections import problems, range_to_resolve, read_correction, worst_frame, write_correction
 from ..scene.rig.keys import action_of
 from ..scene.rig.results import current_rig, result_problem
@@ -38,7 +39,7 @@ class KINETRACE_OT_next_problem(Verb, bpy.types.Operator):
         stops = [(worst_frame(scene, stretch), stretch) for stretch in problems(scene)]
         frame, stretch = next((s for s in stops[::way] if way * (s[0] - scene.frame_current) > 0), stops[::way][0])
         scene.frame_set(frame)
-        self.tell(f"Problem {stops.index((frame, stretch)) + 1} of {len(stops)}: {summary.span(stretch)}.")
+        self.tell(f"Problem {stops.index((frame, stretch)) + 1} of {len(stops)}: {span(stretch)}.")
 
 
 class KINETRACE_OT_resolve_range(LongVerb, bpy.types.Operator):
@@ -71,7 +72,8 @@ class KINETRACE_OT_resolve_range(LongVerb, bpy.types.Operator):
                 f"and {take.start + take.frame_count - 1}."
             )
         options = {"motion": motion, "first": first, "last": last, "posed": posed}
-        return Request("capture.resolve.resolve_range", take, read_settings(scene), options)
+        settings = read_settings(scene, actors=1, height=None, other_heights=())  # the rig has its size already
+        return Request("capture.resolve.resolve_range", take, settings, options)
 
     def finish(self, scene: Data, request: Request, result: Motion) -> None:
         before, first, last = (request.options[name] for name in ("motion", "first", "last"))
@@ -79,7 +81,7 @@ class KINETRACE_OT_resolve_range(LongVerb, bpy.types.Operator):
         frames = range(request.take.start + first, request.take.start + last + 1)
         notes = [note for note in result.notes if note not in before.notes]
         doubts = summary.doubts(result.confidence[first : last + 1], frames.start)
-        self.tell(f"Solved frames {summary.span(frames)} again, into the action '{action.name}'.", notes + doubts)
+        self.tell(f"Solved frames {span(frames)} again, into the action '{action.name}'.", notes + doubts)
 
 
 CLASSES = (KINETRACE_OT_next_problem, KINETRACE_OT_resolve_range)

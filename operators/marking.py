@@ -2,13 +2,15 @@
 
 import bpy
 import numpy as np
-from bpy.props import FloatProperty, StringProperty
+from bpy.props import FloatProperty, IntProperty, StringProperty
 
 from ..model.errors import KinetraceError, unknown_name
 from ..model.human import JOINTS
-from ..pipeline.report.summary import plain_name
+from ..model.settings import MOST_ACTORS
+from ..pipeline.report.doubts import plain_name
 from ..scene.rig.corrections import joint_places
 from ..scene.rig.results import result_problem
+from ..scene.settings.actor_list import corrected_actor, usual_name
 from ..scene.take.clips import ensure_clip, on_clip
 from ..scene.take.marks import set_mark
 from ..scene.take.picks import has_marks, pick_actor
@@ -32,7 +34,7 @@ def _pixel_option(edge: str) -> Data:
 
 
 class KINETRACE_OT_pick_actor(PointingVerb, bpy.types.Operator):
-    """Click the person to capture. Without a pick or marks, the most prominent one is followed"""
+    """Click the person to capture, or each actor in turn. Without a pick or marks, the most prominent are followed"""
 
     bl_idname = "kinetrace.pick_actor"
     bl_label = "Pick Actor"
@@ -40,24 +42,44 @@ class KINETRACE_OT_pick_actor(PointingVerb, bpy.types.Operator):
     camera: _camera_option()
     x: _pixel_option("leftmost")
     y: _pixel_option("topmost")
+    actor: IntProperty(description="Which actor this is, from 1", default=1, options={"SKIP_SAVE"})
 
     @classmethod
     def problem(cls, context: Data) -> str:
-        return super().problem(context) or "The marks already say who the actor is." * has_marks(context.scene)
+        if context.scene.kinetrace.actors == 1 and has_marks(context.scene):
+            return super().problem(context) or "The marks already say who the actor is."
+        return super().problem(context)
 
     def run(self, context: Data) -> None:
-        pick_actor(context.scene, *self.given_place(context, self.x, self.y))
+        if not 1 <= self.actor <= MOST_ACTORS:
+            raise KinetraceError(f"Pick Actor: there is no actor {self.actor}. Give 1 to {MOST_ACTORS}.")
+        if self.actor == 1 and has_marks(context.scene):
+            raise KinetraceError("Pick Actor: the marks already say who the first actor is. Pick the others.")
+        pick_actor(context.scene, *self.given_place(context, self.x, self.y), self.actor - 1)
 
     def show(self, context: Data) -> None:
-        Activity.prompt = ("Click the actor's HEAD", "Wheel: zoom     Tab: next camera     Esc: cancel")
+        settings, keys = context.scene.kinetrace, "Wheel: zoom     Tab: next camera     Esc: stop"
+        if settings.actors == 1:
+            Activity.prompt = ("Click the actor's HEAD", keys)
+        else:
+            self.actor = max(self.actor, 2 if has_marks(context.scene) else 1)
+            rows = settings.actor_list
+            name = rows[self.actor - 1].name if self.actor <= len(rows) else usual_name(self.actor - 1)
+            Activity.prompt = (f"Click the HEAD of {name}", f"{keys}     Enter: done")
         redraw(context)
 
     def react(self, context: Data, event: Data) -> bool:
         if (event.type, event.value) != ("LEFTMOUSE", "PRESS") or not (place := self.pointed_place(context, event)):
             return False
-        pick_actor(context.scene, self.strip, self.footage[self.strip.name], place)
-        self.tell("Capture will follow the person at the cross.")
-        return True
+        pick_actor(context.scene, self.strip, self.footage[self.strip.name], place, self.actor - 1)
+        if self.actor >= min(context.scene.kinetrace.actors or MOST_ACTORS, MOST_ACTORS):
+            self.tell(
+                f"Capture will follow the {'people at the crosses' if self.actor > 1 else 'person at the cross'}."
+            )
+            return True
+        self.actor += 1
+        self.show(context)
+        return False
 
 
 class KINETRACE_OT_mark_joints(PointingVerb, bpy.types.Operator):
@@ -76,7 +98,9 @@ class KINETRACE_OT_mark_joints(PointingVerb, bpy.types.Operator):
             raise KinetraceError(f"Mark Joints: {unknown_name('joint', self.joint, JOINTS)}")
         strip, footage, place = self.given_place(context, self.x, self.y)
         clip = ensure_clip(strip)
-        set_mark(clip, self.joint, on_clip(clip, footage).source_frame(0), place)
+        set_mark(
+            clip, self.joint, on_clip(clip, footage).source_frame(0), place, corrected_actor(context.scene.kinetrace)
+        )
 
     def show(self, context: Data) -> None:
         self._ask_for(context, 0)

@@ -5,6 +5,7 @@ import numpy as np
 from ..model.errors import KinetraceError
 from ..model.take import Media
 from ..scene import viewport
+from ..scene.settings.actor_list import corrected_actor
 from ..scene.take.clips import clip_of, look_through, on_clip, raw_footage_in_front
 from ..scene.take.marks import joint_tracks, place_at, set_mark, to_places
 from ..scene.take.strips import Placement, footage_strips, read_placement
@@ -67,6 +68,7 @@ class PointingVerb(Verb):
         scene = context.scene
         self.footage = {s.name: _current_footage(scene, s, read_placement(scene, s)) for s in footage_strips(scene)}
         self.history: list[tuple[Data, str, Place | None]] = []  # strip, joint, the place it had
+        self._actor = corrected_actor(scene.kinetrace)
         self._put_back = lambda: None
         if context.screen.is_animation_playing:
             viewport.stop_playing()
@@ -130,17 +132,17 @@ class PointingVerb(Verb):
         return tuple(place) if (np.abs(place - 0.5) <= 0.5).all() else None
 
     def place_of(self, joint: str) -> Place | None:
-        track = joint_tracks(clip_of(self.strip)).get(joint)
+        track = joint_tracks(clip_of(self.strip), self._actor).get(joint)
         return track and place_at(track, self._clip_frame(self.strip))
 
     def put(self, joint: str, place: Place | None, *, remember: bool = True) -> None:
         if remember:
             self.history.append((self.strip, joint, self.place_of(joint)))
-        set_mark(clip_of(self.strip), joint, self._clip_frame(self.strip), place)
+        set_mark(clip_of(self.strip), joint, self._clip_frame(self.strip), place, self._actor)
 
     def take_back(self) -> tuple[Data, str]:
         strip, joint, place = self.history.pop()
-        set_mark(clip_of(strip), joint, self._clip_frame(strip), place)
+        set_mark(clip_of(strip), joint, self._clip_frame(strip), place, self._actor)
         return strip, joint
 
     def _clip_frame(self, strip: Data) -> int:

@@ -13,7 +13,8 @@ from ..model.settings import Settings
 from ..model.take import Take
 from ..pipeline.calibrate.calibration_tasks import floor_under
 from ..scene.rig.actions import read_motion, write_action
-from ..scene.rig.results import current_rig, result_problem, write_capture
+from ..scene.rig.actors import captured_rigs
+from ..scene.rig.results import actor_rigs, current_rig, result_problem, write_capture
 from ..scene.take.calibration import cameras_by_shot, change_world
 from ..scene.take.strips import scene_rate
 from ..scene.take.take_reader import footage_problem, read_take
@@ -40,14 +41,17 @@ class WorldVerb(Verb):
     def run(self, context: Data) -> None:
         scene, take = context.scene, read_take(context.scene)
         change = self.change(context, take)
-        motion = None if result_problem(scene) else change.motion(self.motion(scene))
+        rigs, chosen = captured_rigs(scene), scene.kinetrace.actor_index
+        motions = [change.motion(read_motion(rig, scene_rate(scene))) for rig in rigs]
         along = self.helpers(context) if self.using == "SELECTED" else []  # type: ignore[attr-defined]
         change_world(scene, take, change, along)
-        if motion and change.scale == 1:
-            write_action(current_rig(scene), motion, f"{take.name} capture", 0)
-        elif motion:  # a rig's bones have the lengths that it was built with
-            write_capture(scene, replace(take, start=0), motion)
-        self.tell(f"Moved the cameras{' and the capture' * bool(motion)}. Save the calibration to keep this.")
+        if change.scale == 1:
+            for rig, motion in zip(rigs, motions, strict=True):
+                write_action(rig, motion, f"{take.name} capture", 0)
+        elif motions:  # a rig's bones have the lengths that it was built with
+            write_capture(scene, replace(take, start=0), replace(motions[0], others=tuple(motions[1:])))
+            scene.kinetrace.actor_index = chosen if chosen < len(motions) else 0
+        self.tell(f"Moved the cameras{' and the capture' if motions else ''}. Save the calibration to keep this.")
 
     @staticmethod
     def motion(scene: Data) -> Motion:
@@ -58,8 +62,8 @@ class WorldVerb(Verb):
     @staticmethod
     def helpers(context: Data) -> list[Data]:
         """The selected objects that are neither the take's cameras nor the capture."""
-        rig = current_rig(context.scene)
-        own = [*cameras_by_shot(context.scene).values(), *((rig, *rig.children) if rig else ())]
+        own = list(cameras_by_shot(context.scene).values())
+        own += [item for rig in actor_rigs(context.scene) for item in (rig, *rig.children)]
         return [item for item in context.selected_objects if item not in own]
 
 

@@ -29,9 +29,9 @@ class KINETRACE_PT_capture(LaterStep, bpy.types.Panel):
         big_button(layout, "kinetrace.capture", "PLAY")
         if Activity.job:
             paragraph(layout, context, f"Working: {Activity.job.fraction:.0%}. Esc stops.", "TIME")
-        if readiness.finds_joints and not has_marks(context.scene):
+        if readiness.finds_joints and (settings.actors != 1 or not has_marks(context.scene)):
             layout.operator("kinetrace.pick_actor", icon="EYEDROPPER")
-        if not readiness.calibrated:
+        if not readiness.calibrated and len(settings.actor_list) < 2:
             layout.prop(settings, "height", text="Height" if settings.height else "Height (if known)")
         for name in ("solver", *SOLVER_OPTIONS.get(settings.solver, ())):
             layout.prop(settings, name)

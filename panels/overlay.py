@@ -7,8 +7,10 @@ import blf
 import bpy
 
 from ..operators.base import Activity
+from ..scene.settings.actor_list import corrected_actor
 from ..scene.take.clips import clip_of
 from ..scene.take.marks import shown_marks
+from ..scene.take.picks import shown_picks
 from ..scene.take.strips import footage_of
 from ..scene.versions import Data
 from ..scene.viewport import footage_rectangle, uncovered_span
@@ -37,13 +39,17 @@ def _draw() -> None:
     rectangle = strip and footage_rectangle(scene, context.region, context.region_data)
     if not rectangle or not context.space_data.overlay.show_overlays:
         return
-    marks = shown_marks(clip_of(strip), scene.frame_current)
+    marks = shown_marks(clip_of(strip), scene.frame_current, corrected_actor(scene.kinetrace))
     for joint in Activity.handles.keys() - marks.keys():
         x, y = rectangle[0] + rectangle[1] * Activity.handles[joint]
         _write("o", x, y - 5.4 * scale, 20 * scale, _COLOURS.get(joint[-2:], _WHITE))
     for joint, place in marks.items():
         x, y = rectangle[0] + rectangle[1] * place
         _write("+", x, y - 6.3 * scale, 20 * scale, _COLOURS.get(joint[-2:], _WHITE))
+    for actor, place in shown_picks(strip, scene.frame_current).items() if scene.kinetrace.actors != 1 else ():
+        x, y = rectangle[0] + rectangle[1] * place
+        _write("+", x, y - 6.3 * scale, 20 * scale, _WHITE)
+        _write(str(actor + 1), x, y + 12 * scale, 16 * scale, _WHITE)
     middle = sum(uncovered_span(context.area)) / 2
     for row, line in enumerate(reversed(Activity.prompt)):
         size = 22 if row == len(Activity.prompt) - 1 else 13

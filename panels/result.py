@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..pipeline.report.summary import span
+from ..pipeline.report.doubts import span
 from ..scene.rig.actions import read_remarks
 from ..scene.rig.corrections import range_to_resolve
 from ..scene.rig.keys import action_of

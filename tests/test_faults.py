@@ -83,7 +83,7 @@ sys.stdin.read()
 
     def running():
         try:
-            return b"pipeline.worker" in Path("/proc", worker, "cmdline").read_bytes()
+            return b"pipeline.jobs.worker" in Path("/proc", worker, "cmdline").read_bytes()
         except OSError:
             return False
 

@@ -5,6 +5,7 @@ A task takes a take, the settings, a progress callback and its own options, and 
 
 from pathlib import Path
 
+from ...model.errors import KinetraceError
 from ...model.motion import Motion
 from ...model.settings import Progress, Settings
 from ...model.take import Take
@@ -19,7 +20,13 @@ def check_preview(preview: str) -> None:
         check_preview_path(Path(preview))
 
 
+def check_actors(settings: Settings) -> None:
+    if settings.actors != 1 and settings.solver != "auto":
+        raise KinetraceError(f"The {settings.solver} solver follows one actor. For several, use the automatic one.")
+
+
 def capture_and_preview(take: Take, settings: Settings, progress: Progress, preview: str = "") -> Motion:
+    check_actors(settings)
     share = 1 - _PREVIEW_SHARE if preview else 1
     motion = capture(take, settings, lambda stage, done: progress(stage, done * share))
     if preview:

@@ -1,42 +1,33 @@
 """What the user is told about a result, in the same words by the command line and the panel."""
 
-from ...model.arrays import Array, runs
-from ...model.motion import DOUBTFUL, Motion
-
-_MOST_RANGES = 6
-
-
-def plain_name(name: str) -> str:
-    """'left knee' for 'knee.L'."""
-    side = {".L": "left", ".R": "right"}.get(name[-2:])
-    return f"{side} {name[:-2]}" if side else name
-
-
-def doubtful_stretches(confidence: Array, start: int) -> list[range]:
-    """The runs of flagged frames. The first frame is the scene's frame `start`."""
-    return [range(start + first, start + stop) for first, stop in runs(confidence < DOUBTFUL).tolist()]
-
-
-def span(frames: range) -> str:
-    return f"{frames[0]}-{frames[-1]}" if len(frames) > 1 else f"{frames[0]}"
+from ...model.arrays import Array
+from ...model.motion import Motion
+from .doubts import doubtful_stretches, listed, part_doubts
 
 
 def doubts(confidence: Array, start: int) -> list[str]:
     """The sentence that lists the flagged frames, if there are any."""
-    if not (stretches := doubtful_stretches(confidence, start)):
-        return []
-    spans = ", ".join(map(span, stretches[:_MOST_RANGES])) + " and later ones" * (len(stretches) > _MOST_RANGES)
-    return [f"The fit is doubtful in frame{'s' * (sum(map(len, stretches)) > 1)} {spans}."]
+    stretches = doubtful_stretches(confidence, start)
+    return [f"The fit is doubtful in {listed(stretches)}."] if stretches else []
 
 
 def headline(motion: Motion) -> str:
     text = f"{len(motion)} frames at {motion.rate:.4g} fps"
+    if motion.others:
+        text = f"{1 + len(motion.others)} actors, {text}"
     return f"{text}; {motion.fit.rstrip('.')}." if motion.fit else f"{text}."
 
 
 def figures(motion: Motion, start: int) -> dict[str, object]:
-    """For scripts. Frames are the scene's."""
-    first = start + motion.first
+    """For scripts: the first actor's figures, and under "actors" each one's. Frames are the scene's."""
+    actors = [_own_figures(own, start + own.first) for own in (motion, *motion.others)]
+    return actors[0] | {"actors": actors}
+
+
+def _own_figures(motion: Motion, first: int) -> dict[str, object]:
+    def ends(confidence: Array) -> list[list[int]]:
+        return [[run[0], run[-1]] for run in doubtful_stretches(confidence, first)]
+
     return {
         "start": int(first),
         "frames": len(motion),
@@ -44,9 +35,19 @@ def figures(motion: Motion, start: int) -> dict[str, object]:
         "height": round(float(motion.body.height), 3),
         "fit": motion.fit,
         "confidence": round(float(motion.confidence.mean()), 3),
-        "doubtful": [[run[0], run[-1]] for run in doubtful_stretches(motion.confidence, first)],
+        "doubtful": ends(motion.confidence),
+        "doubtful_parts": {name: found for name, values in motion.parts.items() if (found := ends(values))},
     }
 
 
+def notes(motion: Motion) -> list[str]:
+    """Those of all actors, each once."""
+    return list(dict.fromkeys(note for own in (motion, *motion.others) for note in own.notes))
+
+
 def warnings(motion: Motion, start: int) -> list[str]:
-    return [*motion.notes, *doubts(motion.confidence, start + motion.first)]
+    lines = notes(motion)
+    for number, own in enumerate((motion, *motion.others), 1):
+        whose, first = f"Actor {number}: " if motion.others else "", start + own.first
+        lines += [f"{whose}{doubt}" for doubt in (*doubts(own.confidence, first), *part_doubts(own.parts, first))]
+    return lines

@@ -11,7 +11,8 @@ from ...model.hand import motion_on
 from ...model.human import HUMAN, JOINT_BONES, JOINTS
 from ...model.motion import Motion
 from ...model.take import Take
-from ...pipeline.report.summary import doubtful_stretches
+from ...pipeline.report.doubts import doubtful_stretches
+from ..settings.actor_list import corrected_actor
 from ..take.cameras import read_camera, read_cameras
 from ..take.marks import to_places
 from ..take.picks import without_pick
@@ -68,10 +69,10 @@ def joint_places(scene: Data, strip: Data) -> dict[str, tuple[float, ...]]:
 def read_correction(scene: Data) -> tuple[Take, Motion, Array]:
     """The captured part of the take, the action on its clock, and which bones the user keyed in which frame."""
     rig = current_rig(scene)
-    take = read_take(scene, within=keyed_frames(action_of(rig)))
+    take = read_take(scene, within=keyed_frames(action_of(rig)), actor=corrected_actor(scene.kinetrace))
     frames = range(take.start, take.start + take.frame_count)
     strips = {strip.name: strip for strip in footage_strips(scene)}
-    take = replace(take, shots=tuple(replace(s, marks=without_pick(strips[s.name], s)) for s in take.shots))
+    take = replace(take, shots=tuple(replace(s, marks=without_pick(strips[s.name], s), picks=()) for s in take.shots))
     # Only the body is solved again. The fingers' and the face's keys stay as they are.
     motion = replace(motion_on(HUMAN, read_motion(rig, take.rate, frames=frames)), first=0, expressions={})
     return _as_placed(scene, take, frames), motion, np.column_stack([np.isin(frames, own) for own in hand_keys(rig)])
@@ -98,5 +99,5 @@ def write_correction(scene: Data, take: Take, before: Motion, after: Motion, sol
     stretch = Motion(after.body, after.poses[part], after.confidence[part], after.rate, take.start + first)
     action = revise(current_rig(scene), stretch, "corrected")
     action.name = re.sub(r"( corrected(\.\d{3})?)+$", " corrected", action.name)
-    write_confidence(action, stretch.confidence, stretch.first)
+    write_confidence(action, stretch.confidence, stretch.first, {name: own[part] for name, own in after.parts.items()})
     return action

@@ -2,8 +2,12 @@
 
 from dataclasses import replace
 
+import bpy
+
 from ...model.motion import Motion
 from ...model.take import Take
+from ...pipeline.report.summary import notes
+from ..settings.actor_list import resize_list
 from ..settings.scene_settings import BODY_KEY, FORMAT
 from ..take.calibration import write_calibration
 from ..take.cameras import write_cameras
@@ -12,7 +16,7 @@ from ..versions import Data
 from .actions import set_pose, write_action
 from .armature import hide_rig, new_rig, remove_rig
 from .keys import action_of
-from .mannequin import mannequins_of
+from .mannequin import mannequins_of, set_colour
 
 _FIT_KEY = "kinetrace_fit"  # on a rig that only shows a fitted pose
 PLACED_KEY = "kinetrace_placed"  # on an uncalibrated camera that a result has placed
@@ -34,35 +38,62 @@ def result_problem(scene: Data) -> str:
     return "" if action_of(current_rig(scene)) else "There is no captured motion. Capture one first."
 
 
+def actor_rigs(scene: Data) -> list[Data]:
+    """The current rig and those that were captured with it, in the actors' order."""
+    rig = current_rig(scene)
+    listed = [row.rig for row in scene.kinetrace.actor_list if row.rig and scene.objects.get(row.rig.name) == row.rig]
+    if rig is None or rig in listed:
+        return listed
+    return [rig]
+
+
 def write_fit(scene: Data, take: Take, motion: Motion) -> Data:
     """Shows the motion's first pose on a rig without keys, which the next result replaces."""
-    rig = _next_rig(scene, take, motion)
+    (rig,) = _next_rigs(scene, take, motion)
     rig[_FIT_KEY] = True
     return rig
 
 
 def write_capture(scene: Data, take: Take, motion: Motion) -> Data:
-    """A new rig that plays a new action. Each capture measures the body afresh, so rigs are not shared."""
-    rig = _next_rig(scene, take, motion)
-    write_action(rig, motion, f"{take.name} capture", take.start)
-    return rig
+    """For each actor a new rig, since each capture measures the body afresh, and a new action. Returns the first."""
+    rigs = _next_rigs(scene, take, motion)
+    for rig, own in zip(rigs, (motion, *motion.others), strict=True):
+        name = f"{take.name} {rig.name} capture" if motion.others else f"{take.name} capture"
+        write_action(rig, replace(own, notes=tuple(notes(motion))), name, take.start)
+    return rigs[0]
 
 
-def _next_rig(scene: Data, take: Take, motion: Motion) -> Data:
-    old = current_rig(scene)
-    rig = new_rig(scene, "Actor", motion.body)
-    if old and _FIT_KEY in old and not action_of(old) and len(old.children) == len(mannequins_of(old)):
-        names = old.name, old.data.name
-        remove_rig(old)
-        rig.name, rig.data.name = names
-        for mannequin in mannequins_of(rig):
-            mannequin.name = mannequin.data.name = f"{rig.name} mannequin"
-    elif old:
-        hide_rig(old)
-    set_pose(rig, motion.poses[0])
-    scene.kinetrace.rig, scene.kinetrace.format = rig, FORMAT
+def discard_capture(rigs: list[Data]) -> None:
+    for rig in rigs:
+        action = action_of(rig)
+        remove_rig(rig)
+        if action and not action.users:
+            bpy.data.actions.remove(action)
+
+
+def _next_rigs(scene: Data, take: Take, motion: Motion) -> list[Data]:
+    stored, motions = scene.kinetrace, (motion, *motion.others)
+    for old in actor_rigs(scene):
+        if _FIT_KEY in old and not action_of(old) and len(old.children) == len(mannequins_of(old)):
+            remove_rig(old)
+        else:
+            hide_rig(old)
+    for row in stored.actor_list:
+        row.rig = None
+    if motion.others or stored.actor_list:
+        resize_list(stored, max(len(motions), stored.actors))
+    rigs = []
+    for index, own in enumerate(motions):
+        row = stored.actor_list[index] if stored.actor_list else None
+        rigs.append(new_rig(scene, row.name if row and row.name else "Actor", own.body))
+        set_pose(rigs[-1], own.poses[0])
+        if row:
+            row.rig = rigs[-1]
+        if row and motion.others:
+            set_colour(row.rig, row.colour)
+    stored.rig, stored.format = rigs[0], FORMAT
     _write_solved_cameras(scene, take, motion)
-    return rig
+    return rigs
 
 
 def _write_solved_cameras(scene: Data, take: Take, motion: Motion) -> None:

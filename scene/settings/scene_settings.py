@@ -10,6 +10,7 @@ from dataclasses import fields
 import bpy
 from bpy.props import (
     BoolProperty,
+    CollectionProperty,
     EnumProperty,
     FloatProperty,
     FloatVectorProperty,
@@ -21,10 +22,11 @@ from bpy.props import (
 from ...model.errors import KinetraceError
 from ...model.human import HUMAN, LIMBS
 from ...model.settings import HEIGHT_RANGE, MOST_ACTORS, MOST_LAYERS, MOST_PARTICLES, SOLVERS, THRESHOLD_RANGE, Settings
-from ...pipeline.report.summary import plain_name
+from ...pipeline.report.doubts import plain_name
 from ...solvers.retarget.target import ROOT_MOTIONS
-from ..characters.bone_map import fill_map
 from ..versions import Data
+from . import actor_list
+from .actor_list import KinetraceActor, is_armature
 from .preferences import preferred_model
 
 FORMAT = 1  # of everything that the add-on keeps in a .blend
@@ -54,15 +56,6 @@ def _is_captured(_self: Data, candidate: Data) -> bool:
     return candidate.type == "ARMATURE" and BODY_KEY in candidate.data
 
 
-def _is_armature(_self: Data, candidate: Data) -> bool:
-    return candidate.type == "ARMATURE"
-
-
-def _character_changed(self: Data, _context: Data) -> None:
-    if self.character:
-        fill_map(self.character)
-
-
 def _threshold_changed(self: Data, _context: Data) -> None:
     for listener in threshold_listeners:
         listener(self.id_data)
@@ -72,7 +65,11 @@ class KinetraceSettings(bpy.types.PropertyGroup):
     format: IntProperty(description="The format of Kinetrace's data in this scene; 0 if none", options={"HIDDEN"})
     take_name: StringProperty(name="Take", description="The name from which new actions are named")
     rig: PointerProperty(
-        name="Rig", description="The captured armature to work on", type=bpy.types.Object, poll=_is_captured
+        name="Rig",
+        description="The captured armature to work on",
+        type=bpy.types.Object,
+        poll=_is_captured,
+        update=actor_list.rig_changed,
     )
     solver: EnumProperty(name="Solver", description="How the motion is found", items=SOLVER_ITEMS, options=set())
     height: FloatProperty(
@@ -107,7 +104,12 @@ class KinetraceSettings(bpy.types.PropertyGroup):
         default=Settings.actors,
         min=0,
         soft_max=MOST_ACTORS,
+        update=actor_list.count_changed,
         options=set(),
+    )
+    actor_list: CollectionProperty(name="Actors", description="Each actor's own settings", type=KinetraceActor)
+    actor_index: IntProperty(
+        name="Actor", description="The actor to work on", min=0, update=actor_list.index_changed, options=set()
     )
     other_heights: FloatVectorProperty(
         name="Height",
@@ -164,14 +166,14 @@ class KinetraceSettings(bpy.types.PropertyGroup):
         name="Character",
         description="The armature that gets the motion",
         type=bpy.types.Object,
-        poll=_is_armature,
-        update=_character_changed,
+        poll=is_armature,
+        update=actor_list.character_changed,
     )
     source: PointerProperty(
         name="Motion",
         description="The armature whose action is retargeted. If this and the file are empty, the capture",
         type=bpy.types.Object,
-        poll=_is_armature,
+        poll=is_armature,
     )
     source_file: StringProperty(
         name="Motion File", description="A .blend, BVH, FBX or glTF file with the motion", subtype="FILE_PATH"
@@ -223,7 +225,7 @@ def write_settings(scene: Data, settings: Settings) -> None:
             setattr(stored, field.name, set(value) if isinstance(value, tuple) else value)
 
 
-CLASSES = (KinetraceSettings,)
+CLASSES = (KinetraceActor, KinetraceSettings)
 
 
 def register() -> None:

@@ -1,9 +1,10 @@
 """Marks as movie-clip tracks named after joints.
 
 A marker's frame counts the clip's from 1, and its place runs from 0 to 1 from the image's bottom left corner.
-Only a frame with an enabled marker of its own is marked.
+The second actor's are named as in "wrist.L 2". Only a frame with an enabled marker of its own is marked.
 """
 
+import re
 from difflib import get_close_matches
 
 import numpy as np
@@ -19,15 +20,20 @@ _BY_LOWER_CASE = {joint.lower(): joint for joint in JOINTS}
 _PATTERN = 0.015  # half the side of the patch that Blender's tracker follows, as a part of the image's longer side
 
 
-def joint_tracks(clip: Data) -> dict[str, Data]:
+def _suffix(actor: int) -> str:
+    return f" {actor + 1}" if actor else ""
+
+
+def joint_tracks(clip: Data, actor: int = 0) -> dict[str, Data]:
+    joints = {f"{name}{_suffix(actor)}": joint for name, joint in _BY_LOWER_CASE.items()}
     tracks = clip.tracking.tracks if clip else ()
-    return {_BY_LOWER_CASE[track.name.lower()]: track for track in tracks if track.name.lower() in _BY_LOWER_CASE}
+    return {joints[track.name.lower()]: track for track in tracks if track.name.lower() in joints}
 
 
 def check_track_names(clip: Data) -> None:
     """Refuses what looks like a misspelt joint. Other tracks, such as those of a camera solve, are the user's own."""
     for track in clip.tracking.tracks:
-        name = track.name.lower()
+        name = re.sub(r" \d$", "", track.name.lower())
         if name not in _BY_LOWER_CASE and (
             name[-2:] in (".l", ".r") or get_close_matches(name, _BY_LOWER_CASE, 1, 0.7)
         ):
@@ -49,9 +55,9 @@ def place_at(track: Data, frame: int) -> tuple[float, float] | None:
     return (marker.co[0] + track.offset[0], marker.co[1] + track.offset[1]) if marker and not marker.mute else None
 
 
-def shown_marks(clip: Data, scene_frame: int) -> dict[str, tuple[float, float]]:
+def shown_marks(clip: Data, scene_frame: int, actor: int = 0) -> dict[str, tuple[float, float]]:
     """The places of the joints that are marked on the picture that the clip shows at this scene frame."""
-    tracks = joint_tracks(clip).items()
+    tracks = joint_tracks(clip, actor).items()
     return {joint: place for joint, track in tracks if (place := place_at(track, scene_frame - clip.frame_start + 1))}
 
 
@@ -59,7 +65,11 @@ def to_places(pixels: Array, size: tuple[int, int]) -> Array:
     return (pixels + 0.5) / size * (1, -1) + (0, 1)
 
 
-def read_marks(clip: Data, footage: Media, size: tuple[int, int], frame_count: int) -> Array:
+def to_pixels(places: Array, size: tuple[int, int]) -> Array:
+    return (places - (0, 1)) * (1, -1) * size - 0.5
+
+
+def read_marks(clip: Data, footage: Media, size: tuple[int, int], frame_count: int, actor: int = 0) -> Array:
     """(frames, joints, 2) in the footage's pixels, NaN where unmarked."""
     marks = no_marks(frame_count)
     if clip is None:
@@ -67,12 +77,12 @@ def read_marks(clip: Data, footage: Media, size: tuple[int, int], frame_count: i
     check_track_names(clip)
     clock = on_clip(clip, footage)
     shown = np.array([clock.source_frame(frame) for frame in range(frame_count)])
-    for joint, track in joint_tracks(clip).items():
+    for joint, track in joint_tracks(clip, actor).items():
         frames, places = enabled_markers(track)
         # Slow footage holds a picture for several frames, and its marks belong to the nearest in time.
         rows = np.clip(np.round((frames - clock.first) / clock.step), 0, frame_count - 1).astype(int)
         seen = shown[rows] == frames
-        marks[rows[seen], JOINTS.index(joint)] = (places[seen] - (0, 1)) * (1, -1) * size - 0.5
+        marks[rows[seen], JOINTS.index(joint)] = to_pixels(places[seen], size)
     return marks
 
 
@@ -83,15 +93,16 @@ def write_marks(clip: Data, footage: Media, size: tuple[int, int], marks: Array)
             set_mark(clip, joint, clock.source_frame(int(frame)), tuple(places[frame, index]))
 
 
-def set_mark(clip: Data, joint: str, frame: int, place: tuple[float, ...] | None) -> None:
+def set_mark(clip: Data, joint: str, frame: int, place: tuple[float, ...] | None, actor: int = 0) -> None:
     """Puts the joint's marker on one clip frame, or with None takes it away."""
-    track = clip.tracking.tracks.get(joint) or joint_tracks(clip).get(joint)
+    name = f"{joint}{_suffix(actor)}"
+    track = clip.tracking.tracks.get(name) or joint_tracks(clip, actor).get(joint)
     if place is None:
         if track and (marker := track.markers.find_frame(frame, exact=True)):
             marker.mute = True
         return
     if track is None:
-        track = clip.tracking.tracks.new(name=joint, frame=frame)
+        track = clip.tracking.tracks.new(name=name, frame=frame)
         _size_pattern(track.markers[0], clip.size)
     co = (place[0] - track.offset[0], place[1] - track.offset[1])
     marker = track.markers.find_frame(frame, exact=True) or track.markers.insert_frame(frame, co=co)

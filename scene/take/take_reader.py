@@ -9,6 +9,7 @@ from .cameras import read_cameras
 from .clips import clip_of
 from .keypoints import keypoints_of
 from .marks import read_marks
+from .picks import read_picks
 from .strips import Placement, camera_of, footage_strips, read_placement, scene_rate, strips_used_as
 
 _ROLE_NAMES = {"FOOTAGE": "footage", "BACKGROUND": "empty room", "MATTE": "matte"}
@@ -33,8 +34,8 @@ def footage_problem(scene: Data) -> str:
     return ""
 
 
-def read_take(scene: Data, within: range | None = None) -> Take:
-    """The frames of the scene's range that all footage shares. Each shot has the name of its strip."""
+def read_take(scene: Data, within: range | None = None, actor: int = 0) -> Take:
+    """The frames of the scene's range that all footage shares, with one actor's marks. Shots are named as strips."""
     check_format(scene.kinetrace.format, f"Scene '{scene.name}'")
     if problem := footage_problem(scene):
         raise KinetraceError(problem)
@@ -49,9 +50,10 @@ def read_take(scene: Data, within: range | None = None) -> Take:
     shots = []
     for strip, placement in zip(strips, placements, strict=True):
         camera, footage, size = strip.kinetrace.camera, placement.media(frames.start), placement.info.size
-        marks = read_marks(clip_of(strip), footage, size, len(frames))
+        marks = read_marks(clip_of(strip), footage, size, len(frames), actor)
         background, mattes = _background(scene, camera), _mattes(scene, camera, frames)
-        shots.append(Shot(strip.name, footage, size, cameras[camera], marks, background, mattes, keypoints_of(strip)))
+        keypoints, picks = keypoints_of(strip), read_picks(strip, footage, size)
+        shots.append(Shot(strip.name, footage, size, cameras[camera], marks, background, mattes, keypoints, picks))
     return Take(scene.kinetrace.take_name or scene.name, tuple(shots), len(frames), scene_rate(scene), frames.start)
 
 
