@@ -1,19 +1,22 @@
 """`kinetrace …` and `blender -b --command kinetrace …`. A file here with `add_commands` adds its commands.
 
+A command finds Blender loaded, unless it sets `plain_data` and reaches Blender only through `options.blender`.
 Heavy modules are imported only once the arguments are good, so that `--help` and a typing slip answer at once.
 """
 
 import argparse
+import gc
 import io
 import os
 import pkgutil
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
 from importlib import import_module
 
 from ..model.errors import KinetraceError
-from ..pipeline.report.console import quiet
+from ..pipeline.jobs.process import YOUNG_OBJECTS
+from .blender import Blender, BlenderProcess, loaded
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -27,31 +30,13 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-@contextmanager
-def _blender() -> Iterator[None]:
-    """Blender with the add-on's properties. Classes left registered would hang it at exit."""
-    try:
-        with quiet():  # Blender 5 announces an OCIO variable, which would spoil --json
-            import bpy  # noqa: F401
-    except ImportError as error:
-        raise KinetraceError(
-            f"Blender's Python module cannot be loaded ({error}). Install it with 'pip install bpy' on Python 3.11 "
-            "or 3.13, along with any system library named here."
-        ) from error
-    from ..scene import registry
-
-    if registry.is_registered():
-        yield
-        return
-    registry.register(__name__.rpartition(".")[0], ("scene",))
-    try:
-        yield
-    finally:
-        registry.unregister()
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit code. It replaces the file that Blender has open."""
+    return _run(argv, alone=False)
+
+
+def _run(argv: Sequence[str] | None, alone: bool) -> int:
+    """`alone`: no script will look at Blender's data afterwards."""
     try:
         options = _parser().parse_args(argv)
     except SystemExit as stop:
@@ -61,7 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack the script of a file's name
     try:
-        with _blender():
+        with ExitStack() as stack:
+            options.blender = _blender(stack, apart=alone and getattr(options, "plain_data", False))
             return options.run(options) or 0
     except KinetraceError as error:
         print(f"kinetrace: {error}", file=sys.stderr)
@@ -71,13 +57,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
 
 
+def _blender(stack: ExitStack, apart: bool) -> Blender:
+    if apart and (os.cpu_count() or 1) > 1:
+        with suppress(OSError):  # with no room for temporary files, one process does it all
+            return stack.enter_context(closing(BlenderProcess()))
+    stack.enter_context(loaded())
+    return Blender()
+
+
 def launch() -> None:
     """The console's entry. Blender's Python module hangs as Python shuts down once it has exported glTF."""
-    status = main()
-    if (bpy := sys.modules.get("bpy")) is None:
-        sys.exit(status)
+    gc.set_threshold(YOUNG_OBJECTS)
+    status = _run(None, alone=True)
     sys.stdout.flush()
     sys.stderr.flush()
-    with suppress(OSError):
-        os.rmdir(bpy.app.tempdir)
+    if bpy := sys.modules.get("bpy"):
+        with suppress(OSError):
+            os.rmdir(bpy.app.tempdir)
     os._exit(status)

@@ -4,15 +4,13 @@ import argparse
 import json
 import os
 import sys
-import time
 from contextlib import redirect_stdout
 from pathlib import Path
 
 from ..model.errors import KinetraceError, unknown_name
 from ..pipeline.assets import DEMO_TAKE
 from ..pipeline.jobs import batch
-from ..pipeline.report.console import ProgressLine, quiet
-from .options import ROOT_MOTIONS, Commands, chosen_settings, spare_inputs
+from .options import ROOT_MOTIONS, Commands, chosen_settings
 
 _DETAILS = ("auto", "on", "off")
 
@@ -37,7 +35,7 @@ def add_commands(commands: Commands) -> None:
         metavar="OUT",
         help="the file to write, with a .png preview beside it (default: demo.blend)",
     )
-    demo.set_defaults(run=_demo)
+    demo.set_defaults(run=_demo, plain_data=True, heights=[], characters=[], library=None, root_motion="")
 
     # An option whose `dest` is a field of `Settings` reaches the solver with no further code.
     capture = commands.add_parser("capture", help="turn footage into a keyed armature")
@@ -56,22 +54,33 @@ def add_commands(commands: Commands) -> None:
     add("--face", choices=_DETAILS, help="capture the expressions (default: auto, if the face is large enough)")
     add("--neutral-frame", type=int, metavar="N", help="a frame, from 1, in which the face is at rest (default: found)")
     add("--actors", type=_actor_count, metavar="N|all", help="how many people to capture, up to 8 (default: 1)")
-    add("--height", dest="heights", type=float, action="append", metavar="METRES", help="once for each actor")
+    add("--height", dest="heights", type=float, action="append", metavar="METRES", help="each actor's, in order")
     add("--preview", type=Path, metavar="FILE", help="draw the body over the footage: a video, or a .png contact sheet")
     add("--seed", type=int, metavar="N", help="the same seed gives the same result (default: 0)")
-    add("--character", type=Path, metavar="FILE", help="put the motion on this .blend, FBX, glTF or VRM character")
+    add(
+        "--character",
+        dest="characters",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="put the motion on this .blend, FBX, glTF or VRM character; once for each actor",
+    )
     add("--root-motion", choices=ROOT_MOTIONS, default="", help="what carries the character (default: hips)")
-    capture.set_defaults(run=_capture)
+    capture.set_defaults(run=_capture, plain_data=True, heights=[], characters=[])
 
 
 def _demo(options: argparse.Namespace) -> None:
-    _capture_one(options, batch.Order(DEMO_TAKE, options.output, options.output.with_suffix(".png")), marks=False)
+    from ._capture_take import capture_take
+
+    capture_take(options, batch.Order(DEMO_TAKE, options.output, options.output.with_suffix(".png")), marks=False)
 
 
 def _capture(options: argparse.Namespace) -> int:
     options.takes = batch.expanded(options.takes)
     several = batch.is_batch(options.takes, options.output)
     orders, failures = _orders(options, several), 0
+    from ._capture_take import capture_take
+
     for number, order in enumerate(orders, 1):
         report: dict[str, object] = {"take": str(order.take), "output": str(order.output), "status": "skipped"}
         with redirect_stdout(sys.stderr if options.json else sys.stdout):
@@ -81,7 +90,7 @@ def _capture(options: argparse.Namespace) -> int:
                 if several and order.finished:
                     print(f"Skipped, since {order.output} is there already.")
                 else:
-                    report |= {"status": "captured"} | _capture_one(options, order)
+                    report |= {"status": "captured"} | capture_take(options, order)
             except KinetraceError as error:
                 print(f"kinetrace: {error}", file=sys.stderr)
                 report |= {"status": "failed", "error": str(error)}
@@ -97,7 +106,7 @@ def _orders(options: argparse.Namespace, several: bool) -> list[batch.Order]:
     """Refuses what would fail for every take, before any is read."""
     from ..model.settings import Settings
     from ..pipeline.observe.detection import weights_for
-    from ..scene import files
+    from ..pipeline.report.outputs import ENDINGS
 
     weights_for(Settings(**chosen_settings(options)))
     output, ending = Path(options.output), f".{(options.format or 'blend').lstrip('.').lower()}"
@@ -105,51 +114,10 @@ def _orders(options: argparse.Namespace, several: bool) -> list[batch.Order]:
         if options.format and ending != output.suffix.lower():
             raise KinetraceError(f"{output}: --format is for a folder. End the name with a slash, or with {ending}.")
         return [batch.Order(options.takes[0], output, options.preview)]
-    if output.suffix.lower() in files.ENDINGS and not output.is_dir():
+    if output.suffix.lower() in ENDINGS and not output.is_dir():
         raise KinetraceError(f"{output}: several takes need a folder to write to. Give one, and a --format.")
-    if ending not in files.ENDINGS:
-        raise KinetraceError(f"--format: {unknown_name('ending', ending, files.ENDINGS)}")
+    if ending not in ENDINGS:
+        raise KinetraceError(f"--format: {unknown_name('ending', ending, ENDINGS)}")
     orders = batch.plan(options.takes, output, ending, options.preview)
     batch.make_folder(output)
     return orders
-
-
-def _capture_one(options: argparse.Namespace, order: batch.Order, marks: bool = True) -> dict[str, object]:
-    """Without `marks`, the take's own are used only if there is no detector."""
-    from ..pipeline.jobs.tasks import capture_and_preview, check_preview
-    from ..pipeline.observe.detection import weights_for
-    from ..pipeline.report import summary
-    from ..scene import files
-    from ..scene.characters import characters, library, retargeting
-    from ..scene.rig import results
-    from ..scene.settings.scene_settings import write_settings
-    from ..scene.take import intake
-
-    started = time.perf_counter()
-    preview = str(order.preview or "")
-    files.check_output(order.output)
-    path = getattr(options, "character", None)
-    spare_inputs(order.output, character=path)
-    check_preview(preview)
-    with ProgressLine() as progress:
-        scene, take, settings = intake.open_take(order.take, chosen_settings(options), progress)
-    if not marks and weights_for(settings):
-        take = take.unmarked()
-    with quiet():
-        take, skipped = library.with_library(scene, take, settings, str(getattr(options, "library", None) or ""))
-        character = path and characters.import_character(scene, path)  # a bad one is refused before the long solve
-    for line in skipped:
-        print(line)
-    with ProgressLine() as progress:
-        motion = capture_and_preview(take, settings, progress, preview)
-    with quiet():
-        write_settings(scene, settings)
-        rig = results.write_capture(scene, take, motion)
-        notes = retargeting.retarget_capture(scene, character, options.root_motion) if character else []
-        files.save(order.output, character or rig)
-    for line in summary.warnings(motion, take.start) + notes:
-        print(line)
-    written, seconds = f"{order.output} and {preview}" if preview else order.output, time.perf_counter() - started
-    print(f"Wrote {written} in {seconds:.1f} s: {summary.headline(motion)}")
-    facts = {"preview": preview or None, "solver": settings.solver, "seconds": round(seconds, 2)}
-    return facts | summary.figures(motion, take.start) | {"notes": [*skipped, *motion.notes, *notes]}

@@ -21,11 +21,12 @@ def add_commands(commands: Commands) -> None:
 
 def _retarget(options: argparse.Namespace) -> None:
     from ..pipeline.report import summary
+    from ..pipeline.report.outputs import check_output
     from ..scene import files
     from ..scene.characters import retargeting, sources
 
     started = time.perf_counter()
-    files.check_output(options.output)
+    check_output(options.output)
     whole = options.character.suffix.lower() == ".blend"  # it is opened, and saved with all that it holds
     if not (whole and options.character.resolve() == options.output.resolve()):
         spare_inputs(options.output, motion=options.motion, character=options.character)

@@ -16,9 +16,20 @@ def sound_delay(path: str) -> float:
         header = _read(file, next(_boxes(file, movie, b"mvhd")))
         (ticks,) = struct.unpack_from(">I", header, 20 if header[:1] == b"\1" else 12)
         for track in list(_boxes(file, movie, b"trak")):
-            kind = _read(file, next(_boxes(file, next(_boxes(file, track, b"mdia")), b"hdlr")))[8:12]
-            delays.setdefault(kind, _wait(file, track) / ticks)
+            delays.setdefault(_kind(file, track), _wait(file, track) / ticks)
     return delays.get(b"soun", 0.0) - delays.get(b"vide", 0.0)
+
+
+def is_silent(path: str) -> bool:
+    """Whether it is an MP4 or MOV that is known to have no sound track."""
+    with suppress(OSError, struct.error, StopIteration), open(path, "rb") as file:
+        tracks = list(_boxes(file, next(_boxes(file, (0, file.seek(0, 2)), b"moov")), b"trak"))
+        return bool(tracks) and b"soun" not in [_kind(file, track) for track in tracks]
+    return False
+
+
+def _kind(file: BinaryIO, track: Span) -> bytes:
+    return _read(file, next(_boxes(file, next(_boxes(file, track, b"mdia")), b"hdlr")))[8:12]
 
 
 def _wait(file: BinaryIO, track: Span) -> int:

@@ -11,6 +11,8 @@ from ..scene.characters import exports
 from ..scene.characters.characters import check_character, import_character
 from ..scene.characters.retargeting import retarget_in_scene
 from ..scene.characters.sources import motion_of, read_motion_file
+from ..scene.files import export_all
+from ..scene.rig.actors import performers
 from ..scene.rig.keys import action_of
 from ..scene.rig.results import current_rig
 from ..scene.scratch import discarded
@@ -156,7 +158,8 @@ class KINETRACE_OT_export(Verb, bpy.types.Operator):
 
     def invoke(self, context: Data, _event: Data) -> Data:
         usual = self._usual(context.scene)
-        self.armature = self.armature or (usual.name if usual else "")
+        if usual and not self.armature and len(performers(context.scene)) < 2:
+            self.armature = usual.name
         name = bpy.path.clean_name(action_of(usual).name) if usual else "motion"
         self.filepath = str(Path(self.filepath or bpy.data.filepath).parent / f"{name}{self.ending}")
         context.window_manager.fileselect_add(self)
@@ -167,6 +170,10 @@ class KINETRACE_OT_export(Verb, bpy.types.Operator):
 
     def run(self, context: Data) -> None:
         scene = context.scene
+        if not self.armature and len(everyone := performers(scene)) > 1:
+            written = export_all(scene, everyone, Path(absolute(self.filepath)))
+            self.tell(f"Wrote {len(everyone)} actors to {', '.join(path.name for path in written)}.")
+            return
         armature = armature_named(scene, self.armature) if self.armature else self._usual(scene)
         if armature is None:
             what = f"armature '{self.armature}'" if self.armature else "motion to export"

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import bpy
 
-from ..formats.output import check_writable, whole_file
-from ..model.errors import KinetraceError, unknown_name
+from ..formats.output import whole_file
+from ..model.errors import KinetraceError
+from ..pipeline.report.outputs import actor_file
 from .characters import exports
 from .versions import Data
 
@@ -36,22 +37,21 @@ def _save_blend(path: Path) -> None:
     bpy.ops.wm.save_as_mainfile(filepath=str(path), check_existing=False, compress=False)
 
 
-ENDINGS = (".blend", *exports.FORMATS)
-
-
-def check_output(path: Path) -> None:
-    if path.suffix.lower() not in ENDINGS:
-        raise KinetraceError(f"{path}: {unknown_name('ending', path.suffix, ENDINGS)}")
-    check_writable(path)
-
-
-def save(path: Path, armature: Data = None) -> None:
-    """The whole file as a .blend, or else the action of `armature`. The file appears whole or not at all."""
+def save(path: Path, *armatures: Data) -> list[Path]:
+    """The whole file as a .blend, or else the armatures' actions. Each file appears whole or not at all."""
     if path.suffix.lower() != ".blend":
-        exports.export(bpy.context.scene, armature, path)
-        return
+        return export_all(bpy.context.scene, list(armatures), path)
     with whole_file(path) as temporary:
         try:
             _save_blend(temporary)
         except RuntimeError as error:
             raise KinetraceError(f"{path}: Blender could not write it. Check the free space on that disk.") from error
+    return [path]
+
+
+def export_all(scene: Data, armatures: list[Data], path: Path) -> list[Path]:
+    """A file for each armature. `path` itself is written last, so that it shows the whole to be done."""
+    paths = [actor_file(path, actor) for actor in range(len(armatures))]
+    for armature, own in zip(armatures[::-1], paths[::-1], strict=True):
+        exports.export(scene, armature, own)
+    return paths

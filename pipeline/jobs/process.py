@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import IO
 
 _ADD_ON = Path(__file__).parents[2]
+# Between two runs of the garbage collector. At Python's own 700 it runs hundreds of times during the imports.
+YOUNG_OBJECTS = 50_000
 
 
 def _environment() -> dict[str, str]:

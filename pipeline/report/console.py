@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 
+from .time_left import TimeLeft
+
 
 class ProgressLine:
     """One line that is rewritten on a terminal; in a log, a line for each stage and each tenth."""
@@ -12,12 +14,14 @@ class ProgressLine:
     def __init__(self) -> None:
         self._live = sys.stdout.isatty()
         self._shown: tuple[str, int] | None = None
+        self._time_left = TimeLeft()
 
     def __call__(self, stage: str, fraction: float) -> None:
         step = (stage, int(fraction * (100 if self._live else 10)))
         if step != self._shown:
             self._shown = step
-            text = f"{fraction:4.0%} {stage}"
+            left = self._time_left(fraction)
+            text = f"{fraction:4.0%} {stage}, {left}" if left else f"{fraction:4.0%} {stage}"
             print(f"\r{text:<70}" if self._live else f"{text}\n", end="", flush=True)
 
     def __enter__(self) -> "ProgressLine":

@@ -1,9 +1,7 @@
 """The actors of the latest capture, each on a rig of their own."""
 
-from dataclasses import replace
 
 from ...model.errors import KinetraceError
-from ...model.motion import Motion
 from ...pipeline.capture.swap import performed_by
 from ..take.strips import scene_rate
 from ..versions import Data
@@ -18,10 +16,9 @@ def captured_rigs(scene: Data) -> list[Data]:
 
 
 def performers(scene: Data) -> list[Data]:
-    """For each actor, their character if it has a motion, or else their rig."""
-    characters = {row.rig: row.character for row in scene.kinetrace.actor_list}
-    shown = [characters.get(rig) if action_of(characters.get(rig)) else rig for rig in captured_rigs(scene)]
-    return list(dict.fromkeys(shown))
+    """For each actor, their character if their motion was put on it, which hides their rig, or else that rig."""
+    characters = {row.rig: row.character for row in scene.kinetrace.actor_list if action_of(row.character)}
+    return [characters.get(rig, rig) if rig.hide_viewport else rig for rig in captured_rigs(scene)]
 
 
 def swap_actors(scene: Data, first: Data, second: Data, start: int) -> range:

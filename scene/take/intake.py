@@ -1,4 +1,4 @@
-"""A take's folder as the command line takes it in: in step and, where that is wanted, calibrated."""
+"""Syncing a take by its sound, and calibrating one for the command line. Both need Blender's decoder of sound."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from ...formats.camera_numbers import NO_SIZE
 from ...formats.text import read_text
 from ...model.calibration import Board, Calibration
 from ...model.errors import KinetraceError
-from ...model.settings import Progress, Settings
+from ...model.settings import Progress
 from ...model.take import Take
 from ...pipeline.calibrate import calibration_files
 from ...pipeline.calibrate.calibration_tasks import board_footage, calibrate_with_board
@@ -20,30 +20,12 @@ from ...pipeline.take.take_files import find, footage_in
 from ...vision.video.media_files import is_video
 from .. import files
 from ..settings.scene_settings import read_settings
-from ..versions import Data
-from . import take_reader, take_writer
-from .calibration import write_calibration
+from . import take_reader
 from .sounds import read_sounds
 
 
 def in_step_by_sound(take: Take) -> Take:
     return in_step(take, sync_by_sound(take, read_sounds(take))) if len(take.shots) > 1 else take
-
-
-def open_take(path: Path, chosen: dict[str, object], progress: Progress) -> tuple[Data, Take, Settings]:
-    """Replaces the open file. The strips of a .blend stay where the user put them."""
-    with quiet():
-        if path.suffix.lower() == ".blend":
-            scene = files.open_blend(path)
-            return scene, take_reader.read_take(scene), read_settings(scene, **chosen)
-        take, scene = take_folder.read_take(path), files.start_empty()
-        settings, sounds = read_settings(scene, **chosen), read_sounds(take)
-    take, calibration = prepare(take, settings, progress, sounds)
-    with quiet():
-        scene = take_writer.write_take(scene, take)
-        if calibration:
-            write_calibration(scene, calibration)
-    return scene, take, settings
 
 
 def calibrate_path(

@@ -12,9 +12,9 @@ from kinetrace.model.body import Body
 from kinetrace.model.human import HUMAN, JOINTS
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose
+from kinetrace.scene.rig.actions import read_parts
 from kinetrace.scene.rig.armature import new_rig
 from kinetrace.scene.rig.corrections import read_correction
-from kinetrace.scene.rig.actions import read_parts
 from kinetrace.scene.rig.results import actor_rigs, write_capture
 from kinetrace.scene.settings.scene_settings import read_settings
 from kinetrace.scene.take.take_reader import read_take
