@@ -10,7 +10,9 @@ from .base import Sidebar
 
 
 class KINETRACE_UL_actors(bpy.types.UIList):
-    def draw_item(self, _context: Data, layout: Data, _owner: Data, actor: Data, *_: Data) -> None:  # type: ignore[override]
+    def draw_item(  # type: ignore[override]
+        self, _context: Data, layout: Data, _owner: Data, actor: Data, _icon: int, _active_owner: Data, _active: str
+    ) -> None:
         row = layout.row(align=True)
         swatch = row.row()
         swatch.ui_units_x = 1.2

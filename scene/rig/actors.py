@@ -1,6 +1,5 @@
 """The actors of the latest capture, each on a rig of their own."""
 
-
 from ...model.errors import KinetraceError
 from ...pipeline.capture.swap import performed_by
 from ..take.strips import scene_rate
