@@ -61,8 +61,11 @@ def calibrate_with_board(
     try:
         found = calibrate_board(footage, part(progress, 0, 0.6), board, sized(lenses, footage))
     except UnplacedError as error:
-        found = calibrate(take, settings, part(progress, 0.6, 1), sized(error.lenses, take))
-        note = "The cameras do not see the board together, so it gave their lenses, and the actor their places."
+        try:
+            found = calibrate(take, settings, part(progress, 0.6, 1), sized(error.lenses, take))
+        except KinetraceError as failure:
+            raise error from failure
+        note = f"The board gave only the lenses, and the actor the cameras' places. {error}"
         return Calibration(found.cameras, found.errors, found.verdicts, (note, *found.notes))
     return Calibration(sized(found.cameras, take), found.errors, found.verdicts, found.notes)
 

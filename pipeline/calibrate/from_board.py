@@ -8,13 +8,14 @@ import numpy as np
 
 from ...model import rotations
 from ...model.arrays import Array
-from ...model.calibration import FAIR, POOR, Board, Calibration
+from ...model.calibration import Board, Calibration
 from ...model.camera import Camera
 from ...model.errors import KinetraceError
 from ...model.settings import Progress
 from ...model.take import Shot, Take
-from ...solvers.calibration.boards import BoardViews, lies_still, place_cameras, symmetries
-from ...solvers.calibration.verdicts import grade, judge_layout, worse
+from ...solvers.calibration.board_views import BoardViews, Obstacle, checkerboard_symmetries
+from ...solvers.calibration.boards import lies_still, place_cameras
+from ...solvers.calibration.verdicts import judge_board
 from ...solvers.calibration.world import Change, likeliest_up
 from ...vision.geometry.boards import Style, find_corners, recognise
 from ...vision.geometry.lenses import FEWEST_VIEWS, board_pose, fit_lens
@@ -22,9 +23,17 @@ from ...vision.video.reader import FrameReader
 from ..observe.actor_tracks import clip_frames
 
 _MOST_FRAMES, _FIRST_LOOKS = 80, (4, 16)  # of each camera: in all, and to learn how the board is printed
-_GOOD, _FAIR = 1e-3, 2.5e-3  # errors, over the picture's longer side
-_SURE_FOCAL, _USABLE_FOCAL = 0.02, 0.06
 _LONE_HEIGHT = 1.2  # metres
+_LEVEL = 0.7  # the cosine between a board's normal and the cameras' guess of up, above which it lies on the floor
+_OBSTACLES = {
+    Obstacle.APART: "the board is not seen there at the same moments as in the other cameras. "
+    "Sync the clips, and show the board to two or more cameras at once.",
+    Obstacle.SYMMETRY: "a checkerboard of {columns}x{rows} squares looks the same from both ends, and it is seen in "
+    "too few places together with the other cameras to tell which side of the room this is. Show it in more places, "
+    "or use one with an odd and an even side, or a ChArUco board.",
+    Obstacle.TILT: "the board is seen in only one place together with the other cameras, and too small to tell which "
+    "way it tilts. Show it in more places, or closer, or use a larger one.",
+}
 
 
 class UnplacedError(KinetraceError):
@@ -50,40 +59,28 @@ def calibrate_board(
         pixels.append(_corners(shot, frames, style))
     progress("Placing the cameras", 0.9)
     fits = [_lens(shot, points, seen, lenses or {}) for shot, seen in zip(take.shots, pixels, strict=True)]
-    own = [lens for lens, _ in fits]
-    poses = np.array([[board_pose(points, p, lens) for p in seen] for seen, lens in zip(pixels, own, strict=True)])
-    alike = np.eye(3)[None] if style.dictionary else symmetries(style.board.columns, style.board.rows)
-    found, boards, errors = place_cameras(BoardViews(points, np.array(pixels), poses, alike), own)
-    if apart := [name for name, camera in zip(names, found, strict=True) if camera is None]:
-        raise UnplacedError(
-            f"{', '.join(apart)}: the board is not seen there at the same moments as in the other cameras. "
-            "Sync the clips, and show the board to two or more cameras at once.",
-            dict(zip(names, own, strict=True)),
-        )
-    cameras, notes = _stood_up([camera for camera in found if camera], boards, points)
-    best, remarks = judge_layout(dict(zip(names, filter(None, found), strict=True)), boards[:, :3, 3].mean(0))
-    if (
-        len(names) > 1
-        and not style.dictionary
-        and (style.board.rows + style.board.columns) % 2 == 0
-        and lies_still(boards, points)
-    ):
-        raise KinetraceError(
-            f"{', '.join(names)}: a checkerboard of {style.board.columns}x{style.board.rows} squares looks the same "
-            "from both ends. Move it about, or use one with an odd and an even side, or a ChArUco board."
-        )
-    verdicts = {}
-    for shot, error, (_, doubt) in zip(take.shots, errors, fits, strict=True):
-        fit, lens = grade(error / max(shot.size), _GOOD, _FAIR), grade(doubt, _SURE_FOCAL, _USABLE_FOCAL)
-        verdicts[shot.name] = worse(best, fit, lens)
-        if fit == POOR:
-            notes.append(
-                f"{shot.name}: its calibration is poor. Keep the board flat, move it slowly, and sync the clips."
-            )
-        if lens in (FAIR, POOR):
-            notes.append(f"{shot.name}: its lens is unsure. Film the board closer, tilted, and all over the picture.")
-    pixel_errors = dict(zip(names, errors.tolist(), strict=True))
-    return Calibration(dict(zip(names, cameras, strict=True)), pixel_errors, verdicts, (*remarks, *notes))
+    return place_from_corners(dict(zip(names, fits, strict=True)), style, points, np.array(pixels))
+
+
+def place_from_corners(
+    lenses: dict[str, tuple[Camera, float]], style: Style, points: Array, pixels: Array
+) -> Calibration:
+    """From each lens with its deviation, and the pixels (views, instants, corners, 2) of the board's points."""
+    names, own, board = list(lenses), [lens for lens, _ in lenses.values()], style.board
+    found = [[board_pose(points, view, lens) for view in seen] for seen, lens in zip(pixels, own, strict=True)]
+    poses, either_tilt = (np.array([[view[part] for view in seen] for seen in found]) for part in (0, 1))
+    symmetries = (np.eye(3)[None], 1) if style.dictionary else checkerboard_symmetries(board.columns, board.rows)
+    placement = place_cameras(BoardViews(points, pixels, poses, either_tilt, *symmetries), own)
+    if isinstance(placement, dict):
+        # A camera that is apart may only be waiting for one that has another obstacle.
+        obstacle = next((each for each in placement.values() if each is not Obstacle.APART), Obstacle.APART)
+        unplaced = ", ".join(names[view] for view, each in placement.items() if each is obstacle)
+        cause = _OBSTACLES[obstacle].format(columns=board.columns, rows=board.rows)
+        raise UnplacedError(f"{unplaced}: {cause}", dict(zip(names, own, strict=True)))
+    verdicts, doubts = judge_board(placement, {name: doubt for name, (_, doubt) in lenses.items()}, points)
+    cameras, notes = _stood_up(placement.cameras, placement.boards, points)
+    errors = dict(zip(names, placement.errors.tolist(), strict=True))
+    return Calibration(dict(zip(names, cameras, strict=True)), errors, verdicts, (*doubts, *notes))
 
 
 def _frames(take: Take) -> list[int]:
@@ -100,7 +97,7 @@ def _style(take: Take, frames: list[int], board: Board) -> Style:
     for looks in _FIRST_LOOKS:
         for shot in take.shots:
             own = [frame for frame in frames if frame in clip_frames(shot.footage)]
-            with FrameReader(shot.footage.paths, cache_bytes=0) as reader:
+            with FrameReader(shot.footage, cache_bytes=0) as reader:
                 chosen = np.unique(((np.arange(looks) + 0.5) * len(own) / looks).astype(int))
                 if own and (style := recognise([_grey(reader, shot, own[index]) for index in chosen], board)):
                     return style
@@ -117,7 +114,7 @@ def _corners(shot: Shot, frames: list[int], style: Style) -> Array:
         np.full((len(frames), style.board.rows - 1, style.board.columns - 1, 2), np.nan),
     )
     own = [index for index, frame in enumerate(frames) if frame in span]
-    with FrameReader(shot.footage.paths, cache_bytes=0) as reader, ThreadPoolExecutor(2) as threads:
+    with FrameReader(shot.footage, cache_bytes=0) as reader, ThreadPoolExecutor(2) as threads:
         for start in range(0, len(own), 8):
             batch = own[start : start + 8]
             pictures = [_grey(reader, shot, frames[index]) for index in batch]
@@ -151,7 +148,7 @@ def _stood_up(cameras: list[Camera], boards: Array, points: Array) -> tuple[list
         return [alone], ["One camera gives only its lens. It is put level above the origin, looking along Y."]
     up, middle, normal = likeliest_up(cameras), boards[:, :3, 3].mean(0), boards[0, :3, 2]
     normal = normal * np.sign(normal @ (cameras[0].position - middle))
-    if lies_still(boards, points) and normal @ up > 0.7:
+    if lies_still(boards, points) and normal @ up > _LEVEL:
         return [Change.standing(normal, middle).camera(camera) for camera in cameras], []
     note = "The board does not lie on the floor, so up is guessed from the cameras. Capture, then use Set Floor."
     return [Change.standing(up, middle).camera(camera) for camera in cameras], [note]

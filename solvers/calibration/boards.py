@@ -3,88 +3,85 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import cho_solve
 
 from ...model import rotations
-from ...model.arrays import Array, length, transposed
+from ...model.arrays import Array, length
 from ...model.camera import Camera
-from ..core.sequence import POSITION, SequenceResiduals, across
+from ..core.least_squares import STILLNESS
+from ..core.sequence import POSITION, SequenceResiduals, across, normal_equations
+from .board_views import BoardViews, Obstacle, Tie, carried, places, tie
 from .bundle import CAMERA_STEP, ROBUST, adjust, moved_camera, reproject
 
-_AGREEMENT = 0.05  # of the board's distance: how far apart two cameras may put its corners at first
 _SPREAD = 5e-4  # of the picture's longer side: how far a corner is usually missed
+_STILL = 0.05  # of the board's diagonal: how far the corners of one that lies still may seem to move
+_STEPS = 30  # at the most
 
 
 @dataclass(frozen=True, eq=False)
-class BoardViews:
-    """The board as each camera saw it at each instant. Both arrays are NaN where it did not."""
+class Placement:
+    """Cameras in the frame of one of them, and for each the evidence of where it stands."""
 
-    points: Array  # (corners, 3) metres, about the board's middle
-    pixels: Array  # (views, instants, corners, 2)
-    poses: Array  # (views, instants, 4, 4): from the board's frame to the camera's
-    symmetries: Array  # (n, 3, 3): turns of the board that look the same, the first being none
+    cameras: list[Camera]
+    boards: Array  # (instants, 4, 4)
+    errors: Array  # pixels, root mean square, where another camera sees the board too
+    deviations: Array  # radians by which its direction is unsure, against the others
+    places: Array  # in how many places it sees the board together with another
+    dropped: Array  # the share of its shared views that disagreed, and were left out
 
 
-def place_cameras(views: BoardViews, lenses: list[Camera]) -> tuple[list[Camera | None], Array, Array]:
-    """Cameras in the first one's frame, or None where no agreeing views tie one in.
-
-    Also the board's poses (instants, 4, 4), and each camera's root mean square error in pixels.
-    """
-    pixels, poses = views.pixels.copy(), views.poses.copy()
-    seen = np.isfinite(poses[..., 0, 0])
+def place_cameras(views: BoardViews, lenses: list[Camera]) -> Placement | dict[int, Obstacle]:
+    """Or else the views that cannot be placed, and why."""
+    pixels, seen = views.pixels.copy(), np.isfinite(views.poses[..., 0, 0])
     first = int((seen & (seen.sum(0) > 1)).sum(1).argmax())
-    placed, boards = {first: np.eye(4)}, poses[first].copy()
-    while ties := [
-        (view, tie) for view in range(len(lenses)) if view not in placed if (tie := _tie(views, view, boards))
-    ]:
-        view, (placed_at, turns) = max(ties, key=lambda found: (found[1][1] >= 0).sum())
-        placed[view] = placed_at
-        for instant in np.flatnonzero(np.isfinite(boards[:, 0, 0]) & seen[view]):
+    placed, boards, either_tilt = {first: np.eye(4)}, views.poses[first], views.either_tilt[first]
+    dropped = np.zeros(len(lenses))
+    while waiting := {view: tie(views, view, boards, either_tilt) for view in range(len(lenses)) if view not in placed}:
+        ties = {view: found for view, found in waiting.items() if isinstance(found, Tie)}
+        if not ties:
+            return {view: found for view, found in waiting.items() if isinstance(found, Obstacle)}
+        view = max(ties, key=lambda view: (ties[view].turns >= 0).sum())
+        placed[view], turns, known = ties[view].pose, ties[view].turns, np.isfinite(boards[:, 0, 0])
+        dropped[view] = np.mean(turns[known & seen[view]] < 0)
+        for instant in np.flatnonzero(known & seen[view]):
             turned = views.points @ views.symmetries[turns[instant]].T
             order = length(turned[:, None] - views.points).argmin(1)
             pixels[view, instant] = pixels[view, instant, order] if turns[instant] >= 0 else np.nan
-        boards = np.where(np.isfinite(boards), boards, np.linalg.inv(placed_at) @ poses[view])
-    order, shown = sorted(placed), np.isfinite(boards[:, 0, 0])
-    cameras = [replace(lenses[v], rotation=placed[v][:3, :3], translation=placed[v][:3, 3]) for v in order]
-    pixels, boards = pixels[order][:, shown], boards[shown]
+        boards = np.where(known[:, None, None], boards, np.linalg.inv(placed[view]) @ views.poses[view])
+        either_tilt = np.where(known, either_tilt, views.either_tilt[view])
+
+    # A board that one camera sees alone fits wherever that camera stands, and would only flatter its error.
+    used = np.isfinite(pixels).any((2, 3)) & seen
+    shown = used.sum(0) >= min(2, len(lenses))
+    pixels, boards, used = pixels[:, shown], boards[shown], used[:, shown]
+    cameras = [replace(lens, rotation=placed[v][:3, :3], translation=placed[v][:3, 3]) for v, lens in enumerate(lenses)]
     shape = (len(boards), 6, 6 * len(cameras))
-    cameras, boards = adjust((cameras, boards), lambda s: _residuals(*s, views.points, pixels), _moved, shape, 30)
-    corners = _carried(boards, views.points)
-    errors = np.full(len(lenses), np.nan)
-    errors[order] = [
-        np.sqrt(np.nanmean(length(c.project(corners) - p) ** 2)) for c, p in zip(cameras, pixels, strict=True)
-    ]
-    return [cameras[order.index(view)] if view in placed else None for view in range(len(lenses))], boards, errors
+    cameras, boards = adjust((cameras, boards), lambda s: _residuals(*s, views.points, pixels), _moved, shape, _STEPS)
+    corners, place = carried(boards, views.points), places(boards, views.points)
+    errors = [np.sqrt(np.nanmean(length(c.project(corners) - p) ** 2)) for c, p in zip(cameras, pixels, strict=True)]
+    deviations = _deviations(_residuals(cameras, boards, views.points, pixels), place, first)
+    counts = np.array([len(np.unique(place[own])) for own in used])
+    return Placement(cameras, boards, np.array(errors), deviations, counts, dropped)
 
 
-def _carried(poses: Array, points: Array) -> Array:
-    return points @ transposed(poses[..., :3, :3]) + poses[..., None, :3, 3]
+def _deviations(residuals: list[SequenceResiduals], place: Array, first: int) -> Array:
+    """Of each camera's turn about its least sure axis, from the inverse of the normal equations with `first` held.
 
-
-def _tie(views: BoardViews, view: int, boards: Array) -> tuple[Array, Array] | None:
-    """The camera's pose that most instants agree with, and at each instant the symmetry that fits, or -1."""
-    shared = np.flatnonzero(np.isfinite(boards[:, 0, 0] + views.poses[view, :, 0, 0]))
-    if not len(shared):
-        return None
-    turns = np.tile(np.eye(4), (len(views.symmetries), 1, 1))
-    turns[:, :3, :3] = views.symmetries
-    own = views.poses[view, shared] @ turns[:, None]  # (symmetries, shared, 4, 4)
-    ends = views.points[[0, len(views.points) // 3, -1]]
-    guesses = (own @ np.linalg.inv(boards[shared])).reshape(-1, 4, 4)
-    expected = _carried(guesses[:, None] @ boards[shared], ends)
-    gaps = length(expected[:, None] - _carried(own, ends)).mean(-1) / length(own[..., :3, 3]) / _AGREEMENT
-    costs = np.minimum(gaps.min(1), 1).sum(1)
-    best = int(np.argmax(costs <= costs.min() + 0.25))  # a board that never moves fits every way: take it as found
-    agrees = gaps[best].min(0) < 1
-    if 2 * agrees.sum() <= len(shared):
-        return None
-    fitting = np.full(len(boards), -1)
-    fitting[shared] = np.where(agrees, gaps[best].argmin(0), -1)
-    return guesses[best], fitting
+    The pictures of one place repeat the same errors, and count as one together.
+    """
+    if (views := len(residuals)) == 1:
+        return np.zeros(1)
+    shares = 1 / np.bincount(place)[place, None]
+    equations = normal_equations([replace(r, weights=r.weights * shares) for r in residuals], len(place), 6, 6 * views)
+    root = equations.factor(STILLNESS, np.ones(6, bool), np.repeat(np.arange(views) != first, 6)).corner
+    covariance = cho_solve((root, True), np.eye(len(root))).reshape(views - 1, 6, views - 1, 6)
+    others = np.sqrt(np.linalg.eigvalsh(np.einsum("vivj->vij", covariance)[:, :3, :3])[:, -1])
+    return np.insert(others, first, others.min())
 
 
 def _residuals(cameras: list[Camera], boards: Array, points: Array, pixels: Array) -> list[SequenceResiduals]:
     """π(camera, board · corner) − pixel = 0. A board's step is a turn about its middle, and a shift."""
-    corners = _carried(boards, points)
+    corners = carried(boards, points)
     by_board = -rotations.skew(corners - boards[:, None, :3, 3])
     by_board = np.concatenate([by_board, np.broadcast_to(np.eye(3), by_board.shape)], -1)
     found = []
@@ -105,12 +102,7 @@ def _moved(state: tuple[list[Camera], Array], own: Array, shared: Array) -> tupl
     return [moved_camera(camera, step) for camera, step in zip(cameras, steps, strict=True)], boards
 
 
-def symmetries(columns: int, rows: int) -> Array:
-    """Of a plain checkerboard, seen from the front or, if it is printed on both sides, from behind."""
-    turns = rotations.exp(np.outer(np.arange(0, 4, 1 if columns == rows else 2), (0, 0, np.pi / 2)))
-    return np.concatenate([turns, turns @ np.diag([1.0, -1, -1])])
-
-
 def lies_still(boards: Array, points: Array) -> bool:
-    corners = _carried(boards, points)
-    return bool(length(corners - corners[0]).max() < 0.05 * length(np.ptp(points, axis=0)))
+    """Whichever end of a symmetric board its corners are counted from."""
+    corners = carried(boards, points)
+    return bool(length(corners[:, [0, -1], None] - corners[0]).min(2).max() < _STILL * length(np.ptp(points, axis=0)))

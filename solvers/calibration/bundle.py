@@ -49,7 +49,7 @@ def adjust(
 def reproject(camera: Camera, points: Array) -> tuple[Array, Array, Array]:
     """Pixels (..., 2) of points (..., 3), and their derivatives by the point and by the camera's step.
 
-    pixel = centre + focal · x (1 + k1 |x|² + k2 |x|⁴ + k3 |x|⁶), where x is (R p + t) over its depth.
+    pixel = centre + focal · x · radial_gain(|x|²), where x is (R p + t) over its depth.
     The derivatives leave out tangential distortion, which is too slight to turn a step.
     """
     turned = points @ camera.rotation.T
@@ -59,14 +59,13 @@ def reproject(camera: Camera, points: Array) -> tuple[Array, Array, Array]:
     pixels = replace(camera, rotation=np.eye(3), translation=np.array([0, 0, 1.0])).project(
         np.concatenate([flat, np.zeros_like(depth)], -1)
     )
-    k1, k2, _, _, k3 = camera.distortion
     r2 = (flat**2).sum(-1)[..., None, None]
-    outward = flat[..., :, None] * flat[..., None, :]
-    lens = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) * np.eye(2) + 2 * (k1 + r2 * (2 * k2 + 3 * r2 * k3)) * outward
+    by_r2, by_k1 = camera.radial_slopes(r2)
+    lens = camera.radial_gain(r2) * np.eye(2) + 2 * by_r2 * flat[..., :, None] * flat[..., None, :]
     lens = lens * np.array(camera.focal)[:, None]
     by_local = np.concatenate([lens, -lens @ flat[..., None]], -1) / depth[..., None]
     by_focal = (pixels - camera.centre)[..., None] + by_local[..., 2:] * camera.translation[2]
-    by_barrel = (flat * camera.focal)[..., None] * r2
+    by_barrel = (flat * camera.focal)[..., None] * by_k1
     by_camera = np.concatenate([-by_local @ rotations.skew(turned), by_local, by_focal, by_barrel], -1)
     return pixels, by_local @ camera.rotation, by_camera
 

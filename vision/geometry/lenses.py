@@ -3,11 +3,15 @@
 import cv2
 import numpy as np
 
+from ...model import rotations
 from ...model.arrays import Array, length
 from ...model.camera import Camera
 
 FEWEST_VIEWS = 3
 _MOST_VIEWS = 40
+_OTHER_TILT = np.radians(10)  # between two poses of a board that are not one and the same
+_AS_GOOD = 1.7  # times the better pose's error, within which the other fits about as well
+_FINEST = 0.1  # pixels: corners are found no better than this
 
 
 def fit_lens(points: Array, views: list[Array], size: tuple[int, int]) -> tuple[Camera, float] | None:
@@ -39,16 +43,25 @@ def fit_lens(points: Array, views: list[Array], size: tuple[int, int]) -> tuple[
         return None
 
 
-def board_pose(points: Array, pixels: Array, lens: Camera) -> Array:
-    """(4, 4) from the board's frame to the camera's, or NaN if it is not seen."""
+def board_pose(points: Array, pixels: Array, lens: Camera) -> tuple[Array, bool]:
+    """(4, 4) from the board's frame to the camera's, or NaN if it is not seen; and whether another tilt fits as well.
+
+    A plane has two poses that project alike where perspective is weak (Collins and Bartoli, Infinitesimal Plane-Based
+    Pose Estimation).
+    """
     seen, pose = np.isfinite(pixels[:, 0]), np.eye(4)
     if seen.sum() < 4:
-        return pose * np.nan
-    found, turn, shift = cv2.solvePnP(
-        points[seen], pixels[seen], lens.intrinsics, lens.distortion, flags=cv2.SOLVEPNP_IPPE
-    )
-    if not found or not np.isfinite([turn, shift]).all():
-        return pose * np.nan
-    turn, shift = cv2.solvePnPRefineLM(points[seen], pixels[seen], lens.intrinsics, lens.distortion, turn, shift)
-    pose[:3, :3], pose[:3, 3] = cv2.Rodrigues(turn)[0], shift.ravel()
-    return pose
+        return pose * np.nan, False
+    view = points[seen], lens.undistort(pixels[seen]), lens.intrinsics, np.zeros(5)
+    fits = []
+    for turn, shift in zip(*cv2.solvePnPGeneric(*view, flags=cv2.SOLVEPNP_IPPE)[1:3], strict=True):
+        if np.isfinite([turn, shift]).all():
+            turn, shift = cv2.solvePnPRefineLM(*view, turn, shift)
+            misses = length(cv2.projectPoints(view[0], turn, shift, *view[2:])[0][:, 0] - view[1])
+            fits.append((float(np.sqrt(np.mean(misses**2))), cv2.Rodrigues(turn)[0], shift.ravel()))
+    if not fits:
+        return pose * np.nan, False
+    fits.sort(key=lambda fit: fit[0])
+    (error, pose[:3, :3], pose[:3, 3]), (other_error, other, _) = fits[0], fits[-1]
+    apart = length(rotations.log(other @ pose[:3, :3].T))
+    return pose, bool(apart > _OTHER_TILT and other_error < _AS_GOOD * max(error, _FINEST))
