@@ -1,0 +1,143 @@
+"""How people are built, hold themselves and move, which decides what the cameras cannot see."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ...model import rotations
+from ...model.arrays import Array, transposed
+from ...model.body import HEIGHT_WEIGHTS, LENGTH_SPREAD, STANDARD_HEIGHT, STANDARD_LENGTHS
+from ...model.human import HUMAN, JOINTS, LIMBS
+from . import tuning
+from .observations import Observations
+from .points import mix
+from .state import LENGTHS, State
+from .system import Rows
+
+VELOCITY, ACCELERATION = (-1.0, 1.0), (1.0, -2.0, 1.0)
+_BONE, _AXIS = HUMAN.turn_bone[3:], HUMAN.turn_axis[3:]  # of every joint's freedoms; the hips turn as they like
+_OWN = np.eye(3)[_AXIS]
+_KIND = [HUMAN.bones[bone].split(".")[0] for bone in _BONE]
+_KNEES = (np.array([[HUMAN.index["shin.L"]], [HUMAN.index["shin.R"]]]) == _BONE) * 1.0
+
+BODY_JOINTS = mix(*JOINTS)
+_HIPS = {"hip.L": -0.5, "hip.R": -0.5}
+_STOOPS = mix({"neck": 1} | _HIPS, {"head": 1, "neck": -1})
+_LEGS = mix(*({f"{a}.{side}": 1, f"{b}.{side}": -1} for a, b in (("hip", "knee"), ("knee", "ankle")) for side in "LR"))
+_ROOT = mix("seat")
+SIDEWAYS = np.eye(3)[:2]
+
+
+def differences(values: Array, stencil: tuple[float, ...]) -> Array:
+    return np.diff(values, len(stencil) - 1, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Posture:
+    """Joints stay near relaxed, within their limits, and turn slowly and smoothly. A lost limb hangs at ease."""
+
+    seen: Observations
+
+    def __call__(self, state: State) -> list[Rows]:
+        turns, rate, pace, spread = state.poses.turns, state.rate, state.pace, HUMAN.spread[_BONE, _AXIS, None]
+        lost = np.zeros((len(state), len(HUMAN.bones)))
+        for limb, bones in LIMBS.items():
+            lost[:, bones] = self.seen.lost[limb][:, None]
+        lost = lost[:, _BONE]
+        away = rotations.log(turns @ transposed(HUMAN.relaxed))
+        by_ease = (rotations.log_jacobian(away) @ HUMAN.relaxed)[:, _BONE, _AXIS] / spread
+        ease = np.array([tuning.EASE.get(kind, tuning.EASE[""]) for kind in _KIND])
+        spins = rotations.log(transposed(turns[:-1]) @ turns[1:])[:, _BONE, _AXIS, None]
+        own = HUMAN.spread[_BONE].max(1, keepdims=True) ** 0.5 * spread**0.5
+        speed, swerve = rate / (tuning.TURNING * own), rate**2 / (tuning.SWERVING * own)
+        angles = state.poses.angles
+        excess = (angles - np.clip(angles, HUMAN.lower, HUMAN.upper))[:, _BONE, _AXIS, None] / tuning.LIMIT_GIVE
+        by_excess = (rotations.log_jacobian(angles))[:, _BONE, _AXIS] / tuning.LIMIT_GIVE
+        return [
+            Rows(away[:, _BONE, _AXIS, None] / spread, pace * (ease + 2 * lost), tuning.EASE_ROBUST, by_turns=by_ease),
+            Rows(spins * speed, pace * (1 + 30 * lost[1:]), 2.5, by_turns=_OWN * speed, stencil=VELOCITY),
+            Rows(np.diff(spins, axis=0) * swerve, pace, 2.5, by_turns=_OWN * swerve, stencil=ACCELERATION),
+            Rows(excess, pace * (excess[..., 0] != 0), by_turns=by_excess),
+        ]
+
+
+def smoothness(state: State) -> list[Rows]:
+    """Joints accelerate gently. Heavy tails keep a kick sharp."""
+    scale = state.rate**2 / tuning.ACCELERATION
+    errors = differences(BODY_JOINTS @ state.points, ACCELERATION) * scale
+    return [Rows(errors, state.pace, tuning.ACCELERATION_ROBUST, BODY_JOINTS, np.eye(3) * scale, stencil=ACCELERATION)]
+
+
+def upright(state: State) -> list[Rows]:
+    """People carry the head over the hips, or else plainly do not: a narrow peak with heavy tails.
+
+    From the front a slight stoop looks like standing, and a detector's depths lean towards it.
+    """
+    errors = (_STOOPS @ state.points)[..., :2] / tuning.STOOP
+    return [Rows(errors, state.pace * tuning.UPRIGHT_WORTH, 1.0, _STOOPS, SIDEWAYS / tuning.STOOP)]
+
+
+@dataclass(frozen=True, eq=False)
+class Unseen:
+    """Legs that are lost stand straight below the hips, and an actor who is lost comes to rest."""
+
+    seen: Observations
+
+    def __call__(self, state: State) -> list[Rows]:
+        absent = gaussian_filter1d(~self.seen.present * 1.0, 0.1 * state.rate, mode="nearest")[1:, None] ** 4
+        legless, scale = self.seen.legless[:, None] * state.pace, state.rate / tuning.DRIFTING
+        leaning, travel = (_LEGS @ state.points)[..., :2], differences(_ROOT @ state.points, VELOCITY)
+        return [
+            Rows(leaning / tuning.STOOP, legless, np.inf, _LEGS, SIDEWAYS / tuning.STOOP),
+            Rows(travel * scale, absent * state.pace, np.inf, _ROOT, np.eye(3) * scale, stencil=VELOCITY),
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class StraightKnees:
+    """A person who stands still has straight knees, or else plainly bent ones."""
+
+    standing: Array  # (frames, 2), from 0 to 1, on the left foot and on the right
+
+    def __call__(self, state: State) -> list[Rows]:
+        bends = state.poses.angles[:, _BONE, _AXIS, None] / tuning.KNEE_GIVE - 0.5
+        weights = tuning.KNEE_WORTH * state.pace * self.standing @ _KNEES
+        return [Rows(bends, weights, 1.0, by_turns=_OWN / tuning.KNEE_GIVE)]
+
+
+@dataclass(frozen=True)
+class Build:
+    """Bones keep human proportions and add up to a height. A detector errs alike throughout, so each frame counts."""
+
+    height: float
+    give: float  # metres
+
+    def __call__(self, state: State) -> list[Rows]:
+        ratios = (np.diag(STANDARD_HEIGHT / STANDARD_LENGTHS) - HEIGHT_WEIGHTS) / self.height / LENGTH_SPREAD[:, None]
+        slopes = np.vstack([ratios * np.sqrt(tuning.BUILD_WORTH * state.pace * len(state)), HEIGHT_WEIGHTS / self.give])
+        values = slopes @ state.body.lengths
+        values[-1] -= self.height / self.give
+        return [Rows(values[None, :, None], by_shared=slopes[None, :, None], shared=LENGTHS)]
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """Joints turn about as those of a similar clip do, in the frames that it resembles."""
+
+    turns: Array  # (frames, bones, 3, 3)
+    shares: Array  # (frames,), from 0 to 1
+
+    def __call__(self, state: State) -> list[Rows]:
+        away = rotations.log(state.poses.turns @ transposed(self.turns))
+        spread = np.array([tuning.EXAMPLE_SPREAD[kind][axis] for kind, axis in zip(_KIND, _AXIS, strict=True)])[:, None]
+        errors, slopes = (
+            away[:, _BONE, _AXIS, None] / spread,
+            (rotations.log_jacobian(away) @ self.turns)[:, _BONE, _AXIS] / spread,
+        )
+        weights, memory = self.shares[:, None] * state.pace, tuning.EXAMPLE_MEMORY * state.rate
+        change = np.diff(errors, axis=0) * memory
+        return [
+            Rows(errors, tuning.EXAMPLE_WORTH * weights, 3.0, by_turns=slopes),
+            Rows(change, tuning.EXAMPLE_WORTH / 2 * weights[1:], 6.0, by_turns=slopes[1:] * memory, stencil=VELOCITY),
+        ]

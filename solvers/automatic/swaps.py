@@ -1,0 +1,83 @@
+"""Repair of frames in which a detector has taken left for right."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from ...model.arrays import Array, dot, length
+from ...model.keypoints import HIPS, SHOULDERS, SWAPPED
+from ...model.tracks import Track
+from ..core.viterbi import cheapest
+from .image_terms import Projection
+from .observations import FACE, LIMB_POINTS, Observations
+from .state import State
+
+# Points that are swapped together, and the pair that they hang from.
+_GROUPS: tuple[tuple[list[int], list[int]], ...] = (
+    (SHOULDERS + HIPS + FACE, []),
+    (LIMB_POINTS["leg.L"] + LIMB_POINTS["leg.R"], HIPS),
+    (LIMB_POINTS["arm.L"] + LIMB_POINTS["arm.R"], SHOULDERS),
+)
+_DOUBT = 0.6  # the price of overruling the detector for a second, in metres of jump
+_SWITCH = 0.03  # likewise of starting or ending a swap
+_CROSSING = 0.03  # metres by which crossing a pair of limbs doubles that price
+_LONGEST_JUMP = 0.4  # metres
+_MEMORY = 0.12  # seconds for which a point keeps its velocity
+_STRAY = 0.08  # metres from a solution at which a keypoint is as likely wrong as right
+_CLEARLY = 0.15  # the share of a part's keypoints that an exchange must put right
+
+
+def unswapped(track: Track, sizes: Array) -> Track:
+    """With the legs, the arms or the trunk exchanged wherever that makes their points move more steadily."""
+    for group, base in _GROUPS if len(track.times) > 2 else ():
+        wrong = np.isin(np.arange(len(SWAPPED)), group) & _swapped_pictures(track, sizes, group, base)[:, None]
+        pixels, confidence, metres = _exchanged(track.pixels, track.confidence, track.metres, wrong)
+        track = replace(track, pixels=pixels, confidence=confidence, metres=metres)
+    return track
+
+
+def agreed(seen: Observations, state: State) -> Observations:
+    """With each picture's trunk, arms and legs the way round that is clearly nearer to a solution."""
+    pixels = Projection.of(state, seen).pixels
+
+    def misses(order: Array) -> Array:
+        squares = np.square(length(pixels - seen.pixels[:, :, order]) / seen.sizes[..., None])
+        return squares / (squares + _STRAY**2)
+
+    trust = np.minimum(seen.trust, seen.trust[..., SWAPPED])
+    gains, wrong = (misses(np.arange(len(SWAPPED))) - misses(SWAPPED)) * trust, np.zeros(seen.trust.shape, bool)
+    for group, _ in _GROUPS:
+        wrong[..., group] = (gains[..., group].sum(-1) > _CLEARLY * trust[..., group].sum(-1))[..., None]
+    pixels, trust, metres = _exchanged(seen.pixels, seen.trust, seen.metres, wrong)
+    return replace(seen, pixels=pixels, trust=trust, metres=metres)
+
+
+def _exchanged(pixels: Array, trust: Array, metres: Array, wrong: Array) -> tuple[Array, Array, Array]:
+    """A detector that mistook the sides has mistaken their depths too."""
+    pixels = np.where(wrong[..., None], pixels[..., SWAPPED, :], pixels)
+    return pixels, np.where(wrong, trust[..., SWAPPED], trust), np.where(wrong[..., None], np.nan, metres)
+
+
+def _swapped_pictures(track: Track, sizes: Array, group: list[int], base: list[int]) -> Array:
+    """A choice is a pair of pictures, each as given or swapped, so that a step can price an acceleration."""
+    versions, gaps = np.array([group, SWAPPED[group]]), np.diff(track.times).clip(1e-3)
+    pixels, found = track.pixels[:, versions], np.sqrt(track.confidence[:, versions].min(1))
+    kept = (np.minimum(gaps[1:], _MEMORY) / gaps[:-1] * (gaps[:-1] < _MEMORY))[:, None, None]
+    weights = found[:-2] * found[1:-1] * found[2:] / len(group) / (1 + np.square(gaps[1:, None] / _MEMORY))
+    changes = np.full((len(gaps) - 1, 4, 4), np.inf)
+    for first, second, third in product((0, 1), repeat=3):
+        before, now, after = pixels[:-2, first], pixels[1:-1, second], pixels[2:, third]
+        jumps = length(after - now - 0.8 * kept * (now - before)) / sizes[2:, None]
+        price = (np.minimum(jumps, _LONGEST_JUMP) * weights).sum(1) + _SWITCH * (second != third)
+        changes[:, 2 * second + third, 2 * first + second] = price
+    doubts = _DOUBT * np.append(gaps[0], gaps).clip(0, _MEMORY)
+    if base:
+        # Limbs do cross, so the detector may say so, but no repair should make them.
+        sides = [np.diff(track.pixels[:, pair], axis=1)[:, 0] for pair in (base, versions[:, 0])]
+        alike = dot(*sides) / (length(sides[0]) + length(sides[1]) + 1e-9) / sizes
+        doubts *= 1 + np.maximum(alike, 0) * found[:, 0] / _CROSSING
+    costs = doubts[1:, None] * np.array([0, 1.0, 0, 1])
+    costs[0] += np.array([0, _SWITCH, _SWITCH + doubts[0], doubts[0]])
+    path = cheapest(costs, lambda step: changes[step - 1])
+    return np.concatenate([path[:1] // 2, path % 2]).astype(bool)
