@@ -11,8 +11,15 @@ bl_info = {
 
 
 def register() -> None:
-    from . import cli
+    from .model.libraries import library_problem
     from .scene import registry
+
+    if problem := library_problem():
+        from .panels.missing_library import show_remedy
+
+        show_remedy(__name__, problem, registry.undo)
+        return
+    from . import cli
 
     registry.register(__name__, ("scene", "operators", "panels"), command=cli.main)
 

@@ -15,6 +15,7 @@ from contextlib import ExitStack, closing, suppress
 from importlib import import_module
 
 from ..model.errors import KinetraceError
+from ..model.libraries import library_problem
 from ..pipeline.jobs.process import YOUNG_OBJECTS
 from .blender import Blender, BlenderProcess, loaded
 
@@ -51,6 +52,11 @@ def _run(argv: Sequence[str] | None, alone: bool) -> int:
             return options.run(options) or 0
     except KinetraceError as error:
         print(f"kinetrace: {error}", file=sys.stderr)
+        return 1
+    except (ImportError, AttributeError):
+        if not (problem := library_problem()):
+            raise
+        print(f"kinetrace: {problem}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("kinetrace: stopped.", file=sys.stderr)

@@ -3,6 +3,7 @@
 import argparse
 import time
 from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
 from ..formats.mp4_edits import is_silent
@@ -17,6 +18,7 @@ from ..pipeline.report import summary
 from ..pipeline.report.console import ProgressLine
 from ..pipeline.report.outputs import actor_file, check_output
 from ..pipeline.take import take_folder
+from ..pipeline.take.upright import parse_turns
 from .blender import Blender
 from .options import chosen_settings, spare_inputs
 
@@ -66,14 +68,15 @@ def _is_project(path: Path) -> bool:
 
 def _open(blender: Blender, path: Path, options: argparse.Namespace) -> tuple[Take, Settings, Future[None] | None]:
     """A folder's take is put in step and, where that is wanted, calibrated. Its scene may still be being built."""
-    chosen = chosen_settings(options)
+    chosen, turns = chosen_settings(options), parse_turns(getattr(options, "turns", []))
     if _is_project(path):
-        take, settings = blender.call("open_project", str(path), chosen)
+        take, settings = blender.call("open_project", str(path), chosen, turns)
         _check_actors(settings, options)
         return take, settings, None
     settings = Settings(**{"model": blender.preferred_model()} | chosen)
     _check_actors(settings, options)
-    take = take_folder.read_take(path)
+    transcode = partial(blender.call, "transcode")
+    take = take_folder.read_take(path, weights=weights_for(settings), turns=turns, transcode=transcode)
     audible = sum(not is_silent(shot.footage.paths[0]) for shot in take.shots)
     sounds = blender.call("read_sounds", take) if audible > 1 else [None] * len(take.shots)
     with ProgressLine() as progress:

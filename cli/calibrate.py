@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..model.errors import KinetraceError
 from ..pipeline.report.console import ProgressLine
-from .options import Commands, chosen_settings
+from .options import Commands, add_turn, chosen_settings
 
 
 def add_commands(commands: Commands) -> None:
@@ -21,6 +21,7 @@ def add_commands(commands: Commands) -> None:
     add("--square", type=float, metavar="METRES", help="the side of one of the board's squares")
     add("--lenses", default="", metavar="FILE", help="keep the lenses of this calibration")
     add("--from", dest="source", type=Path, metavar="FILE", help="take the cameras from another tool's file or folder")
+    add_turn(calibrate)
     calibrate.set_defaults(run=_calibrate)
 
     board = commands.add_parser("board", help="save a ChArUco board to print")
@@ -34,6 +35,7 @@ def add_commands(commands: Commands) -> None:
 def _calibrate(options: argparse.Namespace) -> int:
     from ..model.calibration import Board
     from ..pipeline.calibrate import calibration_files, from_actor
+    from ..pipeline.take.upright import parse_turns
     from ..scene.take import intake
 
     started = time.perf_counter()
@@ -45,7 +47,13 @@ def _calibrate(options: argparse.Namespace) -> int:
     calibration_files.check_target(options.output)
     with ProgressLine() as progress:
         found = intake.calibrate_path(
-            options.take, chosen_settings(options), progress, board, options.lenses, options.source
+            options.take,
+            chosen_settings(options),
+            progress,
+            board,
+            options.lenses,
+            options.source,
+            parse_turns(options.turns),
         )
     calibration_files.save(found, options.output)
     for line in (*from_actor.report(found), *found.notes):

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..model.errors import KinetraceError, unknown_name
 from ..pipeline.assets import DEMO_TAKE
 from ..pipeline.jobs import batch
-from .options import ROOT_MOTIONS, Commands, chosen_settings
+from .options import ROOT_MOTIONS, Commands, add_turn, chosen_settings
 
 _DETAILS = ("auto", "on", "off")
 
@@ -65,6 +65,7 @@ def add_commands(commands: Commands) -> None:
         metavar="FILE",
         help="put the motion on this .blend, FBX, glTF or VRM character; once for each actor",
     )
+    add_turn(capture)
     add("--root-motion", choices=ROOT_MOTIONS, default="", help="what carries the character (default: hips)")
     capture.set_defaults(run=_capture, plain_data=True, heights=[], characters=[])
 

@@ -12,6 +12,17 @@ Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 ROOT_MOTIONS = ("hips", "root", "in_place")
 
 
+def add_turn(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--turn",
+        dest="turns",
+        action="append",
+        default=[],
+        metavar="[CLIP=]DEGREES",
+        help="turn all clips, or one, clockwise by 0, 90, 180 or 270 (default: whatever stands them upright)",
+    )
+
+
 def spare_inputs(output: Path, **inputs: Path | None) -> None:
     """Refuses to write over an input, of which the result would keep only a part."""
     for role, path in inputs.items():

@@ -1,10 +1,12 @@
 """Calibration files, and fitting their cameras to the footage."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from ..model.arrays import Array
 from ..model.camera import Camera
 from ..model.errors import KinetraceError
 from .calibration_sources import read_cameras
@@ -22,18 +24,23 @@ def read_calibration(path: str | Path) -> dict[str, Camera]:
 
 def cameras_for(cameras: dict[str, Camera], sizes: dict[str, tuple[int, int]], source: str) -> dict[str, Camera]:
     """A camera for each video in `sizes`, by the video's name and at its size. `source` is named in errors."""
-    matches = match_names(sizes, cameras)
-    for video in sizes:
+    return {
+        video: at_size(cameras[name], sizes[video], f"{source}: camera '{name}'")
+        for video, name in camera_names(cameras, sizes, source).items()
+    }
+
+
+def camera_names(cameras: Collection[str], videos: Collection[str], source: str) -> dict[str, str]:
+    """The file's name for each video's camera."""
+    matches = match_names(videos, cameras)
+    for video in videos:
         if video not in matches:
             garbled = "" if "".join(cameras).isascii() else " If the names look garbled, save the file as UTF-8."
             raise KinetraceError(
                 f"{source}: no camera for the video '{video}'; it has {', '.join(cameras)}. "
                 f"Name the video after its camera, add the camera, or move the video out of the take.{garbled}"
             )
-    return {
-        video: at_size(cameras[matches[video]], size, f"{source}: camera '{matches[video]}'")
-        for video, size in sizes.items()
-    }
+    return {video: matches[video] for video in videos}
 
 
 def at_size(camera: Camera, size: tuple[int, int], source: str) -> Camera:
@@ -54,6 +61,15 @@ def at_size(camera: Camera, size: tuple[int, int], source: str) -> Camera:
         padding = old - new / scale
         if padding.max() >= CODEC_PADDING or old[padding.argmax()] % CODEC_PADDING:
             raise KinetraceError(_wrong_shape(camera.size, size, source))
+    return _scaled(camera, size, scale)
+
+
+def stretched(camera: Camera, size: tuple[int, int]) -> Camera:
+    """The camera of the same picture stretched to a size of any shape."""
+    return camera if size == camera.size else _scaled(camera, size, np.divide(size, camera.size))
+
+
+def _scaled(camera: Camera, size: tuple[int, int], scale: Array) -> Camera:
     (fx, fy), (cx, cy) = camera.focal * scale, (np.add(camera.centre, 0.5) * scale - 0.5)
     return replace(camera, size=size, focal=(float(fx), float(fy)), centre=(float(cx), float(cy)))
 

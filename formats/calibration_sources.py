@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ..model.camera import Camera
 from ..model.errors import KinetraceError
-from .anipose import parse_anipose
+from . import caliscope
+from .anipose import parse_anipose, unplaced
 from .names import natural_order
 from .opencv_storage import parse_storage
 from .qualisys import parse_qualisys
@@ -39,6 +40,8 @@ def calibration_files(folder: Path) -> dict[Path, str]:
             continue
         if kind_of(text):
             texts[path] = text
+    if folder / caliscope.CAMERAS in texts:  # the others are an export of it, and what it replaced
+        return {path: text for path, text in texts.items() if path.name not in (caliscope.EXPORT, "config.toml")}
     return texts
 
 
@@ -65,9 +68,17 @@ def read_cameras(path: Path, *, lenses_only: bool = False) -> dict[str, Camera]:
     return parse_anipose(text, str(first), lenses_only=lenses_only)
 
 
+def unplaced_cameras(path: Path) -> tuple[str, ...]:
+    """Those that `read_cameras` leaves out."""
+    (first, text), *_ = (_in_folder(path) if path.is_dir() else {path: read_text(path)}).items()
+    return unplaced(text, str(first)) if first.suffix.lower() == ".toml" or kind_of(text) == "toml" else ()
+
+
 def _in_folder(folder: Path) -> dict[Path, str]:
     texts = calibration_files(folder)
     named = {path: text for path, text in texts.items() if path.name.lower() == "calibration.toml"}
+    if not texts and (workspace := caliscope.workspace_of(folder)) and (own := caliscope.cameras_file(workspace)):
+        return {own: read_text(own)}
     if not texts:  # OpenCV's files may lie in a folder for each camera
         for inner in sorted(folder.iterdir()):
             texts |= calibration_files(inner) if inner.is_dir() else {}

@@ -15,7 +15,7 @@ _MOST_SKEW = 1e-3  # of the focal length: half a pixel at the edge of an HD pict
 
 
 def camera_from(table: dict[str, Any]) -> Camera:
-    """From size, matrix, distortions, rotation (a vector or a matrix) and translation. Raises ValueError."""
+    """From size, matrix, distortions, rotation (a vector or a matrix), translation and fisheye. Raises ValueError."""
     size = _numbers(table, "size", (2,), "a width and a height")
     matrix = _numbers(table, "matrix", (9,), "3 rows of 3 numbers").reshape(3, 3)
     distortion = _numbers(table, "distortions", tuple(range(15)), "a list of k1, k2, p1, p2 and k3")
@@ -24,15 +24,21 @@ def camera_from(table: dict[str, Any]) -> Camera:
     (fx, skew, cx), (below, fy, cy), last_row = matrix.tolist()
     if below or last_row != [0, 0, 1] or abs(skew) > _MOST_SKEW * abs(fx):
         raise ValueError("'matrix' must have the form [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]")
+    fisheye = table.get("fisheye", False)
+    if not isinstance(fisheye, int):
+        raise ValueError("'fisheye' must be true or false")
+    if fisheye and distortion[4:].any():
+        raise ValueError("a fisheye's 'distortions' are k1, k2, k3 and k4, and more are set")
     if distortion[5:].any():
         raise ValueError("of 'distortions' only k1, k2, p1, p2 and k3 are supported, and more are set")
     return Camera(
-        size=(round(size[0]), round(size[1])),
+        size=(round(size[0]), round(size[1])) if size.max() > 0 else NO_SIZE,  # EasyMocap writes 0 or -1
         focal=(fx, fy),
         centre=(cx, cy),
         rotation=cv2.Rodrigues(rotation)[0] if len(rotation) == 3 else _turn(rotation.reshape(3, 3)),
         translation=translation,
         distortion=np.append(distortion, np.zeros(5))[:5],
+        fisheye=bool(fisheye),
     )
 
 

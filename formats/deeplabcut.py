@@ -11,7 +11,8 @@ import numpy as np
 from ..model.arrays import Array
 from ..model.errors import KinetraceError
 from ..model.limits import MOST_PEOPLE, MOST_RECORDING_BYTES, check_frames
-from .keypoint_layouts import ImportedPeople, cleaned, keypoint_named, sightings
+from .imported_people import ImportedPeople, cleaned
+from .keypoint_layouts import keypoint_named
 from .table import MISSING, decimal_mark, parse_number
 from .text import read_text
 
@@ -30,7 +31,8 @@ def read_deeplabcut(path: Path) -> ImportedPeople:
     width = max(column for column, axis in enumerate(header["coords"], 1) if axis)
     frames, table = _table(rows, columns.ravel().tolist(), width, path)
     points = cleaned(table.reshape(-1, len(names), 3))
-    found = sightings("DeepLabCut", range(min(frames), max(frames) + 1), np.repeat(frames, len(columns)), points, names)
+    span = range(min(frames), max(frames) + 1)
+    found = ImportedPeople.of("DeepLabCut", span, np.repeat(frames, len(columns)), points, names)
     if not len(found.frames):
         raise KinetraceError(f"{path}: the detector found nobody. Check that it ran on this camera's video.")
     return found

@@ -1,14 +1,14 @@
 """Other detectors' points as the project's own, by their names or by a known order."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 import numpy as np
 
 from ..model.arrays import Array, length
 from ..model.errors import KinetraceError
-from ..model.keypoints import KEYPOINT, KEYPOINTS
+from ..model.keypoints import KEYPOINTS
+from .imported_people import HANDS
 from .names import words
 
 _COCO = (
@@ -20,13 +20,27 @@ _BODY_25 = (
     "nose neck shoulder.R elbow.R wrist.R shoulder.L elbow.L wrist.L pelvis "
     "hip.R knee.R ankle.R hip.L knee.L ankle.L eye.R eye.L ear.R ear.L"
 )
+_HALPE = f"{_COCO} crown neck pelvis big_toe.L big_toe.R small_toe.L small_toe.R heel.L heel.R".split()
+_BODY_25B = f"{_COCO} upper_neck crown {_FEET}".split()
+_PAIRS = "ear mouth shoulder elbow wrist little index thumb hip knee ankle heel big_toe"
+_EYES = "inner_eye.L eye.L outer_eye.L inner_eye.R eye.R outer_eye.R"
+_BLAZEPOSE = ["nose", *_EYES.split(), *(f"{part}.{side}" for part in _PAIRS.split() for side in "LR")]
+_FACE = ["face"] * 68
 LAYOUTS = {
     "BODY_25": f"{_BODY_25} {_FEET}".split(),
-    "BODY_25B": f"{_COCO} upper_neck crown {_FEET}".split(),
+    "BODY_25B": _BODY_25B,
+    "BODY_135": [*_BODY_25B, *(name for name in HANDS if not name.startswith("hand_0")), *_FACE, "pupil", "pupil"],
     "COCO-17": _COCO.split(),
-    "HALPE-26": f"{_COCO} crown neck pelvis big_toe.L big_toe.R small_toe.L small_toe.R heel.L heel.R".split(),
+    "COCO-18": _BODY_25.replace("pelvis ", "").split(),
+    "COCO-133": [*f"{_COCO} {_FEET}".split(), *_FACE, *HANDS],
+    "HALPE-26": _HALPE,
+    "HALPE-68": [*_HALPE, *HANDS],
+    "HALPE-136": [*_HALPE, *_FACE, *HANDS],
+    "BlazePose": _BLAZEPOSE,
 }
-LAYOUT_IN_NAME = re.compile(r"body[\W_]?25b?|coco[\W_]?17|halpe[\W_]?26", re.IGNORECASE)
+LAYOUT_IN_NAME = re.compile(
+    r"body[\W_]?(?:25b?|135)|coco[\W_]?(?:17|18|133)|halpe[\W_]?(?:26|68|136)|blaze(?:pose|(?=_))", re.IGNORECASE
+)
 
 # How far apart two points of a person usually appear at most, in torsos. A part with sides has each side checked.
 _REACHES = {
@@ -35,6 +49,7 @@ _REACHES = {
     ("nose", "shoulder"): 1.0,
     ("shoulder", "elbow"): 0.95,
     ("elbow", "wrist"): 0.95,
+    ("wrist", "hand_9"): 0.5,
     ("hip", "knee"): 1.4,
     ("knee", "ankle"): 1.4,
     ("ankle", "heel"): 0.4,
@@ -49,35 +64,11 @@ _SURE = 0.2
 _SIDES = {"l": ".L", "left": ".L", "r": ".R", "right": ".R"}
 _PARTS = {name[:-2].replace("_", ""): name[:-2] for name in KEYPOINTS if name.endswith(".L")}
 _PARTS |= {"toe": "big_toe", "footindex": "big_toe", "pinky": "little"}
-
-
-@dataclass(frozen=True, eq=False)
-class ImportedPeople:
-    """Everybody whom a detector saw through one camera."""
-
-    layout: str
-    span: range  # the frames that it looked at, by its own numbers
-    frames: Array  # (people,) ascending
-    points: Array  # (people, keypoints, 3): x, y and confidence, all 0 for a point that is not given
-
-
-def sightings(layout: str, span: range, frames: Array, points: Array, names: Sequence[str | None]) -> ImportedPeople:
-    """From `points` (people, names, 3) that have been through `cleaned`. Someone with hardly a point is dropped."""
-    own = np.zeros((len(points), len(KEYPOINTS), 3), np.float32)
-    for column, name in enumerate(names):
-        if name in KEYPOINT:
-            own[:, KEYPOINT[name]] = points[:, column]
-    kept = np.flatnonzero((own[..., 2] > 0.1).sum(1) >= 3)
-    kept = kept[np.argsort(frames[kept], kind="stable")]
-    return ImportedPeople(layout, span, frames[kept], own[kept])
-
-
-def cleaned(points: Array) -> Array:
-    """Detectors write a missing point as NaN, as 0, 0 or with no confidence. Here it becomes 0, 0, 0."""
-    given = (np.abs(points) < 1e6).all(-1) & points[..., :2].any(-1) & (points[..., 2] > 0)
-    points = np.where(given[..., None], points, 0).astype(np.float32)
-    points[..., 2] = np.minimum(points[..., 2], 1)
-    return points
+_FINGERS = {"thumb": 0, "forefinger": 1, "index": 1, "middlefinger": 2, "middle": 2, "ringfinger": 3, "ring": 3}
+_FINGERS |= {"pinkyfinger": 4, "pinky": 4, "little": 4}
+# COCO-WholeBody's names, such as left_forefinger1.
+_PARTS |= {f"{name}{n}": f"hand_{4 * finger + n}" for name, finger in _FINGERS.items() for n in range(1, 5)}
+_PARTS["handroot"] = "hand_0"
 
 
 def keypoint_named(name: str) -> str | None:

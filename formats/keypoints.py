@@ -11,7 +11,8 @@ from pathlib import Path
 from ..model.errors import KinetraceError
 from ..model.limits import check_frames
 from .deeplabcut import read_deeplabcut
-from .keypoint_layouts import LAYOUT_IN_NAME, ImportedPeople
+from .imported_people import ImportedPeople
+from .keypoint_layouts import LAYOUT_IN_NAME
 from .names import match_names, natural_order
 from .openpose import read_openpose
 

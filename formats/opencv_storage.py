@@ -19,9 +19,11 @@ _NAMES = {
     "width": "imagewidth width w",
     "height": "imageheight height h",
     "size": "imagesize size",
+    "fisheye": "fisheye fisheyemodel isfisheye distortionmodel cameramodel model",
 }
 _PARTS = {name: part for part, names in _NAMES.items() for name in names.split()}
-_EASYMOCAP = re.compile(r"(K|dist|R|Rot|T|W|H)_(.+)")
+_EASYMOCAP = re.compile(r"(K|dist|D|R|Rot|T|W|H)_(.+)")
+_FISHEYE = re.compile(r"(?i)fisheye|equidistant|kannala|\btrue\b")
 # Whatever can open a level. OpenCV's parser recurses without a limit, and would take Blender down with it.
 _NESTING, _MOST_ENTRIES = re.compile(r"[\[{:]|<(?!/)|-(?![\d.])"), 5000
 _FILE_WORDS = re.compile(r"(?i)(?<![a-z])(intri|extri)(nsics?)?(?![a-z])|(?<![a-z])(config|calib(ration)?)(?![a-z])")
@@ -37,11 +39,13 @@ def parse_storage(texts: dict[Path, str], *, lenses_only: bool = False) -> dict[
             listed = _EASYMOCAP.fullmatch(key) if "names" in entries else None
             name = listed[2] if listed else _FILE_WORDS.sub("", path.stem).strip("_-. ") or path.parent.name
             if part := _PARTS.get(re.sub(r"[\W_]", "", listed[1] if listed else key).lower()):
+                if listed and listed[1] == "D" and f"dist_{name}" in entries:  # EasyMocap prefers the latter too
+                    continue
                 tables.setdefault(name, {})[part], sources[name] = value, path
     cameras = {}
     for name, table in tables.items():
         size = (table["width"], table["height"]) if {"width", "height"} <= table.keys() else NO_SIZE
-        table = {"size": size, "distortions": ()} | table
+        table = {"size": size, "distortions": ()} | table | {"fisheye": _is_fisheye(table.get("fisheye"))}
         if lenses_only:
             table |= {"rotation": (0, 0, 0), "translation": (0, 0, 0)}
         elif "matrix" in table and "rotation" not in table:
@@ -56,6 +60,11 @@ def parse_storage(texts: dict[Path, str], *, lenses_only: bool = False) -> dict[
     if not cameras:
         raise KinetraceError(f"{next(iter(texts))}: holds no camera matrix, rotation or translation. {REMEDY}")
     return cameras
+
+
+def _is_fisheye(value: object) -> bool:
+    """OpenCV's sample writes a flag, and ROS and Kalibr the model's name."""
+    return bool(_FISHEYE.search(value)) if isinstance(value, str) else value == 1
 
 
 def _entries(path: Path, text: str) -> dict[str, Any]:
@@ -79,4 +88,4 @@ def _value(node: cv2.FileNode) -> Any:
         return _value(node.getNode("data"))
     if node.isSeq():
         return [_value(node.at(index)) for index in range(node.size())]
-    return node.real() if node.isReal() or node.isInt() else "not a number"
+    return node.real() if node.isReal() or node.isInt() else f"not a number: {node.string()}"

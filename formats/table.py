@@ -13,11 +13,13 @@ from .text import read_text
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "-"}  # cells that hold no number, in lower case
 _SEPARATORS = ",;\t| "
+_FEWEST_TITLES = 2  # that make a row the header
 
 
 def read_table(path: str | Path, columns: tuple[str, ...]) -> dict[int, list[str]]:
     """The cells of these columns, by line number. The header is the first row that names them all."""
     text = read_text(path)
+    nearest: tuple[int, list[str]] = 0, list(columns)  # the line that names most columns, and those that it lacks
     for separator in _SEPARATORS:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
@@ -29,6 +31,14 @@ def read_table(path: str | Path, columns: tuple[str, ...]) -> dict[int, list[str
             if set(columns) <= set(titles):
                 body = {number: row for number, row in rows if number > line and row != header}
                 return _cells(path, body, [titles.index(column) for column in columns], len(header))
+            if len(lacking := [column for column in columns if column not in titles]) < len(nearest[1]):
+                nearest = line, lacking
+    line, lacking = nearest
+    if len(columns) - len(lacking) >= _FEWEST_TITLES:
+        raise KinetraceError(
+            f"{path}, line {line}: the header has no column {' or '.join(map(repr, lacking))}. "
+            f"Add or rename columns, so that it has {', '.join(columns)}."
+        )
     raise KinetraceError(f"{path}: has no header row. Start the table with the line {','.join(columns)}")
 
 

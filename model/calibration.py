@@ -19,6 +19,7 @@ class Calibration:
     errors: dict[str, float] = field(default_factory=dict)  # pixels between what was seen and its reprojection
     verdicts: dict[str, str] = field(default_factory=dict)  # GOOD, FAIR or POOR
     notes: tuple[str, ...] = ()  # what the user should know, a sentence each
+    unplaced: tuple[str, ...] = ()  # cameras that the file names without saying where they stand
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ..pipeline.calibrate.calibration_tasks import board_footage
 from ..pipeline.calibrate.from_actor import headline
 from ..pipeline.calibrate.sync import describe
 from ..pipeline.jobs.job import Request
+from ..scene.settings.preferences import usable_weights
 from ..scene.take.calibration import SOURCES, read_calibration, write_calibration
 from ..scene.take.intake import in_step_by_sound
 from ..scene.take.sounds import read_sounds
@@ -127,7 +128,7 @@ class KINETRACE_OT_import_calibration(FileVerb, bpy.types.Operator):
         return footage_problem(context.scene)
 
     def run(self, context: Data) -> None:
-        calibration = calibration_files.load_for(loose_take(context.scene), self.path())
+        calibration = calibration_files.load_for(loose_take(context.scene), self.path(), usable_weights(context.scene))
         write_calibration(context.scene, calibration)
         self.tell(f"Imported {headline(calibration)}", calibration.notes)
 

@@ -10,6 +10,7 @@ from ..model.settings import Settings
 from ..pipeline.capture.dispatch import fit_actor
 from ..pipeline.jobs.job import Request
 from ..pipeline.jobs.tasks import check_preview
+from ..pipeline.observe.detection import weights_for
 from ..pipeline.report import summary
 from ..pipeline.take.readiness import frame_to_fit
 from ..scene import viewport
@@ -21,6 +22,7 @@ from ..scene.take.clips import look_through
 from ..scene.take.strips import absolute
 from ..scene.take.survey import survey
 from ..scene.take.take_reader import footage_problem, read_take
+from ..scene.take.turning import read_upright
 from ..scene.versions import Data
 from .base import LongVerb, Verb
 from .footage import strip_filmed_by
@@ -125,7 +127,8 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
         settings, preview = chosen_settings(self, context.scene), self.preview and absolute(self.preview)
         check_preview(preview)
         library = self.library and absolute(self.library)
-        take, skipped = with_library(context.scene, read_take(context.scene), settings, library)
+        take = read_upright(context.scene, weights_for(settings))
+        take, skipped = with_library(context.scene, take, settings, library)
         if self.character:
             check_named_character(context.scene, self.character)
         for note in skipped:

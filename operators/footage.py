@@ -8,19 +8,23 @@ from bpy.props import BoolProperty, StringProperty
 from ..model.errors import KinetraceError, unknown_name
 from ..pipeline.assets import DEMO_TAKE
 from ..pipeline.take.take_folder import read_take
+from ..pipeline.take.upright import parse_turns
 from ..scene import viewport
+from ..scene.settings.preferences import usable_weights
 from ..scene.take.cameras import new_camera
 from ..scene.take.clips import look_through
 from ..scene.take.intake import in_step_by_sound
 from ..scene.take.strips import absolute, footage_of, footage_strips, strips_without_camera
 from ..scene.take.take_writer import write_take
+from ..scene.take.transcoding import transcode
 from ..scene.versions import Data
 from .base import FolderOrFileVerb, Verb
 
 
-def import_take(context: Data, path: Path) -> str:
+def import_take(context: Data, path: Path, turn: str = "") -> str:
     """Returns the sentence that says what came in."""
-    take, before = in_step_by_sound(read_take(path)), context.scene
+    before, turns = context.scene, parse_turns(turn.split(",") if turn else [])
+    take = in_step_by_sound(read_take(path, weights=usable_weights(before), turns=turns, transcode=transcode))
     scene = write_take(before, take)
     if not bpy.app.background:
         viewport.hide_startup_cube(scene)
@@ -52,12 +56,16 @@ class KINETRACE_OT_import_take(FolderOrFileVerb, bpy.types.Operator):
     hint = ("For all cameras, open the take's", "folder and select no file.", "", "For one, select its video.")
 
     filepath: StringProperty(description="A take's folder, or one video", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    turn: StringProperty(
+        description="Degrees clockwise for all clips, as 90, or for some, as cam1=90,cam2=0. By default they are found",
+        options={"SKIP_SAVE"},
+    )
     filter_movie: BoolProperty(default=True, options={"HIDDEN"})
 
     def run(self, context: Data) -> None:
         if not (path := self.chosen_path()):
             raise KinetraceError("No take was chosen. Give a take's folder, or one video, as filepath.")
-        self.tell(import_take(context, Path(absolute(path))))
+        self.tell(import_take(context, Path(absolute(path)), self.turn))
 
 
 class KINETRACE_OT_load_demo(Verb, bpy.types.Operator):

@@ -3,11 +3,12 @@
 import numpy as np
 
 from ..model.errors import KinetraceError
+from ..model.quarter_turns import turned_size
 from ..model.take import Media
 from ..scene import viewport
 from ..scene.settings.actor_list import corrected_actor
 from ..scene.take.clips import clip_of, look_through, on_clip, raw_footage_in_front
-from ..scene.take.marks import joint_tracks, place_at, set_mark, to_places
+from ..scene.take.marks import joint_tracks, place_at, set_mark, to_places, turned_places
 from ..scene.take.strips import Placement, footage_strips, read_placement
 from ..scene.take.take_reader import footage_problem
 from ..scene.versions import Data
@@ -48,11 +49,14 @@ class PointingVerb(Verb):
         return "Finish with Enter or Esc first." if Activity.prompt else footage_problem(context.scene)
 
     def given_place(self, context: Data, x: float, y: float) -> tuple[Data, Media, Place]:
-        """For a script: the strip, its footage from the current frame on, and the place of a pixel."""
+        """For a script: the strip, its footage from the current frame on, and the place of a player's pixel."""
         strip = strip_filmed_by(context.scene, self.camera)
         placement = read_placement(context.scene, strip)
-        footage, size = _current_footage(context.scene, strip, placement), placement.info.size
-        place = to_places(np.array([x, y]), size)
+        footage, size = (
+            _current_footage(context.scene, strip, placement),
+            turned_size(placement.info.size, placement.turn),
+        )
+        place = turned_places(to_places(np.array([x, y]), size), placement.turn)
         if not (all(map(self.properties.is_property_set, "xy")) and (np.abs(place - 0.5) <= 0.5).all()):
             raise KinetraceError(
                 f"{self.bl_label} needs x and y within the {size[0]}x{size[1]} pixels of '{strip.name}'."

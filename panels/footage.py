@@ -16,6 +16,8 @@ def _draw_strip(layout: Data, strip: Data) -> None:
     layout.prop(strip.kinetrace, "role")
     if strip.kinetrace.role != "UNUSED":
         layout.prop(strip.kinetrace, "camera")
+    if strip.kinetrace.role == "FOOTAGE":
+        layout.prop(strip.kinetrace, "turn")
 
 
 def _draw_named_strip(layout: Data, strip: Data) -> None:
@@ -106,7 +108,8 @@ class KINETRACE_PT_camera(Sidebar, bpy.types.Panel):
         column.prop(lens, "calibrated")
         column = self.layout.column(align=True)
         column.active = lens.calibrated
-        for index, name in enumerate(("K1", "K2", "P1", "P2", "K3")):
+        column.prop(lens, "fisheye")
+        for index, name in enumerate(("K1", "K2", "K3", "K4") if lens.fisheye else ("K1", "K2", "P1", "P2", "K3")):
             column.prop(lens, "distortion", index=index, text=f"Distortion {name}")
         column.prop(lens, "focal_ratio")
 

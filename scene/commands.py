@@ -9,6 +9,7 @@ from ..model.calibration import Calibration
 from ..model.motion import Motion
 from ..model.settings import Settings
 from ..model.take import Take
+from ..pipeline.observe.detection import weights_for
 from . import files
 from .characters.characters import import_character
 from .characters.library import with_library
@@ -16,15 +17,21 @@ from .characters.retargeting import retarget_capture
 from .rig.actors import performers
 from .rig.results import write_capture
 from .settings.scene_settings import read_settings, write_settings
-from .take import sounds, take_reader, take_writer
+from .take import sounds, take_writer, transcoding
 from .take.calibration import write_calibration
+from .take.turning import read_upright
 from .versions import Data
 
 
-def open_project(path: str, chosen: dict[str, object]) -> tuple[Take, Settings]:
+def open_project(path: str, chosen: dict[str, object], turns: dict[str, int]) -> tuple[Take, Settings]:
     """A .blend's take, whose strips stay where the user put them, and its settings under the chosen ones."""
     scene = files.open_blend(Path(path))
-    return take_reader.read_take(scene), read_settings(scene, **chosen)
+    settings = read_settings(scene, **chosen)
+    return read_upright(scene, weights_for(settings), turns), settings
+
+
+def transcode(path: str) -> None:
+    transcoding.transcode(path)
 
 
 def read_sounds(take: Take) -> list[Array | None]:

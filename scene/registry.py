@@ -12,12 +12,12 @@ import bpy
 
 from . import versions
 
-_undo = ExitStack()
+undo = ExitStack()  # what `unregister` does
 
 
 def register(package: str, folders: Iterable[str], command: Callable[[list[str]], int] | None = None) -> None:
     """Registers every module of the add-on's `folders`, or nothing if one fails."""
-    with ExitStack() as undo:
+    with ExitStack() as steps:
         for folder in folders:
             parent = importlib.import_module(f"{package}.{folder}")
             for found in pkgutil.walk_packages(parent.__path__, f"{parent.__name__}."):
@@ -26,17 +26,17 @@ def register(package: str, folders: Iterable[str], command: Callable[[list[str]]
                 module = importlib.import_module(found.name)
                 for cls in getattr(module, "CLASSES", ()):
                     bpy.utils.register_class(cls)
-                    undo.callback(bpy.utils.unregister_class, cls)
+                    steps.callback(bpy.utils.unregister_class, cls)
                 if hasattr(module, "register"):
                     module.register()
-                    undo.callback(module.unregister)
+                    steps.callback(module.unregister)
         if command:
-            undo.callback(versions.add_command("kinetrace", command))
-        _undo.push(undo.pop_all())
+            steps.callback(versions.add_command("kinetrace", command))
+        undo.push(steps.pop_all())
 
 
 def unregister() -> None:
-    _undo.close()
+    undo.close()
 
 
 def is_registered() -> bool:

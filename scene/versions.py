@@ -81,6 +81,12 @@ def set_principal_point(lens: Data, pixels: tuple[float, float]) -> None:
     setattr(lens, "principal_point_pixels" if hasattr(lens, "principal_point_pixels") else "principal", pixels)
 
 
+def write_as_video(render: Data) -> None:
+    if hasattr(render.image_settings, "media_type"):
+        render.image_settings.media_type = "VIDEO"
+    render.image_settings.file_format = "FFMPEG"
+
+
 def new_curve(owner: Data, path: str, index: int, group: str) -> Data:
     """A curve in the action that `owner` plays."""
     action = owner.animation_data.action

@@ -41,10 +41,10 @@ def board_footage(take: Take, folder: Path | None = None) -> Take | None:
             "Name each clip, still or folder of stills after its camera."
         )
     shots = []
-    for name, match in matches.items():
-        paths, info = offered[match], probe(offered[match])
-        media = Media(paths, step=1.0 if is_image(paths[0]) else info.rate / take.rate)
-        shots.append(Shot(name, media, info.size, (), no_marks(1)))
+    for shot in take.shots:
+        paths = offered[matches[shot.name]]
+        media = Media(paths, step=1.0 if is_image(paths[0]) else probe(paths).rate / take.rate, turn=shot.footage.turn)
+        shots.append(Shot(shot.name, media, probe(media).size, (), no_marks(1)))
     return Take(take.name, tuple(shots), 1, take.rate)
 
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import sys
 import zipfile
 from contextlib import suppress
 from dataclasses import astuple
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...formats.output import whole_file
+from ...model.cache import cache_folder
 from ...model.errors import KinetraceError
 from ...model.keypoints import KEYPOINTS, Person
 from ...vision.networks.body import Detection, Region
@@ -18,16 +18,6 @@ from ...vision.networks.body import Detection, Region
 _VERSION = 2
 _SAVE_EVERY = 200  # new detections, or a tenth of all, whichever is more
 _MOST_BYTES = 500 << 20
-
-
-def cache_folder() -> Path:
-    """KINETRACE_CACHE, or the system's place for caches."""
-    if chosen := os.environ.get("KINETRACE_CACHE"):
-        return Path(chosen)
-    if sys.platform == "darwin":
-        return Path.home() / "Library" / "Caches" / "kinetrace"
-    root = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    return Path(root or Path.home() / ".cache") / "kinetrace"
 
 
 class DetectionCache:

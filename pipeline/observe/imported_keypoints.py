@@ -1,5 +1,7 @@
 """Another detector's keypoints in place of the built-in one's."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -24,7 +26,7 @@ def has_keypoints(take: Take) -> bool:
 
 
 class ImportedDetector:
-    """A `Spotter`. A point that the layout lacks or the detector missed has the confidence 0."""
+    """A `Detector`. A point that the layout lacks or the detector missed has the confidence 0."""
 
     costly = False
 
@@ -50,7 +52,7 @@ class ImportedDetector:
 def _rescaled(person: Person) -> Person:
     """Detectors differ in what they call sure. The solvers take 1 for a point that is as good as most."""
     usual = np.percentile(np.append(person.confidence[person.confidence > 0], 0), 75)
-    return Person(person.pixels, np.minimum(person.confidence / max(usual, 0.4), 1), person.metres)
+    return replace(person, confidence=np.minimum(person.confidence / max(usual, 0.4), 1))
 
 
 def follow_imported(take: Take, view: int) -> Track:

@@ -2,11 +2,13 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from pathlib import Path
 
 from ...formats.names import natural_order, words
 from ...model.errors import KinetraceError
 from ...vision.video.media_files import is_image, is_video
+from .chapters import recordings
 
 Sources = dict[str, tuple[str, ...]]  # the paths of each camera's media, by the camera's name
 _RESERVED_FOLDERS = ("background", "masks", "calibration", "keypoints")
@@ -26,10 +28,11 @@ def find(folder: Path, name: str) -> Path | None:
     return next((entry for entry in entries(folder) if entry.name.lower() == name), None)
 
 
-def footage_in(folder: Path) -> Sources:
-    """Videos and folders of numbered images; failing those, the folder's own numbered images."""
-    sources = _clips(folder)
-    sources = {name: paths for name, paths in sources.items() if "preview" not in words(name)} or sources
+def footage_in(folder: Path, only: Collection[Path] = ()) -> Sources:
+    """Videos and folders of numbered images, or `only` these; failing those, the folder's own numbered images."""
+    sources = _clips(folder, only)
+    if not only:
+        sources = {name: paths for name, paths in sources.items() if "preview" not in words(name)} or sources
     if not sources and (images := _numbered_images(folder)):
         return {folder.name: images}
     return sources
@@ -42,13 +45,16 @@ def companions_in(folder: Path | None) -> Sources:
     return {entry.stem: (str(entry),) for entry in entries(folder) if is_image(entry)} | _clips(folder)
 
 
-def _clips(folder: Path) -> Sources:
+def _clips(folder: Path, only: Collection[Path] = ()) -> Sources:
+    """A recording in chapters is named after its first."""
     sources: Sources = {}
-    for entry in entries(folder):
+    listed = sorted(only, key=lambda video: natural_order(video.stem)) or entries(folder)
+    videos = {files[0]: files for files in recordings([e for e in listed if is_video(e) and not e.is_dir()])}
+    for entry in listed:
         if entry.is_dir():
             name, paths = entry.name, () if entry.name.lower() in _RESERVED_FOLDERS else _numbered_images(entry)
         else:
-            name, paths = entry.stem, (str(entry),) if is_video(entry) else ()
+            name, paths = entry.stem, tuple(map(str, videos.get(entry, ())))
         if paths and name in sources:
             raise KinetraceError(f"{entry}: another video there is also named '{name}'. Rename or remove one.")
         if paths:

@@ -1,93 +1,142 @@
-"""A take's folder, or one video, as a Take."""
+"""A take's folder, or some of its videos, as a Take."""
 
 import math
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from ...formats.calibration import cameras_for
+from ...formats import caliscope
 from ...formats.keypoints import keypoints_for
-from ...formats.marks import Mark, read_marks
 from ...formats.names import match_names
-from ...model.arrays import Array
 from ...model.calibration import Calibration
-from ...model.errors import KinetraceError, unknown_name
-from ...model.human import JOINTS
+from ...model.errors import KinetraceError
 from ...model.limits import check_cameras, check_frames
+from ...model.quarter_turns import turned_size
 from ...model.take import Media, Shot, Take, no_marks
 from ...vision.video.media_files import VIDEO_ENDINGS, is_image, is_video
-from ...vision.video.reader import IMAGE_RATE, MediaInfo, probe
-from ..calibrate.calibration_files import find_calibration, load
+from ...vision.video.reader import IMAGE_RATE, probe
+from ...vision.video.transcoded import lacking_copies
+from ..calibrate.calibration_files import find_calibration, load, load_for
+from .shot_cameras import filed_cameras, is_of_turned_picture
 from .take_files import Sources, companions_in, entries, find, footage_in
+from .take_marks import check_inside, mark_array, marks_by_video
+from .upright import turned_upright
 
-_MARK_MARGIN = 0.25  # of the picture's size: a joint may be guessed a little way outside it
 
-
-def read_take(path: str | Path, *, calibrated: bool = True) -> Take:
-    """Read a take's folder, or one video with whatever the files beside it hold for a camera of its name.
+def read_take(
+    path: str | Path,
+    only: Sequence[Path] = (),
+    *,
+    calibrated: bool = True,
+    weights: Path | None = None,
+    turns: Mapping[str, int] | None = None,
+    transcode: Callable[[str], None] | None = None,
+) -> Take:
+    """Read a take's folder, or `only` some of its videos, or one video, with what the folder holds for their cameras.
 
     The take has the first video's rate, and lasts as long as the shortest. Unless `calibrated`, it has no cameras.
+    With the detector's `weights`, the actor tells which way is up and a calibration's unit. `turns` overrules the
+    first: right angles clockwise by a shot's name, or by "" for all. `transcode` is called for a video that
+    only Blender can decode.
     """
     given = Path(os.path.abspath(path))
-    alone = not given.is_dir()
-    folder = given.parent if alone else given
-    footage = _one_video(given) if alone else _all_videos(folder)
+    name, folder, footage = _footage(given, [Path(os.path.abspath(video)) for video in only])
+    whole = given.is_dir() and not only  # the other files may then name no camera but the footage's
+    loosely = whole or len(footage) > 1
     check_cameras(len(footage), str(given))
-    infos = {name: probe(paths) for name, paths in footage.items()}
-    rate = next((infos[name].rate for name, paths in footage.items() if not is_image(paths[0])), IMAGE_RATE)
-    media = {name: _on_clock(paths, rate) for name, paths in footage.items()}
-    frame_count = min(math.ceil((infos[name].frame_count - 0.5) / media[name].step) for name in footage)
-    check_frames(frame_count, str(given))
+    take = _bare_take(name, footage, str(given))
 
     calibration_file = find_calibration(folder) if calibrated else None
-    loaded = load(calibration_file) if calibration_file else Calibration({})
-    calibration = loaded.cameras
-    cameras = {}
-    if calibration and (not alone or match_names(footage, calibration, loosely=False)):
-        cameras = cameras_for(calibration, {name: info.size for name, info in infos.items()}, str(calibration_file))
+    calibration = load(calibration_file) if calibration_file else Calibration({})
+    known = [*calibration.cameras, *calibration.unplaced]
+    if not whole and not match_names(footage, known, loosely=loosely):
+        calibration_file = None
+    filed = filed_cameras(take, calibration, str(calibration_file)) if calibration_file else {}
     marks_file = find(folder, "marks.csv")
-    marks = _marks_by_video(marks_file, footage, None if alone else calibration) if marks_file else {}
-    backgrounds = _companions(find(folder, "background"), footage, rate, loosely=not alone)
-    mattes = _companions(find(folder, "masks"), footage, rate, loosely=not alone)
-    keypoints = _keypoints(find(folder, "keypoints"), footage, alone)
-
-    shots = tuple(
-        Shot(
-            name=name,
-            footage=media[name],
-            size=info.size,
-            cameras=(cameras[name],) if cameras else (),
-            marks=_mark_array(marks.get(name, []), info, media[name].step, frame_count, str(marks_file)),
-            background=backgrounds.get(name),
-            mattes=mattes.get(name),
-            keypoints=keypoints.get(name),
+    marks = marks_by_video(marks_file, footage, known if whole else None) if marks_file else {}
+    backgrounds = _companions(find(folder, "background"), footage, take.rate, loosely=loosely)
+    mattes = _companions(find(folder, "masks"), footage, take.rate, loosely=loosely)
+    keypoints = _keypoints(find(folder, "keypoints"), footage, whole)
+    shots = [
+        replace(
+            shot,
+            marks=mark_array(marks.get(shot.name, []), shot.footage, take.frame_count, str(marks_file)),
+            background=backgrounds.get(shot.name),
+            mattes=mattes.get(shot.name),
+            keypoints=keypoints.get(shot.name),
         )
-        for name, info in infos.items()
+        for shot in take.shots
+    ]
+    take = replace(take, shots=tuple(shots))
+    if transcode:
+        for video in lacking_copies(take):
+            transcode(video)
+    take = turned_upright(take, filed, weights, turns or {})
+
+    shots, notes = list(take.shots), list(take.notes)
+    for view, shot in enumerate(shots):
+        own, played = marks.get(shot.name, []), turned_size(shot.size, shot.footage.turn)
+        if shot.name in filed and is_of_turned_picture(filed[shot.name], shot):  # and so, then, are its marks
+            shots[view] = replace(shot, marks=mark_array(own, shot.footage, take.frame_count, str(marks_file)))
+            played = shot.size
+        elif own and played != probe(shot.footage).stored_size:
+            notes.append(
+                f"{shot.name}: its pixels are not square. Its marks count in a player's {played[0]}x{played[1]}."
+            )
+        check_inside(own, played, str(marks_file))
+    take = replace(take, shots=tuple(shots), notes=tuple(notes))
+    return _with_cameras(take, load_for(take, calibration_file, weights)) if calibration_file else take
+
+
+def _footage(given: Path, only: list[Path]) -> tuple[str, Path, Sources]:
+    """The take's name, the folder that holds its other files, and its footage."""
+    folder, only = (given, only) if given.is_dir() else (given.parent, [given])
+    for video in only:
+        if not video.exists():
+            raise KinetraceError(f"{video}: no such folder or video. Check the path.")
+        if not is_video(video):
+            raise KinetraceError(f"{video}: not a video. Give a take's folder, or one of: {' '.join(VIDEO_ENDINGS)}")
+    if footage := footage_in(folder, only):
+        return next(iter(footage)) if only and len(footage) == 1 else folder.name, folder, footage
+    if (videos := find(folder, "videos")) and videos.is_dir() and (footage := footage_in(videos)):
+        return folder.name, folder, footage  # as EasyMocap and Pose2Sim lay a take out
+    if caliscope.workspace_of(folder) == folder and (recorded := find(folder, caliscope.RECORDINGS)):
+        takes = [entry for entry in entries(recorded) if entry.is_dir() and footage_in(entry)]
+        if len(takes) == 1:
+            return _footage(takes[0], [])
+        if takes:
+            names = ", ".join(take.name for take in takes)
+            raise KinetraceError(f"{folder}: has several recordings ({names}). Choose the folder of one in {recorded}.")
+    held = ", ".join(entry.name for entry in entries(folder)[:6]) or "nothing"
+    raise KinetraceError(
+        f"{folder}: has no video (it holds {held}). Put in a video or a folder of numbered images for each camera."
     )
-    return Take(given.stem if alone else given.name, shots, frame_count, rate, notes=loaded.notes if cameras else ())
 
 
-def _one_video(path: Path) -> Sources:
-    if not path.exists():
-        raise KinetraceError(f"{path}: no such folder or video. Check the path.")
-    if not is_video(path):
-        raise KinetraceError(f"{path}: not a video. Give a take's folder, or one of: {' '.join(VIDEO_ENDINGS)}")
-    return {path.stem: (str(path),)}
+def _bare_take(name: str, footage: Sources, source: str) -> Take:
+    infos = {shot: probe(paths) for shot, paths in footage.items()}
+    rate = next((infos[shot].rate for shot, paths in footage.items() if not is_image(paths[0])), IMAGE_RATE)
+    media = {shot: _on_clock(paths, rate) for shot, paths in footage.items()}
+    frame_count = min(math.ceil((infos[shot].frame_count - 0.5) / media[shot].step) for shot in footage)
+    check_frames(frame_count, source)
+    shots = tuple(Shot(shot, media[shot], info.size, (), no_marks(frame_count)) for shot, info in infos.items())
+    notes = [
+        f"{shot}: {', '.join(Path(path).name for path in paths)} are one recording, and were joined."
+        for shot, paths in footage.items()
+        if len(paths) > 1 and not is_image(paths[0])
+    ]
+    return Take(name, shots, frame_count, rate, notes=tuple(notes))
 
 
-def _all_videos(folder: Path) -> Sources:
-    footage = footage_in(folder)
-    if not footage:
-        held = ", ".join(entry.name for entry in entries(folder)[:6]) or "nothing"
-        raise KinetraceError(
-            f"{folder}: has no video (it holds {held}). Put in a video or a folder of numbered images for each camera."
-        )
-    return footage
+def _with_cameras(take: Take, calibration: Calibration) -> Take:
+    cameras = calibration.cameras
+    shots = tuple(replace(shot, cameras=(cameras[shot.name],)) if shot.name in cameras else shot for shot in take.shots)
+    return replace(take, shots=shots, notes=take.notes + calibration.notes)
 
 
 def _on_clock(paths: tuple[str, ...], rate: float) -> Media:
-    info = probe(paths)
-    return Media(paths, step=1.0 if is_image(paths[0]) else info.rate / rate)
+    return Media(paths, step=1.0 if is_image(paths[0]) else probe(paths).rate / rate)
 
 
 def _companions(folder: Path | None, footage: Sources, rate: float, *, loosely: bool) -> dict[str, Media]:
@@ -96,48 +145,10 @@ def _companions(folder: Path | None, footage: Sources, rate: float, *, loosely: 
     return {video: _on_clock(offered[name], rate) for video, name in matches.items()}
 
 
-def _keypoints(folder: Path | None, footage: Sources, alone: bool) -> dict[str, str]:
+def _keypoints(folder: Path | None, footage: Sources, whole: bool) -> dict[str, str]:
     if folder is None or not folder.is_dir():
         return {}
-    paths = keypoints_for(folder, footage, strictly=not alone)
-    if not paths and not alone and entries(folder):
+    paths = keypoints_for(folder, footage, strictly=whole)
+    if not paths and whole and entries(folder):
         raise KinetraceError(f"{folder}: holds no OpenPose .json files or DeepLabCut .csv. Add them, or remove it.")
     return paths
-
-
-def _marks_by_video(path: Path, videos: Collection[str], calibrated: Collection[str] | None) -> dict[str, list[Mark]]:
-    """A calibrated camera whose video was taken out may keep its marks. With `calibrated` None, any camera may."""
-    marks = read_marks(path)
-    owners: dict[str, str | None] = {}
-    by_video: dict[str, list[Mark]] = {}
-    for mark in marks:
-        name = mark.camera
-        if name not in owners:
-            # People also write the video's whole file name.
-            bare = Path(name).stem if is_video(name) else name
-            owners[name] = match_names([bare], videos, loosely=calibrated is not None).get(bare)
-            if owners[name] is None and calibrated is not None and not match_names([bare], calibrated):
-                raise KinetraceError(f"{path}, line {mark.line}: {unknown_name('camera', name, videos)}")
-        if owner := owners[name]:
-            by_video.setdefault(owner, []).append(mark)
-    return by_video
-
-
-def _mark_array(marks: list[Mark], info: MediaInfo, step: float, frame_count: int, source: str) -> Array:
-    """Each mark goes to the take's nearest frame, and is dropped if that lies past the time that all cameras share."""
-    array = no_marks(frame_count)
-    # Where a faster camera's frames fall on the same one, the nearest comes last and so wins.
-    for mark in sorted(marks, key=lambda mark: -abs(math.remainder(mark.frame, step))):
-        where = f"{source}, line {mark.line}"
-        if mark.frame >= info.frame_count:
-            raise KinetraceError(
-                f"{where}: {mark.camera} has no frame {mark.frame}. Its frames count from 0 to {info.frame_count - 1}."
-            )
-        if any(abs(value / side - 0.5) > 0.5 + _MARK_MARGIN for value, side in zip(mark.pixel, info.size, strict=True)):
-            raise KinetraceError(
-                f"{where}: ({mark.pixel[0]:g}, {mark.pixel[1]:g}) is outside the {info.size[0]}x{info.size[1]} picture "
-                f"of {mark.camera}. Give x and y in that video's pixels, from the top left."
-            )
-        if (frame := round(mark.frame / step)) < frame_count:
-            array[frame, JOINTS.index(mark.joint)] = mark.pixel
-    return array

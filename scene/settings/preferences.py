@@ -1,11 +1,15 @@
 """What belongs to the computer and not to a .blend: the detector's weights, and the place of its cache."""
 
 import os
+from contextlib import suppress
+from pathlib import Path
 
 import bpy
 from bpy.props import StringProperty
 
-from ...pipeline.observe.detection import BUNDLED_WEIGHTS
+from ...model.errors import KinetraceError
+from ...model.settings import Settings
+from ...pipeline.observe.detection import BUNDLED_WEIGHTS, weights_for
 from .. import versions
 from ..versions import Data
 
@@ -41,6 +45,13 @@ def preferences() -> Data:
 def preferred_model() -> str:
     chosen = getattr(preferences(), "model", "")
     return chosen and os.path.abspath(bpy.path.abspath(chosen))
+
+
+def usable_weights(scene: Data) -> Path | None:
+    """For a quick look at the actor, which is done without them if the detector is off or they are missing."""
+    with suppress(KinetraceError):
+        return weights_for(Settings(detector=scene.kinetrace.detector, model=preferred_model()))
+    return None
 
 
 CLASSES = (KinetracePreferences,)

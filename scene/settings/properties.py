@@ -4,9 +4,18 @@ These names, and the numbers of enum items, are saved in users' files. Add to th
 """
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 
 from .. import versions
+from ..take.turning import follow_turn
 from ..versions import Data
 
 ROLES = (
@@ -14,11 +23,23 @@ ROLES = (
     ("BACKGROUND", "Empty Room", "A clip or a still of the room without the actor, from this camera", 1),
     ("MATTE", "Matte", "Your own silhouettes for this camera's footage: the actor white, the rest black", 2),
     ("UNUSED", "Not Used", "Leave this strip out of the capture", 3),
+    ("CHAPTER", "Next Chapter", "A further file of this camera's footage, where the camera split a long recording", 4),
+)
+TURNS = (
+    ("0", "None", "The clip is upright as a player shows it", 0),
+    ("90", "90° Right", "Turn it clockwise", 1),
+    ("180", "180°", "The clip is upside down", 2),
+    ("270", "90° Left", "Turn it anticlockwise", 3),
 )
 
 
 def _is_camera(_self: Data, candidate: Data) -> bool:
     return candidate.type == "CAMERA"
+
+
+def _turn_changed(self: Data, _context: Data) -> None:
+    scene = self.id_data
+    follow_turn(scene, next(strip for strip in versions.all_strips(scene) if strip.kinetrace == self))
 
 
 class KinetraceStrip(bpy.types.PropertyGroup):
@@ -33,6 +54,14 @@ class KinetraceStrip(bpy.types.PropertyGroup):
         name="Keypoints",
         description="Another detector's output for this footage: a whole path, or one from the footage's folder",
     )
+    turn: EnumProperty(
+        name="Turn",
+        description="What stands the picture upright. Its marks and its camera follow",
+        items=TURNS,
+        update=_turn_changed,
+        options=set(),
+    )
+    applied_turn: IntProperty(description="The right angles by which the camera was rolled", options={"HIDDEN"})
     remainder: FloatProperty(
         name="Fine Offset",
         description="How much later than its place in the sequencer the strip starts, as a fraction of a frame",
@@ -49,8 +78,15 @@ class KinetraceCamera(bpy.types.PropertyGroup):
         default=True,
         options=set(),
     )
+    fisheye: BoolProperty(
+        name="Fisheye", description="The lens follows OpenCV's fisheye model, as action cameras do", options=set()
+    )
     distortion: FloatVectorProperty(
-        name="Distortion", description="OpenCV's k1, k2, p1, p2 and k3", size=5, precision=4, options=set()
+        name="Distortion",
+        description="OpenCV's k1, k2, p1, p2 and k3, or a fisheye's k1 to k4",
+        size=5,
+        precision=4,
+        options=set(),
     )
     focal_ratio: FloatProperty(
         name="Focal Ratio",

@@ -12,12 +12,13 @@ from mathutils import Matrix
 from ...model.calibration import Board, Calibration
 from ...model.errors import KinetraceError
 from ...model.take import Take
+from ...pipeline.calibrate.calibration_files import as_played
 from ...solvers.calibration.world import Change
 from ..settings.scene_settings import FORMAT
 from ..versions import Data
 from .cameras import write_cameras
-from .clips import undistort_backdrop
-from .strips import camera_of, footage_strips
+from .clips import show_footage
+from .strips import camera_of, footage_of, footage_strips
 
 RECORD_KEY = "kinetrace_calibration"  # on a camera's data: its error and verdict; on the scene: the notes
 SOURCES = (
@@ -68,10 +69,8 @@ def write_calibration(scene: Data, calibration: Calibration) -> None:
             if name in calibration.errors:
                 error, verdict = calibration.errors[name], calibration.verdicts[name]
                 item.data[RECORD_KEY] = {"format": FORMAT, "error": error, "verdict": verdict}
-            for backdrop in item.data.background_images:
-                if backdrop.clip:
-                    backdrop.clip_user.use_render_undistorted = False
-                    undistort_backdrop(backdrop, camera)
+            if any(backdrop.clip for backdrop in item.data.background_images):
+                show_footage(scene, footage_of(scene, item), camera)
     scene[RECORD_KEY] = {"format": FORMAT, "notes": "\n".join(calibration.notes)}
 
 
@@ -92,7 +91,8 @@ def read_calibration(scene: Data, take: Take) -> Calibration:
             raise KinetraceError(f"The camera of '{shot.name}' {state}. Only fixed, calibrated cameras can be saved.")
     known = {name: found for name, item in cameras_by_shot(scene).items() if (found := read_verdict(item))}
     errors, verdicts = ({name: found[part] for name, found in known.items()} for part in (0, 1))
-    return Calibration({shot.name: shot.cameras[0] for shot in take.shots}, errors, verdicts)  # type: ignore[arg-type]
+    cameras = {shot.name: shot.cameras[0] for shot in take.shots}
+    return as_played(Calibration(cameras, errors, verdicts), take)  # type: ignore[arg-type]
 
 
 def change_world(scene: Data, take: Take, change: Change, along: list[Data]) -> None:

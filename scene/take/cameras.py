@@ -47,6 +47,7 @@ def read_camera(camera_object: Data, size: tuple[int, int]) -> Camera:
         translation=-rotation @ world[:3, 3],
         distortion=np.array(lens.kinetrace.distortion),
         orthographic=lens.type == "ORTHO",
+        fisheye=lens.kinetrace.fisheye,
     )
 
 
@@ -110,7 +111,7 @@ def write_cameras(camera_object: Data, cameras: Sequence[Camera], start: int) ->
     shelve_action(camera_object)
     shelve_action(lens)
     lens.type = "ORTHO" if first.orthographic else "PERSP"
-    lens.kinetrace.distortion = first.distortion
+    lens.kinetrace.distortion, lens.kinetrace.fisheye = first.distortion, first.fisheye
     lens.kinetrace.focal_ratio = first.focal[1] / first.focal[0]
     for path, values in optics.items():
         setattr(lens, path, values[0])

@@ -6,14 +6,29 @@ from collections.abc import Callable
 import bpy
 import numpy as np
 
+from ...formats.calibration import stretched
 from ...model.camera import Camera
 from ...model.errors import KinetraceError
+from ...model.quarter_turns import turned_size
 from ...model.take import Media
+from ...vision.video.reader import MediaInfo, probe
 from .. import versions
 from ..versions import Data
 from .cameras import read_camera
-from .strips import absolute, blender_scale, footage_of, read_placement, stored, strip_paths, timing
+from .strips import (
+    absolute,
+    blender_scale,
+    chapters_of,
+    footage_of,
+    read_placement,
+    stored,
+    strip_paths,
+    timing,
+    turn_of,
+)
 
+TURN_KEY = "kinetrace_turn"  # on a clip: the right angles clockwise from its own picture to the upright one
+_LENS_SAMPLES = 32
 _VISIBLE_DISTORTION = 2.0  # pixels; below this, undistorting the backdrop is not worth the slower playback
 
 
@@ -49,12 +64,17 @@ def on_clip(clip: Data, footage: Media) -> Media:
 
 
 def align_clip(scene: Data, strip: Data) -> None:
-    """Makes the strip's clip show what the strip does at the current frame. Clips only play frame for frame."""
+    """Makes the strip's clip show what the strip does at the current frame. Clips only play frame for frame.
+
+    A clip shows nothing before its start or after its end, so those of the chapters take over one after another.
+    """
     clip = strip.kinetrace.clip
     zero, step = timing(scene, strip, clip.frame_duration if strip.type == "MOVIE" else len(strip.elements))
-    start = scene.frame_current - math.floor((scene.frame_current - zero) * step + 0.5) + clip.frame_offset
-    if clip.frame_start != start:  # setting it reloads the clip
-        clip.frame_start = start
+    start = scene.frame_current - math.floor((scene.frame_current - zero) * step + 0.5)
+    for each in filter(None, (clip, *(chapter.kinetrace.clip for chapter in chapters_of(strip)))):
+        if each.frame_start != start + each.frame_offset:  # setting it reloads the clip
+            each.frame_start = start + each.frame_offset
+        start += each.frame_duration
 
 
 @bpy.app.handlers.persistent
@@ -66,9 +86,20 @@ def _follow_strip(scene: Data, _depsgraph: Data = None) -> None:
         align_clip(scene, strip)
 
 
-def ensure_backdrop(camera_object: Data, clip: Data) -> Data:
-    """The camera's background image that shows the clip."""
-    lens = camera_object.data
+def show_footage(scene: Data, strip: Data, camera: Camera | None = None) -> Data:
+    """Puts the footage behind its camera as the solvers see it. Returns the background image of its first file."""
+    lens, info, turn = strip.kinetrace.camera.data, probe(strip_paths(strip)[:1]), turn_of(strip)
+    if camera is None and (lens.kinetrace.fisheye or any(lens.kinetrace.distortion)):
+        camera = read_camera(strip.kinetrace.camera, turned_size(info.size, turn))
+    backdrops = [_backdrop(lens, ensure_clip(each)) for each in (strip, *chapters_of(strip))]
+    align_clip(scene, strip)
+    for backdrop in backdrops:
+        _turn_backdrop(backdrop, info, turn)
+        backdrop.clip_user.use_render_undistorted = bool(camera and _describe_lens(backdrop.clip, camera, turn))
+    return backdrops[0]
+
+
+def _backdrop(lens: Data, clip: Data) -> Data:
     lens.show_background_images = True
     backdrop = next((image for image in lens.background_images if image.clip == clip), None)
     if backdrop is None:
@@ -77,43 +108,55 @@ def ensure_backdrop(camera_object: Data, clip: Data) -> Data:
     return backdrop
 
 
-def undistort_backdrop(backdrop: Data, camera: Camera) -> None:
-    """The viewport's camera is an ideal one, so the rig lines up only over straightened footage."""
+def _turn_backdrop(backdrop: Data, info: MediaInfo, turn: int) -> None:
+    """Blender fits the picture into the camera's frame before it turns it, and takes every pixel for square."""
+    (width, height), clip = info.size, backdrop.clip
+    if (aspect := width / height * info.stored_size[1] / info.stored_size[0]) != 1:
+        # The clip editor heeds both; a backdrop only the first, and its undistortion only the second.
+        clip.display_aspect, clip.tracking.camera.pixel_aspect = ((aspect, 1), 1) if turn % 2 else ((1, 1), aspect)
+    if turn or backdrop.clip.get(TURN_KEY):
+        clip[TURN_KEY], backdrop.rotation = turn, turn * math.pi / 2
+        backdrop.frame_method = "FIT" if turn % 2 else "STRETCH"
+        backdrop.scale = max(width / height, height / width) if turn % 2 else 1.0
+
+
+def _describe_lens(clip: Data, camera: Camera, turn: int) -> bool:
+    """Whether the lens distorts visibly. The viewport's camera is ideal, so the rig lines up only if that is undone."""
+    camera = stretched(camera.turned(-turn), tuple(clip.size))
     width, height = camera.size
     edges = np.array([[0, height / 2], [width / 2, 0], [width * 0.15, height * 0.15]])
     if not np.abs(camera.undistort(edges) - edges).max() > _VISIBLE_DISTORTION:
-        return
-    lens = backdrop.clip.tracking.camera
+        return False
+    lens = clip.tracking.camera
     lens.distortion_model = "POLYNOMIAL"
     lens.focal_length_pixels = camera.focal[0]
     versions.set_principal_point(lens, (camera.centre[0] + 0.5, height - camera.centre[1] - 0.5))
-    lens.k1, lens.k2, _, _, lens.k3 = camera.distortion
-    backdrop.clip_user.use_render_undistorted = True
+    # Blender has no fisheye model, but within the frame its polynomial can follow one.
+    squares = np.linspace(0, np.hypot(*np.divide(camera.size, camera.focal)) / 2, _LENS_SAMPLES) ** 2
+    powers = squares[:, None] ** (1, 2, 3)
+    lens.k1, lens.k2, lens.k3 = np.linalg.lstsq(powers, camera.radial_gain(squares) - 1, rcond=None)[0]
+    return True
 
 
 def look_through(scene: Data, strip: Data) -> Data:
     """Makes the strip's camera the scene's, framed like its footage and showing it. Returns the backdrop."""
-    placement = read_placement(scene, strip)
-    clip = ensure_clip(strip)
-    align_clip(scene, strip)
+    size, backdrop = read_placement(scene, strip).info.size, show_footage(scene, strip)
     scene.camera = strip.kinetrace.camera
-    scene.render.resolution_x, scene.render.resolution_y = placement.info.size
-    backdrop = ensure_backdrop(scene.camera, clip)
-    if any(scene.camera.data.kinetrace.distortion):
-        undistort_backdrop(backdrop, read_camera(scene.camera, placement.info.size))
+    scene.render.resolution_x, scene.render.resolution_y = size
     return backdrop
 
 
 def raw_footage_in_front(backdrop: Data) -> Callable[[], None]:
     """Shows the footage as filmed, over everything else, for marking. Returns the function that undoes this."""
-    kept = backdrop.display_depth, backdrop.frame_method, backdrop.alpha, backdrop.clip_user.use_render_undistorted
+    images = [image for image in backdrop.id_data.background_images if image.clip]  # with its chapters
+    kept = [(i.display_depth, i.frame_method, i.alpha, i.clip_user.use_render_undistorted) for i in images]
 
-    def show(depth: str, method: str, alpha: float, undistorted: bool) -> None:
-        backdrop.display_depth, backdrop.frame_method, backdrop.alpha = depth, method, alpha
-        backdrop.clip_user.use_render_undistorted = undistorted
+    def show(states: list[tuple[str, str, float, bool]]) -> None:
+        for image, state in zip(images, states, strict=True):
+            image.display_depth, image.frame_method, image.alpha, image.clip_user.use_render_undistorted = state
 
-    show("FRONT", "STRETCH", 1.0, False)
-    return lambda: show(*kept)
+    show([("FRONT", "FIT" if backdrop.clip.get(TURN_KEY, 0) % 2 else "STRETCH", 1.0, False)] * len(images))
+    return lambda: show(kept)
 
 
 def register() -> None:

@@ -1,6 +1,7 @@
 """Marks as movie-clip tracks named after joints.
 
 A marker's frame counts the clip's from 1, and its place runs from 0 to 1 from the image's bottom left corner.
+Places are taken and given in the upright picture, and kept in the clip's own.
 The second actor's are named as in "wrist.L 2". Only a frame with an enabled marker of its own is marked.
 """
 
@@ -12,9 +13,10 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.errors import KinetraceError, unknown_name
 from ...model.human import JOINTS
+from ...model.quarter_turns import turn_matrix
 from ...model.take import Media, no_marks
 from ..versions import Data
-from .clips import on_clip
+from .clips import TURN_KEY, on_clip
 
 _BY_LOWER_CASE = {joint.lower(): joint for joint in JOINTS}
 _PATTERN = 0.015  # half the side of the patch that Blender's tracker follows, as a part of the image's longer side
@@ -40,6 +42,15 @@ def check_track_names(clip: Data) -> None:
             raise KinetraceError(f"Clip '{clip.name}' has a track with the {unknown_name('joint', track.name, JOINTS)}")
 
 
+def turned_places(places: Array | tuple[float, ...], quarters: int) -> Array:
+    """Places (..., 2) once their picture is turned clockwise. Their y points up, which reverses the matrix."""
+    return (np.asarray(places) - 0.5) @ turn_matrix(quarters) + 0.5
+
+
+def _upright(track: Data, places: Array) -> Array:
+    return turned_places(places + track.offset[:], track.id_data.get(TURN_KEY, 0))
+
+
 def enabled_markers(track: Data) -> tuple[Array, Array]:
     """Their frames (n,), ascending, and their places (n, 2)."""
     count = len(track.markers)
@@ -47,12 +58,12 @@ def enabled_markers(track: Data) -> tuple[Array, Array]:
     track.markers.foreach_get("frame", frames)
     track.markers.foreach_get("mute", muted)
     track.markers.foreach_get("co", places.ravel())
-    return frames[~muted], places[~muted].astype(float) + track.offset[:]
+    return frames[~muted], _upright(track, places[~muted].astype(float))
 
 
 def place_at(track: Data, frame: int) -> tuple[float, float] | None:
     marker = track.markers.find_frame(frame, exact=True)
-    return (marker.co[0] + track.offset[0], marker.co[1] + track.offset[1]) if marker and not marker.mute else None
+    return tuple(_upright(track, np.array(marker.co)).tolist()) if marker and not marker.mute else None
 
 
 def shown_marks(clip: Data, scene_frame: int, actor: int = 0) -> dict[str, tuple[float, float]]:
@@ -104,7 +115,7 @@ def set_mark(clip: Data, joint: str, frame: int, place: tuple[float, ...] | None
     if track is None:
         track = clip.tracking.tracks.new(name=name, frame=frame)
         _size_pattern(track.markers[0], clip.size)
-    co = (place[0] - track.offset[0], place[1] - track.offset[1])
+    co = turned_places(place, -clip.get(TURN_KEY, 0)) - track.offset[:]
     marker = track.markers.find_frame(frame, exact=True) or track.markers.insert_frame(frame, co=co)
     marker.co, marker.mute = co, False
     # Disabled neighbours, or the clip editor would show the mark on every other frame too.

@@ -8,7 +8,7 @@ from ...model.settings import MOST_ACTORS
 from ...model.take import Media, Pick, Shot
 from ..versions import Data
 from .clips import clip_of, ensure_clip, on_clip
-from .marks import enabled_markers, joint_tracks, place_at, set_mark, to_pixels, to_places
+from .marks import enabled_markers, joint_tracks, place_at, set_mark, to_pixels, to_places, turned_places
 from .strips import footage_strips
 
 _JOINT = "head"
@@ -49,6 +49,12 @@ def pick_actor(scene: Data, strip: Data, footage: Media, place: tuple[float, ...
     set_mark(clip, _TRACKS[actor], on_clip(clip, footage).source_frame(0), place)
     if actor == 0:
         clip[_KEY] = [float(value) for value in place]
+
+
+def turn_pick(clip: Data, quarters: int) -> None:
+    """Keeps the record of the click with its mark, when the footage is turned."""
+    if _KEY in clip:
+        clip[_KEY] = turned_places(clip[_KEY][:], quarters).tolist()
 
 
 def read_picks(strip: Data, footage: Media, size: tuple[int, int]) -> tuple[Pick, ...]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import bpy
 
 from ...model.errors import KinetraceError
+from ...model.quarter_turns import turned_size
 from ...model.take import Media
 from ...vision.video.media_files import is_image
 from ...vision.video.reader import MediaInfo, probe
@@ -50,13 +51,28 @@ def footage_of(scene: Data, camera_object: Data) -> Data:
     return next((s for s in footage_strips(scene) if camera_object and s.kinetrace.camera == camera_object), None)
 
 
+def chapters_of(strip: Data) -> list[Data]:
+    """The strips that continue a footage strip, in their order. They follow it without a gap, wherever they lie."""
+    camera = strip.kinetrace.camera
+    if strip.kinetrace.role != "FOOTAGE" or strip.type != "MOVIE" or not camera:
+        return []
+    chapters = [
+        s for s in strips_used_as(strip.id_data, "CHAPTER") if s.kinetrace.camera == camera and s.type == "MOVIE"
+    ]
+    return sorted(chapters, key=versions.content_start)
+
+
+def turn_of(strip: Data) -> int:
+    return int(strip.kinetrace.turn) // 90
+
+
 def absolute(path: str) -> str:
     return os.path.abspath(bpy.path.abspath(path))
 
 
 def strip_paths(strip: Data) -> tuple[str, ...]:
     if strip.type == "MOVIE":
-        return (absolute(strip.filepath),)
+        return tuple(absolute(each.filepath) for each in (strip, *chapters_of(strip)))
     folder = absolute(strip.directory)
     return tuple(os.path.join(folder, element.filename) for element in strip.elements)
 
@@ -85,10 +101,11 @@ class Placement:
     zero: float  # the scene frame of source frame 0
     step: float  # source frames in a scene frame
     frames: range  # the scene frames in which the strip shows its source
+    turn: int
 
     def media(self, start: int) -> Media:
         """On the clock whose frame 0 is the scene frame `start`."""
-        return Media(self.paths, (start - self.zero) * self.step, self.step)
+        return Media(self.paths, (start - self.zero) * self.step, self.step, self.turn)
 
     def source_frame(self, scene_frame: int) -> int:
         return self.media(scene_frame).source_frame(0)
@@ -96,7 +113,7 @@ class Placement:
 
 def blender_scale(paths: tuple[str, ...], blender_rate: float) -> float:
     """How many of a source's frames make one of Blender's: 1, unless Blender misreads a movie's rate."""
-    scale = 1.0 if is_image(paths[0]) or not blender_rate else probe(paths).rate / blender_rate
+    scale = 1.0 if is_image(paths[0]) or not blender_rate else probe(paths[:1]).rate / blender_rate
     return scale if abs(scale - 1) > _SAME_RATE else 1.0
 
 
@@ -113,16 +130,25 @@ def timing(scene: Data, strip: Data, frame_count: float) -> tuple[float, float]:
 
 def read_placement(scene: Data, strip: Data) -> Placement:
     paths = strip_paths(strip)
-    info, scale = probe(paths), blender_scale(paths, getattr(strip, "fps", 0))
-    zero, step = timing(scene, strip, info.frame_count / scale)
-    playable = (info.frame_count / scale - sum(versions.content_trims(strip))) / step
+    info, scale = probe(Media(paths, turn=turn_of(strip))), blender_scale(paths, getattr(strip, "fps", 0))
+    chapters = chapters_of(strip)
+    own_count = probe(paths[:1]).frame_count if chapters else info.frame_count
+    zero, step = timing(scene, strip, own_count / scale)
+    playable = (own_count / scale - sum(versions.content_trims(strip))) / step
     start, length = versions.content_start(strip), versions.content_length(strip)
     _refuse_retimed(scene, strip, stretched=abs(playable - length) > 1.5)
     first, stop = math.ceil(start), math.ceil(start + min(length, playable) - 1e-3)
     for holder in _with_metas(strip):
         left, right = versions.handles(holder)
         first, stop = max(first, left), min(stop, right)
-    return Placement(paths, info, zero, step * scale, range(first, stop))
+    if chapters and not _cut_from_end(strip):
+        stop = math.ceil(round(zero) + (info.frame_count - 0.5) / (step * scale)) - _cut_from_end(chapters[-1])
+    return Placement(paths, info, zero, step * scale, range(first, stop), turn_of(strip))
+
+
+def _cut_from_end(strip: Data) -> int:
+    end = versions.content_start(strip) + versions.content_length(strip)
+    return max(round(end) - versions.handles(strip)[1], 0) + versions.content_trims(strip)[1]
 
 
 def _with_metas(strip: Data) -> list[Data]:
@@ -161,7 +187,21 @@ def add_strip(scene: Data, name: str, media: Media, start: int) -> Data:
             strip = _add_at_true_speed(scene, path, channel, frame)
             strip.name, strip.filepath = name, stored(path)
     strip.kinetrace.remainder = zero - frame
+    strip.kinetrace.applied_turn, strip.kinetrace.turn = media.turn, str(90 * media.turn)
+    if media.turn or (not is_image(path) and (info := probe((path,))).size != info.stored_size):
+        fit_picture(scene, strip)
     return strip
+
+
+def fit_picture(scene: Data, strip: Data) -> None:
+    """In the sequencer: upright, with square pixels, and as large as the scene's frame allows."""
+    info, turn = probe(strip_paths(strip)[:1]), turn_of(strip)
+    width, height = turned_size(info.size, turn)
+    scale = min(scene.render.resolution_x / width, scene.render.resolution_y / height)
+    strip.transform.scale_x, strip.transform.scale_y = (
+        scale * a / b for a, b in zip(info.size, info.stored_size, strict=True)
+    )
+    strip.transform.rotation = -turn * math.pi / 2
 
 
 def _add_at_true_speed(scene: Data, path: str, channel: int, frame: int) -> Data:

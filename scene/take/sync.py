@@ -7,7 +7,7 @@ from ...pipeline.calibrate.sync import shared_frames
 from .. import versions
 from ..versions import Data
 from .clips import align_clip
-from .strips import absolute, footage_strips, read_placement, scene_rate, strips_used_as
+from .strips import absolute, chapters_of, footage_strips, read_placement, scene_rate, strips_used_as
 
 
 def loose_take(scene: Data) -> Take:
@@ -47,4 +47,4 @@ def _with_companions(scene: Data, strip: Data) -> list[Data]:
     camera, path = strip.kinetrace.camera, absolute(strip.filepath) if strip.type == "MOVIE" else ""
     mattes = [matte for matte in strips_used_as(scene, "MATTE") if camera and matte.kinetrace.camera == camera]
     sounds = [other for other in versions.all_strips(scene) if other.type == "SOUND" and other.sound]
-    return [strip, *mattes, *(other for other in sounds if absolute(other.sound.filepath) == path)]
+    return [strip, *chapters_of(strip), *mattes, *(other for other in sounds if absolute(other.sound.filepath) == path)]

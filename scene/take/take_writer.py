@@ -1,14 +1,19 @@
 """A take as strips, camera objects and marks."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import bpy
 
-from ...model.errors import KinetraceError
-from ...model.take import Shot, Take
+from ...model.take import Media, Shot, Take
+from ...vision.video.media_files import is_image
+from ...vision.video.reader import probe
 from .. import state, versions
+from ..scratch import discarded
 from ..settings.scene_settings import FORMAT
 from ..versions import Data
 from .cameras import new_camera, write_cameras
-from .clips import align_clip, ensure_backdrop, load_clip, undistort_backdrop
+from .clips import load_clip, show_footage
 from .keypoints import set_keypoints
 from .marks import write_marks
 from .strips import add_strip, picture_strips
@@ -41,29 +46,30 @@ def write_take(scene: Data, take: Take) -> Data:
     return scene
 
 
-def _load_clips(take: Take) -> list[Data]:
-    """This is the only step that can fail, so it comes first and is undone."""
-    clips: list[Data] = []
-    try:
-        for shot in take.shots:
-            clips.append(load_clip(shot.footage.paths[0]))
-    except KinetraceError:
-        bpy.data.batch_remove(clips)
-        raise
-    return clips
+def _load_clips(take: Take) -> list[list[Data]]:
+    """For each shot, its clip and those of its chapters. This is the only step that can fail, so it comes first."""
+    with discarded(only_on_error=True):
+        return [[load_clip(path) for path in _files(shot.footage)] for shot in take.shots]
 
 
-def _write_shot(scene: Data, collection: Data, shot: Shot, clip: Data, start: int) -> Data:
+def _files(footage: Media) -> tuple[str, ...]:
+    return footage.paths[:1] if is_image(footage.paths[0]) else footage.paths
+
+
+def _write_shot(scene: Data, collection: Data, shot: Shot, clips: list[Data], start: int) -> Data:
     camera = new_camera(collection, shot.name)
     strip = add_strip(scene, shot.name, shot.footage, start)
-    strip.kinetrace.camera, strip.kinetrace.clip = camera, clip
-    clip.name = shot.name  # runs of images would all be named after a first file such as 0001.png
+    strip.kinetrace.camera, strip.kinetrace.clip = camera, clips[0]
+    clips[0].name = shot.name  # runs of images would all be named after a first file such as 0001.png
+    for number, clip in enumerate(clips[1:], 1):
+        path, earlier = shot.footage.paths[number], probe(shot.footage.paths[:number]).frame_count
+        media = replace(shot.footage, paths=(path,), first=shot.footage.first - earlier)
+        chapter = add_strip(scene, Path(path).stem, media, start)
+        chapter.kinetrace.role, chapter.kinetrace.camera, chapter.kinetrace.clip = "CHAPTER", camera, clip
     set_keypoints(strip, shot.keypoints)
-    align_clip(scene, strip)
-    write_marks(clip, shot.footage, shot.size, shot.marks)
-    backdrop = ensure_backdrop(camera, clip)
     if shot.cameras:
         write_cameras(camera, shot.cameras, start)
         camera.data.kinetrace.calibrated = True
-        undistort_backdrop(backdrop, shot.cameras[0])
+    show_footage(scene, strip, shot.cameras[0] if shot.cameras else None)
+    write_marks(clips[0], shot.footage, shot.size, shot.marks)
     return camera

@@ -84,7 +84,7 @@ def test_names_are_paired_only_beyond_doubt(videos, names, expected):
         ("[0.0, 0.0, 1.0]]", "[543.5, 959.5, 1.0]]", "must have the form"),
         ("1500.0", "0.0", "positive"),
         ("0.0, 0.0, 0.0]", "0, 0, 0, 0, 0.2, 0, 0]", "only k1"),
-        ("false", "true", "fisheye"),
+        ("false", '"yes"', "true or false"),
     ],
 )
 def test_a_broken_file_says_what_is_wrong(old, new, cause):

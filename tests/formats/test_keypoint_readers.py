@@ -56,7 +56,7 @@ HUMAN_36M = (
 
 @pytest.mark.parametrize(
     ("order", "message"),
-    [(ORDERS["BODY_25"][:18], "18 points, which is no known layout"), (HUMAN_36M.split(), "do not make a person")],
+    [(ORDERS["BODY_25"][:19], "19 points, which is no known layout"), (HUMAN_36M.split(), "do not make a person")],
 )
 def test_an_unknown_layout_is_refused_even_with_a_known_count(tmp_path, order, message):
     with pytest.raises(KinetraceError, match=f"cam1: .*{message}"):

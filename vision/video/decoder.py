@@ -66,7 +66,7 @@ class VideoDecoder:
         capture = self._capture = open_video(self.path)
         if not self._grab(capture):
             self.close()
-            raise unreadable(self.path)
+            raise unreadable(self.path, self.index.codec)
         return capture
 
     def _grab(self, capture: cv2.VideoCapture) -> bool:

@@ -18,6 +18,7 @@ from .rates import frame_numbers, nominal_rate
 
 # Problems reach the user as one KinetraceError, so FFmpeg's own account of them is turned off.
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+FOREIGN_CODECS = {"AV01": "AV1"}  # that OpenCV's wheels lack on some systems, by their tags
 _ASPECTS = (0.4, 2.5)  # a pixel aspect beyond these is a broken tag
 _SQUARE = 0.005  # scaling to an even size leaves tags such as 1280:1281, which are not worth resampling for
 _LOG_LEVELS: list[int] = []  # what each running `quiet_opencv` found; the first is the process's own
@@ -57,7 +58,9 @@ class VideoIndex:
         return same_picture and abs(self.rate / other.rate - 1) < 0.01
 
 
-def unreadable(path: str) -> KinetraceError:
+def unreadable(path: str, codec: str = "") -> KinetraceError:
+    if name := FOREIGN_CODECS.get(codec):
+        return KinetraceError(f"{path}: is {name} video, which OpenCV cannot decode here. Convert it to H.264 MP4.")
     return KinetraceError(
         f"{path}: no frame can be read; the video is cut off, damaged or in an unknown format. "
         "Copy it from the camera again, or convert it to H.264 MP4."
@@ -131,7 +134,7 @@ def _index(path: str, _version: tuple[int, int]) -> VideoIndex:
     aspect = capture.get(cv2.CAP_PROP_SAR_NUM) / max(capture.get(cv2.CAP_PROP_SAR_DEN), 1)
     if not _ASPECTS[0] < aspect < _ASPECTS[1] or abs(aspect - 1) < _SQUARE:
         aspect = 1.0
-    codec = (int(capture.get(cv2.CAP_PROP_FOURCC)) & 0xFFFFFFFF).to_bytes(4, "little").decode("latin-1").strip("\0 ")
+    codec = (int(capture.get(cv2.CAP_PROP_FOURCC)) & 0xFFFFFFFF).to_bytes(4, "little").decode("latin-1").upper()
     capture.set(cv2.CAP_PROP_FORMAT, -1)  # from here on, grab takes a packet and does not decode it
     packets = _grab_all(capture)
     if len(packets) > 1 and not any(time for time, _ in packets):  # an old OpenCV times only what it decodes

@@ -12,10 +12,11 @@ from ...model.errors import KinetraceError
 from ...model.limits import check_frames, check_image_size
 from ...model.quarter_turns import Size, turned_size
 from ...model.take import Media
-from .decoder import VideoDecoder
 from .image_header import stated_size
 from .index import index_video, quiet_opencv
+from .interlacing import deinterlaced, first_field, is_combed
 from .media_files import check_whole, is_image
+from .transcoded import decoder_for
 
 IMAGE_RATE = 30.0  # images state no rate of their own
 CACHE_BYTES = 128 << 20
@@ -78,7 +79,7 @@ class FrameReader:
         self.info = probe(source)
         self._paths, self._turn = _media(source).paths, _media(source).turn
         self._index = None if is_image(self._paths[0]) else index_video(*self._paths)
-        self._chapters = [VideoDecoder(path) for path in self._paths] if self._index else []
+        self._chapters = [decoder_for(path) for path in self._paths] if self._index else []
         self._starts = np.cumsum([0, *(len(chapter.index.times) for chapter in self._chapters)])  # in pictures
         self._chunk = max(1, cache_bytes // (3 * self.info.size[0] * self.info.size[1]))
         self._cache: dict[int, Array] = {}  # by picture
@@ -124,6 +125,8 @@ class FrameReader:
                 other.close()
         image, index = chapter.decode(picture), chapter.index
         _check_size(image, index.size, chapter.path, int(index.numbers[picture]))
+        if is_combed(image) and (earlier := first_field(chapter.path, index)) is not None:
+            image = deinterlaced(image, earlier)
         turn = index.turn + self._turn
         if index.aspect != 1:
             image = cv2.resize(image, turned_size(self.info.size, turn), interpolation=cv2.INTER_CUBIC)
