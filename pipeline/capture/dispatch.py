@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...model.body import Body
+from ...model.calibration import Calibration
 from ...model.errors import KinetraceError
 from ...model.keypoints import Detector
 from ...model.motion import Motion
@@ -15,21 +17,40 @@ from ...solvers.automatic.keyframes import found_anywhere
 from ...solvers.core.setup import Setup
 from ...solvers.tracking import passes
 from ..calibrate.from_actor import calibrated_first
-from ..observe.detection import NO_WEIGHTS
-from ..observe.initialisation import NobodyError, detector_for, with_start
+from ..observe.detection import NO_WEIGHTS, weights_for
+from ..observe.imported_keypoints import has_keypoints
+from ..observe.initialisation import NobodyError, detector_for, nobody, with_start
 from ..observe.sparse_tracking import follow_actor
 from .automatic import capture_guided
 from .hull import capture_hull
 from .library import capture_with_library
 from .single_camera import capture_single, detected_marks
+from .stretches import Finished, Start, capture_in_stretches, spans
 from .trackers import capture_annealing, capture_twist
 
 _DETECTING = 0.5  # of the progress bar, for one camera
 
 
-def capture(take: Take, settings: Settings, progress: Progress) -> Motion:
+def capture(
+    take: Take, settings: Settings, progress: Progress, finished: Finished | None = None, start: Start | None = None
+) -> Motion:
+    """`finished` and `start` are for a long take: see `capture_in_stretches`."""
+    uncalibrated = not any(shot.cameras for shot in take.shots)
+
     def solve(take: Take, progress: Progress) -> Motion:
+        def deliver(piece: Motion) -> None:
+            if uncalibrated and take.calibrated:
+                found = Calibration({shot.name: shot.cameras[0] for shot in take.shots})
+                piece = replace(piece, cameras={shot.name: shot.cameras for shot in take.shots}, calibration=found)
+            if finished:
+                finished(replace(piece, notes=take.notes + piece.notes))
+
         setup = Setup(take, settings)
+        if _in_stretches(take, settings):
+            if motion := capture_in_stretches(take, settings, progress, _solve_stretch, deliver, start):
+                return motion
+            if not len(setup.anchors):
+                raise nobody(take)
         with detector_for(setup) as detector:
             return _SOLVERS[settings.solver](setup, detector, progress)
 
@@ -56,6 +77,21 @@ def _one_world(take: Take, settings: Settings) -> Take:
     names = ", ".join(shot.name for shot in take.shots if not shot.cameras)
     note = f"{names}: not calibrated as the other cameras are, and so left out. Calibrate all cameras together."
     return replace(take, shots=known, notes=(*take.notes, note))
+
+
+def _in_stretches(take: Take, settings: Settings) -> bool:
+    """Only keypoints let a solver start anywhere. The others follow the actor from the user's marks."""
+    keypoints = settings.solver == "auto" and (has_keypoints(take) or weights_for(settings) is not None)
+    return keypoints and (take.calibrated or len(take.shots) == 1) and len(spans(take)) > 1
+
+
+def _solve_stretch(
+    take: Take, settings: Settings, progress: Progress, bodies: tuple[Body, ...] | None
+) -> Motion | None:
+    setup = Setup(take, settings)
+    with suppress(NobodyError), detector_for(setup) as detector:
+        return _automatic(setup, detector, progress)
+    return None
 
 
 def _automatic(setup: Setup, detector: Detector | None, progress: Progress) -> Motion:

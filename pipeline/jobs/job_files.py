@@ -3,6 +3,7 @@
 Any dataclass of `model/` travels by its fields, so a new field or class needs no code here.
 """
 
+import hashlib
 import importlib
 import io
 import json
@@ -31,6 +32,15 @@ def save(path: Path, value: Any) -> None:
 def load(path: Path) -> Any:
     with np.load(path.with_suffix(".npz"), allow_pickle=False) as arrays:
         return _decode(json.loads(path.with_suffix(".json").read_text(encoding="ascii")), arrays)
+
+
+def digest(value: Any) -> str:
+    """The same for any two values that would be saved alike."""
+    arrays: dict[str, Any] = {}
+    found = hashlib.sha256(json.dumps(_encode(value, arrays)).encode())
+    for array in arrays.values():
+        found.update(f"{array.dtype.str}{array.shape}".encode() + array.tobytes())
+    return found.hexdigest()
 
 
 def _encode(value: Any, arrays: dict[str, Array]) -> Any:

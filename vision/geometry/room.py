@@ -26,11 +26,7 @@ class RoomPicture:
 
     def shift_to(self, other: "RoomPicture", actor: Array) -> float:
         """Pixels by which the room has moved, leaving out the boxes (n, 2 corners, 2). 0 if it is too bare to tell."""
-        if self._looks is None or other._looks is None:
-            return 0.0
-        matches = cv2.BFMatcher(cv2.NORM_HAMMING, crossCheck=True).match(self._looks, other._looks)
-        pairs = np.array([(m.queryIdx, m.trainIdx) for m in matches if m.distance < 45], int).reshape(-1, 2)
-        ends = np.stack([self._corners[pairs[:, 0]], other._corners[pairs[:, 1]]])
+        ends = self._matches(other)
         covered = ((ends[..., None, :] > actor[:, 0]) & (ends[..., None, :] < actor[:, 1])).all(-1).any((0, 2))
         start, end = np.ascontiguousarray(ends[:, ~covered], np.float32)
         if len(start) < _FEWEST_MATCHES:
@@ -41,6 +37,20 @@ class RoomPicture:
         if fit is None or agree.sum() < _FEWEST_MATCHES or np.mean(shifts < 1.5 / self._scale) > 0.25:
             return 0.0
         return float(np.median(shifts[agree[:, 0] > 0]))
+
+    def same_view(self, other: "RoomPicture") -> bool:
+        """Whether the room is seen to be where it was. A bare one is not."""
+        start, end = self._matches(other)
+        still = length(end - start) < 1.5 / self._scale
+        return bool(still.sum() >= _FEWEST_MATCHES and still.mean() > 0.5)
+
+    def _matches(self, other: "RoomPicture") -> Array:
+        """(2, n, 2): the same corners here and there."""
+        if self._looks is None or other._looks is None:
+            return np.zeros((2, 0, 2))
+        matches = cv2.BFMatcher(cv2.NORM_HAMMING, crossCheck=True).match(self._looks, other._looks)
+        pairs = np.array([(m.queryIdx, m.trainIdx) for m in matches if m.distance < 45], int).reshape(-1, 2)
+        return np.stack([self._corners[pairs[:, 0]], other._corners[pairs[:, 1]]])
 
     def _in_footage(self, pixels: Array) -> Array:
         return (pixels + 0.5) / self._scale - 0.5

@@ -1,0 +1,1 @@
+"""Making one motion of the overlapping stretches of a long take."""
