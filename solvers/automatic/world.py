@@ -29,6 +29,7 @@ class World:
     calibrated: bool  # otherwise there is one camera, whose tilt, height and focal length are guesses
     verticals: Verticals | None = None
     focal_spread: float = FOCAL_SPREAD  # of the logarithm of a guessed focal length
+    sure: Array | None = None  # (frames,) from 0 to 1: how well a moving camera's path is known; None if it is still
 
     @property
     def views(self) -> int:
