@@ -38,7 +38,10 @@ def capture_take(options: argparse.Namespace, order: Order, marks: bool = True) 
     if options.library or settings.solver == "library" or _is_project(order.take):
         take, skipped = blender.call("read_library", take, settings, str(options.library or ""))
     # A bad character is refused before the long solve.
-    characters = blender.call("import_characters", list(map(str, options.characters))) if options.characters else []
+    if len(options.armatures) > len(options.characters):
+        raise KinetraceError("--armature names an armature in a character's file. Give a --character for each.")
+    paths = list(map(str, options.characters))
+    characters = blender.call("import_characters", paths, options.armatures) if paths else []
     for line in skipped:
         print(line)
     with ProgressLine() as line_shown:
@@ -52,7 +55,7 @@ def capture_take(options: argparse.Namespace, order: Order, marks: bool = True) 
     if scene_built:
         scene_built.result()
     files, notes = blender.call(
-        "save_capture", take, settings, motion, characters, options.root_motion, str(order.output)
+        "save_capture", take, settings, motion, characters, options.root_motion, str(order.output), options.preset
     )
     for line in summary.warnings(motion, take.start) + notes:
         print(line)

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..model.errors import KinetraceError, unknown_name
 from ..pipeline.assets import DEMO_TAKE
 from ..pipeline.jobs import batch
-from .options import ROOT_MOTIONS, Commands, add_turn, chosen_settings
+from .options import PRESET_HELP, PRESETS, ROOT_MOTIONS, Commands, add_turn, chosen_settings
 
 _DETAILS = ("auto", "on", "off")
 
@@ -35,7 +35,9 @@ def add_commands(commands: Commands) -> None:
         metavar="OUT",
         help="the file to write, with a .png preview beside it (default: demo.blend)",
     )
-    demo.set_defaults(run=_demo, plain_data=True, heights=[], characters=[], library=None, root_motion="")
+    demo.set_defaults(
+        run=_demo, plain_data=True, heights=[], characters=[], armatures=[], library=None, root_motion="", preset=""
+    )
 
     # An option whose `dest` is a field of `Settings` reaches the solver with no further code.
     capture = commands.add_parser("capture", help="turn footage into a keyed armature")
@@ -66,8 +68,10 @@ def add_commands(commands: Commands) -> None:
         help="put the motion on this .blend, FBX, glTF or VRM character; once for each actor",
     )
     add_turn(capture)
+    add("--armature", dest="armatures", action="append", metavar="NAME", help="which of each character's armatures")
+    add("--preset", choices=PRESETS, default="", help=PRESET_HELP)
     add("--root-motion", choices=ROOT_MOTIONS, default="", help="what carries the character (default: hips)")
-    capture.set_defaults(run=_capture, plain_data=True, heights=[], characters=[])
+    capture.set_defaults(run=_capture, plain_data=True, heights=[], characters=[], armatures=[])
 
 
 def _demo(options: argparse.Namespace) -> None:

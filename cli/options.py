@@ -10,6 +10,8 @@ from ..model.errors import KinetraceError
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 ROOT_MOTIONS = ("hips", "root", "in_place")
+PRESETS = ("original", "unreal", "unity", "godot")
+PRESET_HELP = "the engine that an FBX file is made to fit (default: as the character's own file)"
 
 
 def add_turn(command: argparse.ArgumentParser) -> None:

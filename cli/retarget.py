@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from ..pipeline.report.console import quiet
-from .options import ROOT_MOTIONS, Commands, spare_inputs
+from .options import PRESET_HELP, PRESETS, ROOT_MOTIONS, Commands, spare_inputs
 
 
 def add_commands(commands: Commands) -> None:
@@ -15,6 +15,8 @@ def add_commands(commands: Commands) -> None:
     add("character", type=Path, metavar="CHARACTER", help="a rigged character's .blend, FBX, glTF or VRM file")
     add("-o", "--output", type=Path, required=True, metavar="OUT", help="a .blend, .bvh, .fbx, .glb, .trc or .csv file")
     add("--action", default="", metavar="NAME", help="which of MOTION's actions (default: the one that plays)")
+    add("--armature", default="", metavar="NAME", help="which of CHARACTER's armatures (default: its only humanoid)")
+    add("--preset", choices=PRESETS, default="", help=PRESET_HELP)
     add("--root-motion", choices=ROOT_MOTIONS, default="", help="what carries the character (default: hips)")
     retarget.set_defaults(run=_retarget)
 
@@ -33,7 +35,8 @@ def _retarget(options: argparse.Namespace) -> None:
     with quiet():
         files.start_empty()
         name, motion = sources.read_motion_file(options.motion, options.action)
-        scene, character = retargeting.open_character(options.character, motion)
+        scene, character = retargeting.open_character(options.character, motion, options.armature)
+        scene.kinetrace.export_preset = options.preset or scene.kinetrace.export_preset
         notes = retargeting.retarget_in_scene(scene, name, motion, character, options.root_motion)
         files.save(options.output, character)
     for line in notes:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from ..model.errors import KinetraceError, unknown_name
-from ..model.human import HUMAN
+from ..solvers.retarget.mapping import ROLES
 from .output import whole_file
 from .text import read_text
 
@@ -30,6 +30,6 @@ def read_bone_map(path: Path) -> dict[str, str]:
         raise KinetraceError(
             f'{path}: this is not a bone map: it needs "bones", with a name for each part. Save it again.'
         )
-    if unknown := [role for role in bones if role not in HUMAN.bones]:
-        raise KinetraceError(f"{path}: {unknown_name('part', unknown[0], HUMAN.bones)}")
+    if unknown := [role for role in bones if role not in ROLES]:
+        raise KinetraceError(f"{path}: {unknown_name('part', unknown[0], ROLES)}")
     return {role: bone for role, bone in bones.items() if bone}

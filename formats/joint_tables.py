@@ -2,7 +2,7 @@
 
 import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,7 @@ class JointTable:
     angles: Array  # (frames, joints, 3): rotation vectors from the T-pose, each in its parent's frame
     confidence: Array  # (frames,)
     rate: float
+    expressions: dict[str, Array] = field(default_factory=dict)  # (frames,) each
 
 
 def write_trc(path: Path, table: JointTable, title: str) -> None:
@@ -39,19 +40,22 @@ def write_trc(path: Path, table: JointTable, title: str) -> None:
 
 
 def write_csv(path: Path, table: JointTable) -> None:
-    """A row for each joint in each frame. Frames count from 0, and angles are in degrees."""
+    """A row for each joint in each frame. Frames count from 0, and angles are in degrees.
+
+    Expressions follow in columns of their own, in the head's rows.
+    """
     # Excel needs a byte-order mark to show other scripts, and simple readers trip over one.
     encoding = "utf-8" if all(bone.isascii() for bone in table.bones) else "utf-8-sig"
     bones = [as_text(bone) for bone in table.bones]
     with path.open("w", encoding=encoding, newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(
-            ["time", "frame", "joint", "x", "y", "z", "angle_x", "angle_y", "angle_z", "confidence", "bone"]
-        )
+        header = ["time", "frame", "joint", "x", "y", "z", "angle_x", "angle_y", "angle_z", "confidence", "bone"]
+        writer.writerow([*header, *table.expressions])
         for frame, (positions, angles) in enumerate(zip(table.positions, np.degrees(table.angles), strict=True)):
             for joint, bone, position, angle in zip(table.joints, bones, positions, angles, strict=True):
                 numbers = [*(f"{x:z.5f}" for x in position), *(f"{x:z.2f}" for x in (*angle, table.confidence[frame]))]
-                writer.writerow([f"{frame / table.rate:.6f}", frame, joint, *numbers, bone])
+                face = [f"{values[frame]:z.3f}" if joint == "head" else "" for values in table.expressions.values()]
+                writer.writerow([f"{frame / table.rate:.6f}", frame, joint, *numbers, bone, *face])
 
 
 def as_text(name: str) -> str:

@@ -65,9 +65,9 @@ class KINETRACE_OT_calibrate(LongVerb, bpy.types.Operator):
 
     # An option that is not given comes from the scene's settings.
     source: EnumProperty(name="From", description="What to calibrate from", items=SOURCES, options={"SKIP_SAVE"})
-    height: FloatProperty(name="Height", description="The actor's height", unit="LENGTH", options={"SKIP_SAVE"})
+    height: FloatProperty(name="Height (m)", description="The actor's height", options={"SKIP_SAVE"})
     board: StringProperty(name="Board", description="Its squares across and down, as in 5x7", options={"SKIP_SAVE"})
-    square: FloatProperty(name="Square", description="The side of one square", unit="LENGTH", options={"SKIP_SAVE"})
+    square: FloatProperty(name="Square (m)", description="The side of one square", options={"SKIP_SAVE"})
     lenses: StringProperty(
         name="Lenses", description="A calibration whose lenses are kept", subtype="FILE_PATH", options={"SKIP_SAVE"}
     )

@@ -42,7 +42,7 @@ def chosen_settings(operator: Data, scene: Data) -> Settings:
 
 
 def _height_option() -> Data:
-    return FloatProperty(name="Height", description="The actor's height", unit="LENGTH", options={"SKIP_SAVE"})
+    return FloatProperty(name="Height (m)", description="The actor's height", options={"SKIP_SAVE"})
 
 
 class KINETRACE_OT_fit_actor(Verb, bpy.types.Operator):

@@ -16,7 +16,7 @@ from ..scene.rig.actors import performers
 from ..scene.rig.keys import action_of
 from ..scene.rig.results import current_rig
 from ..scene.scratch import discarded
-from ..scene.settings.scene_settings import ROOT_MOTION_ITEMS
+from ..scene.settings.scene_settings import PRESET_ITEMS, ROOT_MOTION_ITEMS
 from ..scene.take.strips import absolute, scene_rate
 from ..scene.versions import Data
 from .base import Verb
@@ -35,9 +35,9 @@ def armature_named(scene: Data, name: str) -> Data:
     return item
 
 
-def find_character(scene: Data, name_or_path: str) -> Data:
-    """An armature of the scene, or one that is imported from a file."""
-    return armature_named(scene, name_or_path) or import_character(scene, Path(absolute(name_or_path)))
+def find_character(scene: Data, name_or_path: str, armature: str = "") -> Data:
+    """An armature of the scene, or one that is imported from a file, in which `armature` may name it."""
+    return armature_named(scene, name_or_path) or import_character(scene, Path(absolute(name_or_path)), armature)
 
 
 def check_named_character(scene: Data, name_or_path: str) -> None:
@@ -50,6 +50,11 @@ def edit_mode_problem(context: Data) -> str:
     return "Leave Edit Mode first." if context.mode.startswith("EDIT") else ""
 
 
+def _armature_option() -> Data:
+    description = "The armature's name, if the character's file has several humanoids"
+    return StringProperty(name="Armature", description=description, options={"SKIP_SAVE"})
+
+
 class KINETRACE_OT_import_character(Verb, bpy.types.Operator):
     """Bring a rigged character in from a .blend, FBX, glTF or VRM file"""
 
@@ -57,6 +62,7 @@ class KINETRACE_OT_import_character(Verb, bpy.types.Operator):
     bl_label = "Import Character"
 
     filepath: StringProperty(name="File", description="The character's file", subtype="FILE_PATH")
+    armature: _armature_option()
     filter_glob: StringProperty(default="*.blend;*.fbx;*.glb;*.gltf;*.vrm", options={"HIDDEN"})
 
     @classmethod
@@ -69,7 +75,7 @@ class KINETRACE_OT_import_character(Verb, bpy.types.Operator):
 
     def run(self, context: Data) -> None:
         scene = context.scene
-        scene.kinetrace.character = import_character(scene, Path(absolute(self.filepath)))
+        scene.kinetrace.character = import_character(scene, Path(absolute(self.filepath)), self.armature)
         self.tell(f"Imported '{scene.kinetrace.character.name}'.")
 
 
@@ -82,6 +88,7 @@ class KINETRACE_OT_retarget(Verb, bpy.types.Operator):
     # An option that is not given comes from the scene's settings.
     motion: StringProperty(name="Motion", description="An armature's name, or a file", options={"SKIP_SAVE"})
     character: StringProperty(name="Character", description="An armature's name, or a file", options={"SKIP_SAVE"})
+    armature: _armature_option()
     action: StringProperty(name="Action", description="Which of the motion's actions to take", options={"SKIP_SAVE"})
     root_motion: EnumProperty(
         name="Root Motion", description="What carries the character", items=ROOT_MOTION_ITEMS, options={"SKIP_SAVE"}
@@ -117,7 +124,7 @@ class KINETRACE_OT_retarget(Verb, bpy.types.Operator):
         source, name, motion = self._source(scene)
         root_motion = self.root_motion if given("root_motion") else ""
         with discarded(only_on_error=True):
-            character = find_character(scene, self.character) if self.character else character_of(scene)
+            character = find_character(scene, self.character, self.armature) if self.character else character_of(scene)
             if character == source:
                 raise KinetraceError(f"'{source.name}' is both the motion and the character. Pick two armatures.")
             plant = self.plant_feet if given("plant_feet") else None
@@ -137,6 +144,9 @@ class KINETRACE_OT_export(Verb, bpy.types.Operator):
     )
     check_existing: BoolProperty(default=True, options={"HIDDEN"})
     armature: StringProperty(name="Armature", description="The armature whose action is written", options={"SKIP_SAVE"})
+    preset: EnumProperty(
+        name="For", description="What an FBX file is made to fit", items=PRESET_ITEMS, options={"SKIP_SAVE"}
+    )
     ending: EnumProperty(
         name="Format",
         description="The format that the file browser starts with",
@@ -152,6 +162,9 @@ class KINETRACE_OT_export(Verb, bpy.types.Operator):
     def _usual(scene: Data) -> Data:
         return next((rig for rig in (character_of(scene), current_rig(scene)) if action_of(rig)), None)
 
+    def _preset(self, scene: Data) -> str:
+        return self.preset if self.properties.is_property_set("preset") else scene.kinetrace.export_preset
+
     @classmethod
     def problem(cls, context: Data) -> str:
         return edit_mode_problem(context)
@@ -160,6 +173,7 @@ class KINETRACE_OT_export(Verb, bpy.types.Operator):
         usual = self._usual(context.scene)
         if usual and not self.armature and len(performers(context.scene)) < 2:
             self.armature = usual.name
+        self.preset = self._preset(context.scene)
         name = bpy.path.clean_name(action_of(usual).name) if usual else "motion"
         self.filepath = str(Path(self.filepath or bpy.data.filepath).parent / f"{name}{self.ending}")
         context.window_manager.fileselect_add(self)
@@ -167,18 +181,19 @@ class KINETRACE_OT_export(Verb, bpy.types.Operator):
 
     def draw(self, context: Data) -> None:
         self.layout.prop_search(self, "armature", context.scene, "objects")
+        self.layout.prop(self, "preset")
 
     def run(self, context: Data) -> None:
         scene = context.scene
         if not self.armature and len(everyone := performers(scene)) > 1:
-            written = export_all(scene, everyone, Path(absolute(self.filepath)))
+            written = export_all(scene, everyone, Path(absolute(self.filepath)), self._preset(scene))
             self.tell(f"Wrote {len(everyone)} actors to {', '.join(path.name for path in written)}.")
             return
         armature = armature_named(scene, self.armature) if self.armature else self._usual(scene)
         if armature is None:
             what = f"armature '{self.armature}'" if self.armature else "motion to export"
             raise KinetraceError(f"There is no {what} in this scene. Capture or retarget one, or name its armature.")
-        exports.export(scene, armature, Path(absolute(self.filepath)))
+        exports.export(scene, armature, Path(absolute(self.filepath)), preset=self._preset(scene))
         self.tell(f"Wrote '{action_of(armature).name}' to {self.filepath}.")
 
 

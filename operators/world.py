@@ -18,6 +18,7 @@ from ..scene.rig.results import actor_rigs, current_rig, result_problem, write_c
 from ..scene.take.calibration import cameras_by_shot, change_world
 from ..scene.take.strips import scene_rate
 from ..scene.take.take_reader import footage_problem, read_take
+from ..scene.units import take_unit
 from ..scene.versions import Data
 from ..solvers.calibration.world import Change, plane_through
 from .base import Verb
@@ -69,7 +70,7 @@ class WorldVerb(Verb):
 
 def _places(objects: list[Data]) -> Array:
     bpy.context.view_layer.update()
-    return np.reshape([item.matrix_world.translation for item in objects], (-1, 3))
+    return np.reshape([item.matrix_world.translation for item in objects], (-1, 3)) * take_unit(bpy.context.scene)
 
 
 class KINETRACE_OT_set_floor(WorldVerb, bpy.types.Operator):
@@ -109,7 +110,7 @@ class KINETRACE_OT_set_origin(WorldVerb, bpy.types.Operator):
 
     def change(self, context: Data, take: Take) -> Change:
         if self.using == "CURSOR":
-            return Change(origin=np.array(context.scene.cursor.location, dtype=float))
+            return Change(origin=np.array(context.scene.cursor.location, dtype=float) * take_unit(context.scene))
         motion = self.motion(context.scene)
         frame = min(max(context.scene.frame_current - motion.first, 0), len(motion) - 1)
         return Change(origin=motion.poses.root[frame] * (1, 1, 0))
@@ -125,7 +126,7 @@ class KINETRACE_OT_set_scale(WorldVerb, bpy.types.Operator):
         ("ACTOR", "Actor's Height", "The height of the captured actor"),
         ("SELECTED", "Between Two Objects", "The distance between two selected objects, such as cameras"),
     )
-    distance: FloatProperty(name="True Size", description="As measured", default=1.75, min=0.001, unit="LENGTH")
+    distance: FloatProperty(name="True Size (m)", description="As measured", default=1.75, min=0.001)
 
     def invoke(self, context: Data, _event: Data) -> Data:
         return context.window_manager.invoke_props_dialog(self)

@@ -5,6 +5,7 @@ import bpy
 from ..scene.rig.actors import captured_rigs
 from ..scene.rig.results import current_rig
 from ..scene.settings.actor_list import chosen_row
+from ..scene.units import field_for
 from ..scene.versions import Data
 from .base import Sidebar
 
@@ -35,7 +36,7 @@ class KINETRACE_PT_actors(Sidebar, bpy.types.Panel):
         if actor := chosen_row(settings):
             column = layout.column()
             column.use_property_split, column.use_property_decorate = True, False
-            column.prop(actor, "height")
+            column.prop(actor, field_for("height"))
             column.prop(actor, "character")
         column = layout.column(align=True)
         for rig in captured_rigs(scene):

@@ -5,6 +5,7 @@ import bpy
 from ..model.calibration import POOR
 from ..scene.take.calibration import cameras_by_shot, read_notes, read_verdict
 from ..scene.take.strips import footage_strips
+from ..scene.units import field_for
 from ..scene.versions import Data
 from .base import LaterStep, paragraph
 
@@ -48,9 +49,9 @@ class KINETRACE_PT_calibration(LaterStep, bpy.types.Panel):
         stored, column = scene.kinetrace_calibrate, self.layout.column()
         column.use_property_split, column.use_property_decorate = True, False
         if stored.source == "ACTOR":
-            column.prop(scene.kinetrace, "height")
+            column.prop(scene.kinetrace, field_for("height"))
         else:
-            for name in ("columns", "rows", "square", "footage"):
+            for name in ("columns", "rows", field_for("square"), "footage"):
                 column.prop(stored, name)
         column.prop(stored, "lenses")
         if stored.source == "BOARD":

@@ -9,6 +9,7 @@ from ..operators.base import Activity
 from ..scene.settings.preferences import preferences
 from ..scene.take.picks import has_marks
 from ..scene.take.survey import survey
+from ..scene.units import field_for
 from ..scene.versions import Data
 from .base import LaterStep, Sidebar, big_button, paragraph
 
@@ -32,7 +33,7 @@ class KINETRACE_PT_capture(LaterStep, bpy.types.Panel):
         if readiness.finds_joints and (settings.actors != 1 or not has_marks(context.scene)):
             layout.operator("kinetrace.pick_actor", icon="EYEDROPPER")
         if not readiness.calibrated and len(settings.actor_list) < 2:
-            layout.prop(settings, "height", text="Height" if settings.height else "Height (if known)")
+            layout.prop(settings, field_for("height"), text="Height" if settings.height else "Height (if known)")
         for name in ("solver", *SOLVER_OPTIONS.get(settings.solver, ())):
             layout.prop(settings, name)
         if settings.solver == "auto" or settings.actors != 1:

@@ -11,7 +11,7 @@ from ..scene.characters.exports import FORMATS
 from ..scene.rig.keys import action_of
 from ..scene.rig.results import current_rig
 from ..scene.versions import Data
-from ..solvers.retarget.mapping import NEEDED
+from ..solvers.retarget.mapping import DETAILS, NEEDED
 from .base import Sidebar, big_button, paragraph
 
 
@@ -81,9 +81,11 @@ class KINETRACE_PT_bone_map(Sidebar, bpy.types.Panel):
         row.menu("KINETRACE_MT_bone_maps")
         bones, column = stored_map(character), self.layout.column(align=True)
         for role, name in PROPERTIES.items():
+            if role == DETAILS[0]:
+                column.label(text="Found automatically if left empty:")
             line = column.split(factor=0.45, align=True)
             line.alert = bones[role] not in character.data.bones if role in bones else role in NEEDED
-            line.label(text=role.replace("_", " ").replace(".", " ").title(), translate=False)
+            line.label(text=role.removeprefix("f_").replace("_", " ").replace(".", " ").title(), translate=False)
             line.prop_search(character.kinetrace_bones, name, character.data, "bones", text="")
 
 
@@ -95,7 +97,8 @@ class KINETRACE_PT_export(Sidebar, bpy.types.Panel):
     def poll(cls, context: Data) -> bool:
         return bool(action_of(character_of(context.scene)) or action_of(current_rig(context.scene)))
 
-    def draw(self, _context: Data) -> None:
+    def draw(self, context: Data) -> None:
+        self.layout.prop(context.scene.kinetrace, "export_preset")
         row = self.layout.row(align=True)
         for ending, (label, _) in FORMATS.items():
             row.operator("kinetrace.export", text=label).ending = ending

@@ -1,5 +1,6 @@
 """What `kinetrace capture` asks of Blender, in order. All is plain data, so that Blender may be another process."""
 
+from itertools import zip_longest
 from pathlib import Path
 
 import bpy
@@ -48,17 +49,19 @@ def read_library(take: Take, settings: Settings, path: str) -> tuple[Take, list[
     return with_library(bpy.context.scene, take, settings, path)
 
 
-def import_characters(paths: list[str]) -> list[str]:
+def import_characters(paths: list[str], names: list[str]) -> list[str]:
     """Returns their armatures' names."""
-    return [import_character(bpy.context.scene, Path(path)).name for path in paths]
+    wanted = zip_longest(paths, names, fillvalue="")
+    return [import_character(bpy.context.scene, Path(path), name).name for path, name in wanted]
 
 
 def save_capture(
-    take: Take, settings: Settings, motion: Motion, characters: list[str], root_motion: str, path: str
+    take: Take, settings: Settings, motion: Motion, characters: list[str], root_motion: str, path: str, preset: str = ""
 ) -> tuple[list[str], list[str]]:
     """Keys the motion, and puts each actor's on the character in their place. Returns the files, and warnings."""
     scene: Data = bpy.context.scene
     write_settings(scene, settings)
+    scene.kinetrace.export_preset = preset or scene.kinetrace.export_preset
     shown, notes = [write_capture(scene, take, motion)], []
     for actor, name in enumerate(characters):
         if actor > len(motion.others):

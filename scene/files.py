@@ -49,8 +49,11 @@ def save(path: Path, *armatures: Data) -> list[Path]:
     return [path]
 
 
-def export_all(scene: Data, armatures: list[Data], path: Path) -> list[Path]:
-    """A file for each armature. `path` itself is written last, so that it shows the whole to be done."""
+def export_all(scene: Data, armatures: list[Data], path: Path, preset: str = "") -> list[Path]:
+    """In one file if it can hold them, else in one each. `path` is written last, so that it shows all to be done."""
+    if path.suffix.lower() in exports.SEVERAL_SKELETONS:
+        exports.export(scene, armatures[0], path, armatures[1:], preset)
+        return [path]
     paths = [actor_file(path, actor) for actor in range(len(armatures))]
     for armature, own in zip(armatures[::-1], paths[::-1], strict=True):
         exports.export(scene, armature, own)

@@ -129,6 +129,16 @@ def play(armature: Data, action: Data) -> None:
                 return
 
 
+def share_action(owner: Data, action: Data, suffix: str) -> None:
+    """Lets another data block be keyed in `action`, in a slot of its own. Before 4.4 it needs its own action."""
+    animation = owner.animation_data or owner.animation_data_create()
+    if _SLOTTED_ACTIONS:
+        animation.action = action
+        animation.action_slot = action.slots.new(owner.id_type, owner.name)
+    else:
+        animation.action = bpy.data.actions.new(f"{action.name} {suffix}")
+
+
 def add_geometry_sockets(tree: Data) -> None:
     """The input and the output of a modifier's node group. From 4.0 they belong to its interface."""
     if hasattr(tree, "interface"):

@@ -8,12 +8,16 @@ from kinetrace.model import rotations
 from kinetrace.model.arrays import dot, length, unit
 from kinetrace.model.body import Body
 from kinetrace.model.face import EXPRESSIONS
-from kinetrace.model.hand import FINGER_BONES, FINGERED, curled, motion_on
+from kinetrace.model.hand import FINGER_BONES, FINGERED, body_on, curled, motion_on
 from kinetrace.model.human import HUMAN
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose, place
 from kinetrace.solvers.footing import contacts, legs
+from kinetrace.solvers.retarget.mapping import find_map
 from kinetrace.solvers.retarget.rig import Rig
+from kinetrace.solvers.retarget.soles import Soles
+from kinetrace.solvers.retarget.stance import Stance
+from kinetrace.solvers.retarget.target import Character, retarget
 
 RATE = 30.0
 LIMB_JOINTS = [f"{b}.{s}" for s in "LR" for b in ("upper_arm", "forearm", "hand", "thigh", "shin", "foot")]
@@ -27,6 +31,13 @@ STYLES = {
     "vroid": "C_Hips C_Head L R *_Shoulder *_UpperArm *_LowerArm *_Hand *_UpperLeg *_LowerLeg *_Foot *_ToeBase",
     "nameless": "",
 }
+DIGIT_NAMES = {
+    "mixamo": ["HandThumb", "HandIndex", "HandMiddle", "HandRing", "HandPinky"],
+    "unreal": ["thumb_", "index_", "middle_", "ring_", "pinky_"],
+    "vrm": ["ThumbProximal", "IndexProximal", "MiddleProximal", "RingProximal", "LittleProximal"],
+    "vroid": ["_Thumb", "_Index", "_Middle", "_Ring", "_Little"],
+}
+_FINGERED = body_on(FINGERED, Body.standard())
 
 
 @dataclass
@@ -40,6 +51,7 @@ class Plan:
     rolls: np.ndarray
     truth: dict  # the bone map
     leg: float
+    fingers: dict  # by side and digit: its bones, and last one at its tip
 
     def rig(self, world=None):
         rest = np.tile(np.eye(4), (len(self.names), 1, 1))
@@ -49,9 +61,10 @@ class Plan:
         return rig if world is None else rig.posed(world @ rest)
 
 
-def plan(seed, style="nameless", leg_ratio=1.0, root=True):
+def plan(seed, style="nameless", leg_ratio=1.0, root=True, digits=()):
+    """`digits` lists those that each hand has, from 0 for the thumb, with their numbers of bones."""
     random = np.random.default_rng(seed)
-    names, parents, heads, truth = [], [], [], {}
+    names, parents, heads, truth, fingers = [], [], [], {}, {}
     prefix = random.choice(["", "mixamorig7:", "Bip001 ", "J_Bip_", "My Rig|"])
     words = [word.replace("~", " ") for word in STYLES[style].split()]
 
@@ -83,13 +96,28 @@ def plan(seed, style="nameless", leg_ratio=1.0, root=True):
         bone = add(add(top, (0.03 * x, -0.02, shoulder[2]), f"shoulder.{side}"), shoulder, f"upper_arm.{side}")
         bone = add(add(bone, (shoulder + elbow) / 2, name="twist") if twisted else bone, elbow, f"forearm.{side}")
         hand = add(add(bone, (elbow + wrist) / 2, name="twist") if twisted else bone, wrist, f"hand.{side}")
-        for spread in (-0.02, 0, 0.02):
+        palm = rotations.between(upper, lower) @ rotations.between(np.array([x, 0, 0.0]), upper)
+        palm = palm @ rotations.exp(np.array([random.uniform(-1.5, 1.5), 0, 0])) if len(digits) > 2 else palm
+        for kind, count in digits:
+            curl, bone, turn = random.uniform(0, 0.4), hand, palm
+            joints = FINGER_BONES[side][3 * kind :][:3]
+            head = wrist + palm @ _FINGERED.offsets[joints[0]]
+            if kind and style == "unreal":
+                bone = add(bone, 0.7 * wrist + 0.3 * head, name=f"{DIGIT_NAMES[style][kind]}_metacarpal_")
+            for at in range(count + 1):  # the last marks the tip
+                bone = add(bone, head, name=DIGIT_NAMES.get(style, ["j"] * 5)[kind] + ("_end" if at == count else ""))
+                if style == "biped":
+                    names[-1] = f"{prefix}{side} Finger{kind}{'Nub' if at == count else at or ''}"
+                fingers.setdefault((side, kind), []).append(bone)
+                turn = turn @ curled(side, [curl] * 5)[3 * kind + min(at, 2)]
+                head = head + turn @ _FINGERED.vectors[joints[min(at, 2)]] * 3 / count
+        for spread in () if digits else (-0.02, 0, 0.02):
             add(hand, wrist + 0.09 * lower + spread * np.cross(lower, (0, 0, 1)), name="finger")
         hip, down = np.array([0.1 * x, 0, hip_height]), np.array([x * np.sin(splay), 0, -np.cos(splay)])
         knee = add(add(hips, hip, f"thigh.{side}"), hip + thigh_share * leg * down - (0, 0.01, 0), f"shin.{side}")
         add(add(knee, hip + leg * down, f"foot.{side}"), hip + leg * down + (0, -0.13, -0.06), f"toe.{side}")
     tails = heads + 0.06 * unit(random.normal(size=(len(names), 3)))
-    return Plan(names, parents, np.array(heads), tails, random.uniform(-3, 3, len(names)), truth, leg)
+    return Plan(names, parents, np.array(heads), tails, random.uniform(-3, 3, len(names)), truth, leg, fingers)
 
 
 def odd_world(seed):
@@ -157,6 +185,15 @@ def acted(frames=12):
     face = {name: np.zeros(frames) for name in EXPRESSIONS}
     face |= {"jawOpen": along, "eyeBlinkLeft": np.eye(frames)[4], "eyeLookOutLeft": along, "eyeLookInRight": along}
     return replace(motion, expressions=face, parts={"hand.L": along})
+
+
+def perform(rig, motion, **options):
+    """Every bone's matrices, with those that get no move carried by their parents."""
+    stance = Stance.of(rig, find_map(rig))
+    moves = retarget(motion, Character(stance, Soles.of(stance)), **options).moves
+    for bone, parent in enumerate(rig.parents):
+        moves.setdefault(bone, moves.get(parent, np.tile(np.eye(4), (len(motion), 1, 1))))
+    return np.stack([moves[bone] for bone in range(len(rig.names))], axis=1) @ rig.rest
 
 
 def played(armature, bones, frames, roles=LIMB_JOINTS):

@@ -10,6 +10,7 @@ from ...model.arrays import Array, apply, length, unit
 from ...solvers.retarget.rig import Performance, Rig
 from .. import versions
 from ..rig.keys import action_of
+from ..units import armature_unit, in_metres
 from ..versions import Data
 
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
@@ -23,7 +24,7 @@ def is_rigify(armature: Data) -> bool:
 
 
 def read_rig(armature: Data) -> Rig:
-    """At rest, where the object now is. Of a Rigify rig: the root, and the bones copied from the metarig."""
+    """At rest in metres, where the object now is. Of a Rigify rig: the root, and the bones copied from the metarig."""
     bones = sorted(armature.data.bones, key=lambda bone: len(bone.parent_recursive))
     parents = {bone.name: bone.parent and bone.parent.name for bone in bones}
     if is_rigify(armature):
@@ -31,7 +32,7 @@ def read_rig(armature: Data) -> Rig:
     names = [name for name, parent in parents.items() if not parent]
     for name in names:
         names.extend(child for child, parent in parents.items() if parent == name)
-    index, world = {name: at for at, name in enumerate(names)}, np.array(armature.matrix_world)
+    index, world = {name: at for at, name in enumerate(names)}, in_metres(armature, armature_unit(armature))
     rest = np.array([armature.data.bones[name].matrix_local for name in names]).reshape(-1, 4, 4)
     tails = np.array([armature.data.bones[name].tail_local for name in names]).reshape(-1, 3)
     return Rig(
@@ -92,7 +93,7 @@ def read_performance(armature: Data, action: Data, rate: float, step: float = 1.
             copy.data.pose_position = "POSE"
         if action != action_of(armature):
             _play_alone(copy, action)
-        matrices = _sample(scene, copy, times, rig.names)
+        matrices = _sample(scene, copy, times, rig.names, armature_unit(armature))
     finally:
         bpy.data.batch_remove([scene, copy, *({copy.data} - {armature.data})])
     return Performance(action.name, rig, matrices, rate / step)
@@ -107,13 +108,13 @@ def _play_alone(armature: Data, action: Data) -> None:
     versions.play(armature, action)
 
 
-def _sample(scene: Data, armature: Data, times: Array, names: Sequence[str]) -> Array:
+def _sample(scene: Data, armature: Data, times: Array, names: Sequence[str], metres: float) -> Array:
     bones = np.empty((len(times), len(armature.pose.bones) * 16), np.float32)
     worlds = np.empty((len(times), 1, 4, 4))
     for at, time in enumerate(times):
         scene.frame_set(int(np.floor(time)), subframe=time % 1)
         played = armature.evaluated_get(scene.view_layers[0].depsgraph)
         played.pose.bones.foreach_get("matrix", bones[at])
-        worlds[at] = played.matrix_world
+        worlds[at] = in_metres(played, metres)
     order = [played.pose.bones.find(name) for name in names]
     return worlds @ bones.reshape(len(times), -1, 4, 4)[:, order].swapaxes(-1, -2)

@@ -10,14 +10,13 @@ import bpy
 from bpy.props import PointerProperty, StringProperty
 
 from ...model.errors import KinetraceError
-from ...model.human import HUMAN
-from ...solvers.retarget.mapping import check_map, find_map
+from ...solvers.retarget.mapping import ROLES, check_map, find_map
 from ...solvers.retarget.rig import BoneMap, Rig
 from ..versions import Data
 from .armatures import read_rig
 
 # Each part's property. They are on the object, since a library override leaves the armature's data locked.
-PROPERTIES = {role: role.replace(".", "_") for role in HUMAN.bones}
+PROPERTIES = {role: role.replace(".", "_") for role in ROLES}
 _OVERRIDABLE: Data = {"LIBRARY_OVERRIDABLE"}
 
 

@@ -16,8 +16,10 @@ from ...model.errors import KinetraceError, unknown_name
 from .. import versions
 from ..scratch import all_data, discarded, side_scene
 from ..take.strips import scene_rate
+from ..units import scene_unit
 from ..versions import Data
 from .armatures import RIG_KEY
+from .fbx_export import remember_convention
 
 ENDINGS = (".blend", ".fbx", ".glb", ".gltf", ".vrm")
 _GLTF_RATE = 30  # glTF counts in seconds, and the importer turns them into frames of the current scene
@@ -78,7 +80,7 @@ def load(path: Path, *, assets_only: bool = False) -> Imported:
     before = all_data()
     try:
         return _append(path, assets_only) if path.suffix.lower() == ".blend" else _import(path)
-    except (OSError, RuntimeError, struct.error) as error:
+    except (OSError, RuntimeError, ValueError, struct.error) as error:
         reason = versions.reason(error)
         raise KinetraceError(f"{path}: Blender cannot read this file ({reason}). Save or export it again.") from error
     finally:
@@ -110,7 +112,9 @@ def _append(path: Path, assets_only: bool) -> Imported:
 
 def _import(path: Path) -> Imported:
     known, is_fbx = set(bpy.data.actions), path.suffix.lower() == ".fbx"
+    unit = scene_unit(bpy.context.scene)
     with side_scene() as scene:
+        scene.unit_settings.scale_length = unit
         scene.render.fps = _GLTF_RATE
         if is_fbx:
             versions.call(bpy.ops.import_scene.fbx, filepath=str(path.absolute()), use_image_search=False)
@@ -119,16 +123,24 @@ def _import(path: Path) -> Imported:
             versions.call(bpy.ops.import_scene.gltf, filepath=str(path.absolute()), **options)
         scene.view_layers[0].update()
         objects, rate, base = list(scene.objects), scene_rate(scene), scene.render.fps_base
-    taken, actions = {action.name for action in known}, {}
-    for action in bpy.data.actions:
-        if action not in known:
-            plain = re.sub(r"\.\d{3}$", "", action.name)  # Blender numbers a name that the open file already has
-            actions[plain if plain in taken and plain not in actions else action.name] = action
+        if is_fbx:
+            remember_convention(path, [item for item in objects if item.type == "ARMATURE"])
+    actions = by_own_names([action for action in bpy.data.actions if action not in known], bpy.data.actions)
     # The FBX importer lays the keys of a file at 29.97 frames a second out for 30.
     gaps = (_key_gaps(action) for action in actions.values())
     if base != 1 and any(len(gap) and abs(gap.mean() - base) < abs(base - 1) / 4 for gap in gaps):
         return Imported(objects, actions, rate * base, timed=True)
     return Imported(objects, actions, rate, timed=not is_fbx)
+
+
+def by_own_names(items: list[Data], among: Data) -> dict[str, Data]:
+    """Imported data by the names that it has in its file. Blender numbers a name that the open file already has."""
+    named = {}
+    for item in items:
+        plain = re.sub(r"\.\d{3}$", "", item.name)
+        taken = plain in among and among[plain] not in items
+        named[plain if taken and plain not in named else item.name] = item
+    return named
 
 
 def python_drivers(item: Data) -> list[Data]:

@@ -51,14 +51,16 @@ class Poser:
         if constraint.type == "ARMATURE":
             chosen = [target for target in constraint.targets if target.weight > 0.5 and self._is_own_bone(target)]
             return self._move(chosen[0].subtarget) @ matrices if chosen else matrices
-        follows = constraint.type in ("COPY_ROTATION", "DAMPED_TRACK") and constraint.owner_space == "WORLD"
-        if not follows or not self._is_own_bone(constraint):
+        follows = constraint.type in ("COPY_ROTATION", "COPY_TRANSFORMS", "DAMPED_TRACK")
+        if not follows or constraint.owner_space != "WORLD" or not self._is_own_bone(constraint):
             return matrices
         target, turns = self._move(constraint.subtarget) @ self._rest(constraint.subtarget), matrices[:, :3, :3]
         goal = target[:, :3, :3]
         if constraint.type == "DAMPED_TRACK":
             goal = rotations.between(turns[..., 1], target[:, :3, 3] - matrices[:, :3, 3]) @ turns
         matrices = matrices.copy()
+        if constraint.type == "COPY_TRANSFORMS":
+            matrices[:, :3, 3] += constraint.influence * (target - matrices)[:, :3, 3]
         matrices[:, :3, :3] = goal if constraint.influence == 1 else blended(turns, goal, constraint.influence)
         return matrices
 
@@ -85,9 +87,9 @@ def key_bones(armature: Data, poser: Poser, moved: Iterable[str], resting: Itera
             write_keys(armature, f"{path}scale", start, np.ones((1, 3)), name)
 
 
-def key_object(item: Data, worlds: Array, start: int) -> None:
-    """`worlds` (frames, 4, 4) differ from the object's matrix by a rigid move."""
-    bases = np.array(item.matrix_basis) @ np.linalg.inv(np.array(item.matrix_world)) @ worlds
+def key_object(item: Data, moves: Array, start: int) -> None:
+    """`moves` (frames, 4, 4) are rigid, and in the object's own space as it is now."""
+    bases = np.array(item.matrix_basis) @ moves
     turns = unit(bases[:, :3, :3].swapaxes(1, 2)).swapaxes(1, 2) * np.sign(item.scale)
     key_transform(item, item, "", bases[:, :3, 3], turns, start, "Object Transforms")
 

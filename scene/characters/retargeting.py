@@ -17,7 +17,8 @@ from ..settings.scene_settings import FORMAT
 from ..take.strips import scene_rate
 from ..versions import Data
 from . import imports
-from .characters import check_in_file, import_character, put_motion
+from .characters import check_in_file, import_character
+from .keying import put_motion
 from .sources import motion_of
 
 
@@ -42,15 +43,15 @@ def retarget_capture(scene: Data, character: Data, root_motion: str = "") -> lis
     return retarget_in_scene(scene, action_of(rig).name, sure, character, root_motion)
 
 
-def open_character(path: Path, motion: Motion) -> tuple[Data, Data]:
+def open_character(path: Path, motion: Motion, name: str = "") -> tuple[Data, Data]:
     """Opens the character's file, at the motion's rate and range. Returns the scene and the armature."""
     imports.check_file(path, imports.ENDINGS)
     if path.suffix.lower() == ".blend":
         scene = files.open_blend(path)
-        armature = check_in_file(scene.objects, path)
+        armature = check_in_file(scene.objects, path, name)
     else:
         scene = files.start_empty()
-        armature = import_character(scene, path)
+        armature = import_character(scene, path, name)
     set_rate(scene, motion.rate)
     scene.use_preview_range = False
     scene.frame_start, scene.frame_end = motion.first, motion.first + len(motion) - 1

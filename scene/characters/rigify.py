@@ -25,7 +25,11 @@ def control_moves(armature: Data, bones: BoneMap, moves: dict[str, Array]) -> di
     if "neck" in bones:
         controls["neck"] = moves[bones["neck"]]
     for name, move in moves.items():
-        controls |= {_named(name, suffix): move for suffix in ("", "_fk", "_ik")}
+        if name != bones.get("jaw"):
+            controls |= {_named(name, suffix): move for suffix in ("", "_fk", "_ik")}
+        elif hinge := armature.data.bones.get("jaw_master"):  # the bone named jaw only shapes the skin
+            turned = controls[hinge.name] = move.copy()
+            turned[:, :3, 3] += ((controls["head"] - move) @ (*hinge.head_local, 1))[:, :3]
     for side in "LR":
         for upper, lower in (("upper_arm", "forearm"), ("thigh", "shin")):
             # The pole lies in the plane of the bend, and half of each bone's move keeps it before the joint.
@@ -39,5 +43,6 @@ def control_moves(armature: Data, bones: BoneMap, moves: dict[str, Array]) -> di
 def resting_controls(armature: Data, bones: BoneMap, moves: dict[str, Array]) -> set[str]:
     """Controls that would add to the motion if the animator had left them posed."""
     names = {"hips", "chest", "root", *(_named(name, prefix="tweak_") for name in moves)}
+    names |= {_named(name, "_master") for name in moves}  # curls a whole finger
     names |= {_named(bones[f"foot.{side}"], suffix) for side in "LR" for suffix in ("_heel_ik", "_spin_ik")}
     return {name for name in names if name in armature.data.bones}

@@ -7,13 +7,13 @@ from ...formats.bvh import read_bvh
 from ...model.errors import KinetraceError, unknown_name
 from ...model.motion import Motion
 from ...solvers.retarget.source import to_motion
-from ..rig.actions import RECORD_KEY, keyed_frames, read_confidence
+from ..rig.actions import RECORD_KEY, keyed_frames, read_confidence, read_expressions
 from ..rig.keys import action_of
 from ..versions import Data
 from . import imports
 from .armatures import armature_for, moved_bones, read_performance
 from .bone_map import stored_map
-from .characters import without_metarigs
+from .characters import humanoids
 
 ENDINGS = (".bvh", *imports.ENDINGS)
 
@@ -25,7 +25,8 @@ def motion_of(armature: Data, action: Data, rate: float, step: float = 1.0) -> M
     motion = to_motion(read_performance(armature, action, rate, step), stored_map(armature) or None)
     frames = keyed_frames(action)
     confidence = read_confidence(action, frames) if RECORD_KEY in action else motion.confidence
-    return replace(motion, first=frames.start, confidence=confidence)
+    face = read_expressions(armature, action, frames) if step == 1 else {}
+    return replace(motion, first=frames.start, confidence=confidence, expressions=face)
 
 
 def read_motion_file(path: Path, action_name: str = "") -> tuple[str, Motion]:
@@ -45,8 +46,12 @@ def read_motion_file(path: Path, action_name: str = "") -> tuple[str, Motion]:
 
 
 def _choose(found: imports.Imported, wanted: str) -> tuple[str, Data, Data]:
-    armatures = without_metarigs(found.armatures)
+    armatures = humanoids(found.armatures)
     names = {action: name for name, action in found.actions.items() if moved_bones(action)}
+    if len(found.armatures) > len(armatures):  # a prop's own action is no motion
+        names = {
+            a: name for a, name in names.items() if armature_for(a, found.armatures) in (None, *armatures)
+        } or names
     if not armatures:
         raise KinetraceError("there is no armature in this file. Give a capture, or a file with an animated humanoid.")
     if not names:

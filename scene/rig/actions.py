@@ -4,6 +4,7 @@ The model turns each bone in world-aligned axes, Blender in the bone's own rest 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,17 +53,24 @@ def set_pose(rig: Data, pose: Pose) -> None:
         setattr(rig.pose.bones[bone], channel, values[0])
 
 
+def key_expressions(armature: Data, expressions: dict[str, Array], start: int) -> None:
+    """As float properties of the object, in the action that it plays."""
+    for name, values in expressions.items():
+        if name not in armature:
+            armature[name] = 0.0
+            armature.id_properties_ui(name).update(min=0.0, max=1.0)
+        write_keys(armature, f'["{name}"]', start, values, FACE_GROUP)
+
+
 def write_action(rig: Data, motion: Motion, name: str, start: int) -> Data:
     """Plays `motion` as a new action. `start` is the scene frame of the take's frame 0."""
-    keyed = tracks(rig, motion)
-    for expression, values in motion.expressions.items():
-        rig[expression] = float(values[0])
-        rig.id_properties_ui(expression).update(min=0.0, max=1.0)
-    if motion.expressions:
-        add_face(rig, read_body(rig), rig_unit(rig))
+    keyed = tracks(rig, replace(motion, expressions={}))
     action, first = new_action(rig, name), start + motion.first
     for path, group, values in keyed:
         write_keys(rig, path, first, values, group)
+    if motion.expressions:
+        key_expressions(rig, motion.expressions, first)
+        add_face(rig, read_body(rig), rig_unit(rig))
     action[RECORD_KEY] = {
         "format": FORMAT,
         "start": int(first),

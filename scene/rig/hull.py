@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 
 from ...model.hull import HullFilm
+from ..units import scene_unit
 from ..versions import Data, add_geometry_sockets
 
 _KEY = "kinetrace_hull"  # on the object, its nodes and its materials; the value is the format's version
@@ -39,7 +40,7 @@ def write_hull(scene: Data, film: HullFilm, start: int) -> Data:
     mesh.attributes.new("mended", "FLOAT", "POINT").data.foreach_set("value", film.mended.astype(np.float32))
     mesh.update()
     hull: Data = bpy.data.objects.new("Hull", mesh)
-    hull[_KEY] = _FORMAT
+    hull[_KEY], hull.scale = _FORMAT, (1 / scene_unit(scene),) * 3
     hull.modifiers.new("Voxels", "NODES").node_group = _nodes(film.voxel)
     scene.collection.objects.link(hull)
     return hull

@@ -23,7 +23,7 @@ _HALF_WIDTH, _CHIN, _CROWN = 82, -65, 159  # of the standard head
 _LAYERS = {
     "Eye": ((1, 1, 1, 1), 1.0),
     "Dark": ((0.02, 0.02, 0.02, 1), 2.0),
-    "Skin": ((0.42, 0.42, 0.42, 1), 3.5),
+    "Skin": ((0.25, 0.25, 0.25, 1), 3.5),
     "Lips": ((0.55, 0.12, 0.12, 1), 3.5),
 }
 _Strip = tuple[str, Array, Array, Array]  # its material, x, and the upper and the lower z

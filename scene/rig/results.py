@@ -10,7 +10,7 @@ from ...pipeline.report.summary import notes
 from ..settings.actor_list import resize_list
 from ..settings.scene_settings import BODY_KEY, FORMAT
 from ..take.calibration import write_calibration
-from ..take.cameras import write_cameras
+from ..take.cameras import restore_true_size, write_cameras
 from ..take.strips import footage_strips
 from ..versions import Data
 from .actions import set_pose, write_action
@@ -102,6 +102,8 @@ def _write_solved_cameras(scene: Data, take: Take, motion: Motion) -> None:
         return
     # A camera may have been deleted while the solver ran.
     objects = {strip.name: strip.kinetrace.camera for strip in footage_strips(scene) if strip.kinetrace.camera}
+    given = {objects[shot.name]: shot.cameras for shot in take.shots if shot.cameras and shot.name in objects}
+    restore_true_size(scene, given, take.start)
     for name, solved in motion.cameras.items():
         if name not in objects:
             continue

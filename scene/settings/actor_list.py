@@ -6,6 +6,7 @@ from bpy.props import FloatProperty, FloatVectorProperty, PointerProperty, Strin
 from ...model.settings import HEIGHT_RANGE, MOST_ACTORS
 from ..characters.bone_map import fill_map
 from ..rig.mannequin import set_colour
+from ..units import shown_length
 from ..versions import Data
 
 # None is the orange or the blue of a mannequin's sides.
@@ -128,6 +129,7 @@ class KinetraceActor(bpy.types.PropertyGroup):
         set=_set_height,
         options=set(),
     )
+    shown_height: shown_length("height", "This actor's height. Leave at 0 if unknown")
     character: PointerProperty(
         name="Character",
         description="The armature that gets this actor's motion",

@@ -19,11 +19,13 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...formats.fbx_skeleton import PRESETS
 from ...model.errors import KinetraceError
 from ...model.human import HUMAN, LIMBS
 from ...model.settings import HEIGHT_RANGE, MOST_ACTORS, MOST_LAYERS, MOST_PARTICLES, SOLVERS, THRESHOLD_RANGE, Settings
 from ...pipeline.report.doubts import plain_name
 from ...solvers.retarget.target import ROOT_MOTIONS
+from ..units import shown_length
 from ..versions import Data
 from . import actor_list
 from .actor_list import KinetraceActor, is_armature
@@ -31,6 +33,7 @@ from .preferences import preferred_model
 
 FORMAT = 1  # of everything that the add-on keeps in a .blend
 SOLVER_ITEMS = tuple((name, label, use, number) for number, (name, (label, use)) in enumerate(SOLVERS.items()))
+PRESET_ITEMS = tuple((name, *texts, number) for number, (name, texts) in enumerate(PRESETS.items()))
 ROOT_MOTION_ITEMS = tuple((name, *texts, number) for number, (name, texts) in enumerate(ROOT_MOTIONS.items()))
 QUALITY_ITEMS = (
     ("draft", "Draft", "The quickest, to see whether a take is worth keeping", 0),
@@ -80,6 +83,7 @@ class KinetraceSettings(bpy.types.PropertyGroup):
         unit="LENGTH",
         options=set(),
     )
+    shown_height: shown_length("height", "The actor's height. Leave at 0 if unknown")
     seed: IntProperty(name="Seed", description="The same seed gives the same result", min=0, options=set())
     detector: BoolProperty(
         name="Use Detector", description="Allow the neural network that finds joints", default=True, options=set()
@@ -177,6 +181,9 @@ class KinetraceSettings(bpy.types.PropertyGroup):
     )
     source_file: StringProperty(
         name="Motion File", description="A .blend, BVH, FBX or glTF file with the motion", subtype="FILE_PATH"
+    )
+    export_preset: EnumProperty(
+        name="For", description="What an FBX file is made to fit", items=PRESET_ITEMS, options=set()
     )
     root_motion: EnumProperty(
         name="Root Motion", description="What carries the character", items=ROOT_MOTION_ITEMS, options=set()

@@ -15,6 +15,7 @@ from ...model.take import Take
 from ...pipeline.calibrate.calibration_files import as_played
 from ...solvers.calibration.world import Change
 from ..settings.scene_settings import FORMAT
+from ..units import scene_unit, shown_length, take_unit
 from ..versions import Data
 from .cameras import write_cameras
 from .clips import show_footage
@@ -43,6 +44,7 @@ class KinetraceCalibration(bpy.types.PropertyGroup):
         unit="LENGTH",
         options=set(),
     )
+    shown_square: shown_length("square", "The side of one square, as printed")
     footage: StringProperty(
         name="Footage",
         description="A folder with each camera's clip or stills of the board. If empty: the folder 'calibration' "
@@ -97,13 +99,14 @@ def read_calibration(scene: Data, take: Take) -> Calibration:
 
 def change_world(scene: Data, take: Take, change: Change, along: list[Data]) -> None:
     """Moves the take's cameras, the 3D cursor and the objects `along` into another world."""
-    objects = cameras_by_shot(scene)
+    objects, unit = cameras_by_shot(scene), take_unit(scene)
     for shot in take.shots:
         cameras = [change.camera(camera) for camera in shot.cameras]
         if cameras[0].orthographic:
             cameras = [replace(c, focal=(c.focal[0] / change.scale, c.focal[1] / change.scale)) for c in cameras]
         write_cameras(objects[shot.name], cameras, take.start)
     matrix = Matrix((change.scale * change.turn).tolist()).to_4x4() @ Matrix.Translation((-change.origin).tolist())
+    matrix = Matrix.Scale(1 / scene_unit(scene), 4) @ matrix @ Matrix.Scale(unit, 4)
     for item in along:
         if item.parent not in along:
             item.matrix_world = matrix @ item.matrix_world

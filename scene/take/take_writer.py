@@ -11,6 +11,7 @@ from ...vision.video.reader import probe
 from .. import state, versions
 from ..scratch import discarded
 from ..settings.scene_settings import FORMAT
+from ..units import copy_units
 from ..versions import Data
 from .cameras import new_camera, write_cameras
 from .clips import load_clip, show_footage
@@ -24,7 +25,9 @@ def write_take(scene: Data, take: Take) -> Data:
     clips = _load_clips(take)
     window = state.window()
     if picture_strips(scene):
-        scene = window.scene = bpy.data.scenes.new(take.name)
+        old, scene = scene, bpy.data.scenes.new(take.name)
+        copy_units(old, scene)
+        window.scene = scene
     if not versions.all_strips(scene):
         scene.render.use_sequencer = False  # or a render would show the footage instead of the scene
     versions.show_in_sequencer(window.workspace, scene)

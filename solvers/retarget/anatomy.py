@@ -13,6 +13,13 @@ Pair = tuple[Chain, Chain]
 # The upper bone's length over the lower one's, and the ball joint's distance from the body's middle in limb lengths.
 _PROPORTIONS = {"arm": (1.15, 0.33), "leg": (1.0, 0.12)}
 _OVERHANG = 0.35  # limb lengths that joints may go on past the wrist or the ankle
+# Standard deviations in limb lengths: of the log of that ratio, of that distance, of an overhang, and of a twist bone
+# from its limb's line.
+_RATIO_SPREAD, _INSET_SPREAD, _OVERHANG_SPREAD, _TWIST_SPREAD = 0.2, 0.12, 0.1, 0.03
+_SKIPPING, _FINGERS, _TIE_BREAK = 0.3, 3.0, 1e-3  # costs: of passing a bone over, saved by a hand, and of a later bone
+_ALIKE = 0.85  # the least ratio between the lengths of a left and a right limb
+_FEET_SHOW_FRONT = 0.05  # hip widths that the toes must lie before the ankles
+_MIDLINE = 0.1  # arm spans from the middle, within which neck and head lie
 _ROLES = {"arm": ("upper_arm", "forearm", "hand"), "leg": ("thigh", "shin", "foot")}
 
 
@@ -62,7 +69,7 @@ def _limb_pairs(rig: Rig) -> list[Pair]:
         for a, b in combinations([child for child in children if len(chains[child]) >= 3], 2):
             reach, ends = min(reaches[a], reaches[b]), rig.heads[[chains[a][-1], chains[b][-1]]]
             spans = length(ends - rig.heads[fork])
-            alike = reach > 0.85 * max(reaches[a], reaches[b]) and spans.min() > 0.85 * spans.max()
+            alike = reach > _ALIKE * max(reaches[a], reaches[b]) and spans.min() > _ALIKE * spans.max()
             if alike and abs(len(rig.descendants(a)) - len(rig.descendants(b))) <= 2 + len(rig.descendants(a)) // 2:
                 rated.append((reach - 2 * abs(reaches[a] - reaches[b]), a, b))
     pairs: list[Pair] = []
@@ -97,14 +104,15 @@ def _misfit(rig: Rig, chain: Chain, other: Chain, at: tuple[int, ...], kind: str
     limb = upper + lower
     ratio, inset = _PROPORTIONS[kind]
     half_width = length(points[at[0]] - rig.heads[other[min(at[0], len(other) - 1)]]) / 2
-    errors = [np.log(upper / lower / ratio) / 0.2, (half_width / limb - inset) / 0.12]
-    errors.append(max(length(points[-1] - points[at[2]]) / limb - _OVERHANG, 0) / 0.1)
-    errors.append(max(length(points[0] - points[at[0]]) / limb - inset, 0) / 0.1)
+    errors = [np.log(upper / lower / ratio) / _RATIO_SPREAD, (half_width / limb - inset) / _INSET_SPREAD]
+    errors.append(max(length(points[-1] - points[at[2]]) / limb - _OVERHANG, 0) / _OVERHANG_SPREAD)
+    errors.append(max(length(points[0] - points[at[0]]) / limb - inset, 0) / _OVERHANG_SPREAD)
     for start, stop in (at[:2], at[1:]):  # only twist bones are passed over, and they lie on the line
         along = points[stop] - points[start]
-        errors.extend(0.3 + length(cross(points[start + 1 : stop] - points[start], along)) / (along @ along) / 0.03)
+        off_line = length(cross(points[start + 1 : stop] - points[start], along)) / (along @ along)
+        errors.extend(_SKIPPING + off_line / _TWIST_SPREAD)
     has_fingers = kind == "arm" and len(rig.children[chain[at[2]]]) >= 2
-    return float(np.square(errors).sum() - 3 * has_fingers + 1e-3 * sum(at))
+    return float(np.square(errors).sum() - _FINGERS * has_fingers + _TIE_BREAK * sum(at))
 
 
 def _left(rig: Rig, legs: list[dict[str, int]], up: Array) -> Array:
@@ -116,14 +124,14 @@ def _left(rig: Rig, legs: list[dict[str, int]], up: Array) -> Array:
         return across if sides == "LR" else -across
     tips = np.array([rig.heads[leg["toe"]] if "toe" in leg else rig.tails[leg["foot"]] for leg in legs])
     left = cross(up, (tips - rig.heads[[leg["foot"] for leg in legs]]).mean(0))
-    return left if abs(left @ unit(across)) > 0.05 * length(across) else np.array([1.0, 0, 0])
+    return left if abs(left @ unit(across)) > _FEET_SHOW_FRONT * length(across) else np.array([1.0, 0, 0])
 
 
 def _head(rig: Rig, arms: Pair, shoulders: Array, up: Array) -> dict[str, int]:
     """Up the middle from the arms' fork: the first bone that branches into a face, else the one after the neck."""
     across = rig.heads[arms[0][-1]] - rig.heads[arms[1][-1]]
     line, options = [], [bone for bone in rig.children[_fork(rig, arms)] if bone not in (arms[0][0], arms[1][0])]
-    while options := [b for b in options if abs((rig.heads[b] - shoulders) @ across) < 0.1 * (across @ across)]:
+    while options := [b for b in options if abs((rig.heads[b] - shoulders) @ across) < _MIDLINE * (across @ across)]:
         line.append(max(options, key=lambda b: (rig.heads[[b, *rig.descendants(b)]] @ up).max()))
         options = rig.children[line[-1]]
         if len(options) > (1 if len(line) > 1 else 2):

@@ -52,16 +52,16 @@ FAMILIES = {
 }
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
 def _endings(family: _Family) -> dict[str, str]:
     """Each name of the family, and its role."""
-    endings = {_plain(name): role for role, name in family.trunk.items()}
+    endings = {plain(name): role for role, name in family.trunk.items()}
     for suffix, side in zip("LR", family.sides, strict=True):
         for role, names in zip(_LIMB_ROLES, family.limbs.split(), strict=True):
-            endings |= {_plain(name.replace("*", side)): f"{role}.{suffix}" for name in names.split("|")}
+            endings |= {plain(name.replace("*", side)): f"{role}.{suffix}" for name in names.split("|")}
     return endings
 
 
@@ -72,18 +72,23 @@ def map_by_names(rig: Rig) -> BoneMap:
     """The fullest map that one family gives with one prefix. It may lack any bone."""
     maps: defaultdict[tuple[int, str], BoneMap] = defaultdict(dict)
     for name in rig.names:
-        plain = _plain(name)
-        for start in range(len(plain)):
+        letters = plain(name)
+        for start in range(len(letters)):
             for family, endings in enumerate(_ENDINGS):
-                if role := endings.get(plain[start:]):
-                    maps[family, plain[:start]].setdefault(role, name)
+                if role := endings.get(letters[start:]):
+                    maps[family, letters[:start]].setdefault(role, name)
     # Rigify has the whole body twice, and the bones that it copied from the metarig keep their lengths.
     best = max(maps, key=lambda key: (len(maps[key]), key[1] == "org"), default=None)
     return {} if best is None else maps[best]
 
 
+def words_of(name: str) -> list[str]:
+    """In lower case: 'l', 'eye' and 'blink' for 'LEye_Blink01'."""
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
+
+
 def side_of(name: str) -> str:
     """'L' or 'R' if a word of the name says so, else ''."""
-    words = {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)}
+    words = set(words_of(name))
     left, right = bool(words & {"l", "left"}), bool(words & {"r", "right"})
     return "" if left == right else "L" if left else "R"

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...model.arrays import length, unit
 from ...model.errors import KinetraceError, unknown_name
+from ...model.hand import DIGITS
 from ...model.human import HUMAN, LIMBS
 from .anatomy import map_by_shape
 from .families import map_by_names
@@ -11,7 +12,13 @@ from .rig import BoneMap, Rig
 
 OPTIONAL = ("spine", "chest", "neck", "shoulder.L", "shoulder.R", "toe.L", "toe.R")
 NEEDED = tuple(role for role in HUMAN.bones if role not in OPTIONAL)
-_SPINE_AT = 0.35  # the middle of the shared skeleton's spine bone, as a part of the torso
+# These are found afresh each time unless the map names them. A digit is named by its first bone.
+DETAILS = (*(f"{digit}.{side}" for side in "LR" for digit in DIGITS), "jaw", "eye.L", "eye.R")
+ROLES = (*HUMAN.bones, *DETAILS)
+_UPRIGHT = 0.6  # the least cosine between the legs and the trunk at rest; an animal's is near 0
+# Heights as parts of the torso, from the hips to the shoulders.
+_BACK_TOP, _NECK_BASE = 1.1, 0.95
+_SPINE_AT = 0.35  # the middle of the shared skeleton's spine bone
 
 
 def guess_map(rig: Rig) -> BoneMap:
@@ -57,8 +64,8 @@ def check_map(rig: Rig, bones: BoneMap) -> None:
         raise KinetraceError(f"{rig.name}: the bone map has no bone for {', '.join(lacking)}. {remedy}")
     roles: dict[str, str] = {}
     for role, bone in bones.items():
-        if role not in HUMAN.bones:
-            raise KinetraceError(f"{rig.name}: the bone map has an {unknown_name('part', role, HUMAN.bones)}")
+        if role not in ROLES:
+            raise KinetraceError(f"{rig.name}: the bone map has an {unknown_name('part', role, ROLES)}")
         if bone not in rig.index:
             raise KinetraceError(f"{rig.name}: there is no bone '{bone}', which is mapped to {role}. {remedy}")
         if roles.setdefault(bone, role) != role:
@@ -77,7 +84,7 @@ def middle(rig: Rig, bones: BoneMap, role: str) -> np.ndarray:
 
 def stands_upright(rig: Rig, bones: BoneMap) -> bool:
     hips = middle(rig, bones, "thigh")
-    return bool(unit(middle(rig, bones, "upper_arm") - hips) @ unit(hips - middle(rig, bones, "foot")) > 0.6)
+    return bool(unit(middle(rig, bones, "upper_arm") - hips) @ unit(hips - middle(rig, bones, "foot")) > _UPRIGHT)
 
 
 def _trunk(rig: Rig, bones: BoneMap) -> BoneMap:
@@ -90,7 +97,7 @@ def _trunk(rig: Rig, bones: BoneMap) -> BoneMap:
     height = (rig.heads - base) @ torso / max(torso @ torso, 1e-18)
     carry_arms = rig.lineage(at["upper_arm.L"])
     # A Biped hangs its arms from the neck.
-    back = [b for b in line if b in carry_arms and height[b] < 1.1 and "neck" not in rig.names[b].lower()]
+    back = [b for b in line if b in carry_arms and height[b] < _BACK_TOP and "neck" not in rig.names[b].lower()]
     necks = [bone for bone in line if bone not in back]
     found = {}
     if back:
@@ -98,5 +105,5 @@ def _trunk(rig: Rig, bones: BoneMap) -> BoneMap:
     if len(back) > 1:
         found["spine"] = max((bone for bone in back[:-1] if height[bone] <= _SPINE_AT), default=back[0])
     if necks:
-        found["neck"] = next((bone for bone in necks if height[bone] > 0.95), necks[-1])
+        found["neck"] = next((bone for bone in necks if height[bone] > _NECK_BASE), necks[-1])
     return {role: rig.names[bone] for role, bone in found.items()}

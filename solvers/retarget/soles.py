@@ -14,6 +14,9 @@ from .stance import Stance
 # The outermost vertices in these directions are the ones that can touch a floor.
 _OUTWARDS = np.array(list(product((-1, -0.3, 0, 0.3, 1), (-4, -1.2, -0.5, -0.15, 0, 0.15, 0.5, 1.5), (-1,))))
 _FOOT_REACH, _USUAL_ANKLE = 0.45, 0.09  # leg lengths
+_ANKLE_HEIGHTS = (0.02, 0.25)  # leg lengths above z = 0 at which a rig with no mesh is believed to stand there
+_UNDER_FLOOR, _USUAL_BALL = 0.01, 0.15  # leg lengths: that a toe joint may lie below z = 0, and from ankle to ball
+_HEEL = 0.3  # ankle heights behind the ankle
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +87,7 @@ def _bare(stance: Stance, side: int, toe: Array) -> tuple[Array, Array]:
     ankle, up = rig.heads[foot], stance.facing[:, 2]
     lowest_joint = float(((ankle - rig.heads[[foot, *rig.descendants(foot)]]) @ up).max())
     depth = float(ankle @ up)
-    if not max(lowest_joint - 0.01 * leg, 0.02 * leg) < depth < 0.25 * leg:
+    if not max(lowest_joint - _UNDER_FLOOR * leg, _ANKLE_HEIGHTS[0] * leg) < depth < _ANKLE_HEIGHTS[1] * leg:
         depth = max(lowest_joint, _USUAL_ANKLE * leg)
-    ball = toe[1] if stance.bones[TOES[side]] >= 0 else -0.15 * leg
-    return np.array([[0, 0.3 * depth, -depth], [0, ball, -depth]]), np.zeros((2, 2))
+    ball = toe[1] if stance.bones[TOES[side]] >= 0 else -_USUAL_BALL * leg
+    return np.array([[0, _HEEL * depth, -depth], [0, ball, -depth]]), np.zeros((2, 2))

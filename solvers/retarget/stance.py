@@ -11,13 +11,19 @@ import numpy as np
 from ...model import rotations
 from ...model.arrays import Array, cross, length, unit
 from ...model.human import HUMAN, LIMBS
+from .digits import Digit, find_digits
+from .fingers import palm_frame
 from .mapping import middle
 from .rig import BoneMap, Rig
 
 X, Y, Z = np.eye(3)
 # For each limb in the T-pose: the way it points, and the axis about which its hinge bends it.
 LIMB_AXES = {"arm.L": (X, -Z), "arm.R": (-X, Z), "leg.L": (-Z, X), "leg.R": (-Z, X)}
-_CLEAR_BEND = np.sin(np.radians(15))
+_CLEAR_BEND = np.sin(np.radians(15))  # an elbow or knee that rests bent by this much shows its hinge
+_LEANING = np.cos(np.radians(15))  # a body that is within this of an axis stands along it
+_SPLAYED = 0.1  # the sine of a shin's angle to the side
+_IN_PLANE = 0.003  # a sine: toes that lie this exactly in the shin's plane were swung out with it
+_FORWARDS = 0.3  # the least part of a foot's direction, for it to show where the toes point
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,21 +31,22 @@ class Stance:
     rig: Rig
     bones: Array  # (shared bones,): the rig's bone for each, or -1
     frames: Array  # (shared bones, 3, 3)
+    digits: dict[str, list[Digit]]  # by side
 
     @classmethod
     def of(cls, rig: Rig, bone_map: BoneMap) -> "Stance":
         bones = np.array([rig.index[bone_map[role]] if role in bone_map else -1 for role in HUMAN.bones])
-        facing = _facing(rig, bone_map)
+        facing, digits = _facing(rig, bone_map), {side: find_digits(rig, bone_map, side) for side in "LR"}
         frames = np.tile(facing, (len(HUMAN.bones), 1, 1))
         for name, limb in LIMBS.items():
             upper, lower, end = limb[:3]
             frames[upper], frames[lower] = _limb(facing, np.diff(rig.heads[bones[[upper, lower, end]]], axis=0), name)
             if name.startswith("arm"):
-                frames[end] = _hand(rig, bones[end], frames[lower], LIMB_AXES[name][0])
+                frames[end] = palm_frame(rig, bones[end], digits[name[-1]], name[-1], frames[lower])
             else:
                 tip = rig.heads[bones[limb[3]]] if bones[limb[3]] >= 0 else rig.tails[bones[end]]
                 frames[end] = frames[limb[3]] = _foot(facing, frames[lower], tip - rig.heads[bones[end]])
-        return cls(rig, bones, frames)
+        return cls(rig, bones, frames, digits)
 
     @property
     def facing(self) -> Array:
@@ -81,7 +88,7 @@ def _facing(rig: Rig, bones: BoneMap) -> Array:
     up = unit(middle(rig, bones, "upper_arm") - middle(rig, bones, "foot"))
     # People lean, and rigs are built on a level floor.
     level = max(nearest_axis(up), nearest_axis(rig.axes @ up) @ rig.axes, key=lambda axis: axis @ up)
-    if up @ level > np.cos(np.radians(15)):
+    if up @ level > _LEANING:
         up = level
     heads = {role: rig.heads[rig.index[bone]] for role, bone in bones.items()}
     across = heads["thigh.L"] - heads["thigh.R"] + heads["upper_arm.L"] - heads["upper_arm.R"]
@@ -100,24 +107,10 @@ def _limb(facing: Array, segments: Array, name: str) -> tuple[Array, Array]:
     return frame, rotations.between(upper, lower) @ frame
 
 
-def _hand(rig: Rig, hand: int, forearm: Array, pointing: Array) -> Array:
-    """In line with the forearm, unless the knuckles show how the palm lies."""
-    knuckles = []
-    for words in (("index",), ("pinky", "little")):
-        finger = [bone for bone in rig.descendants(hand) if any(word in rig.names[bone].lower() for word in words)]
-        finger = [bone for bone in finger if "metacarpal" not in rig.names[bone].lower()]
-        if not finger:
-            return forearm
-        knuckles.append(rig.heads[finger[0]])
-    along = unit((knuckles[0] + knuckles[1]) / 2 - rig.heads[hand]) * pointing[0]
-    up = unit(cross(along, knuckles[1] - knuckles[0]))
-    return np.stack([along, cross(up, along), up], axis=1) if length(up) > 0.5 else forearm
-
-
 def _foot(facing: Array, shin: Array, vector: Array) -> Array:
     """Flat on the floor and turned the way the toes point, unless the whole leg was swung out with the foot on it."""
-    splayed = abs(shin[:, 2] @ facing[:, 0]) > 0.1
-    if splayed and abs(unit(vector) @ shin[:, 0]) < 0.003 and abs(unit(vector) @ facing[:, 0]) > 0.01:
+    splayed = abs(shin[:, 2] @ facing[:, 0]) > _SPLAYED
+    if splayed and abs(unit(vector) @ shin[:, 0]) < _IN_PLANE and abs(unit(vector) @ facing[:, 0]) > 3 * _IN_PLANE:
         return rotations.between(facing[:, 0], shin[:, 0]) @ facing
     left, back, _ = unit(vector) @ facing
-    return facing @ rotations.exp(Z * np.arctan2(left, -back)) if -back > max(0.3, abs(left)) else facing
+    return facing @ rotations.exp(Z * np.arctan2(left, -back)) if -back > max(_FORWARDS, abs(left)) else facing

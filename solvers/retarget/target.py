@@ -1,6 +1,6 @@
 """A motion of the shared skeleton, played by a character's rig."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -8,11 +8,14 @@ from scipy.ndimage import gaussian_filter1d
 from ...model import rotations
 from ...model.arrays import Array, apply, cross, length, transposed, unit
 from ...model.errors import KinetraceError, unknown_name
+from ...model.hand import motion_on
 from ...model.human import HUMAN
 from ...model.motion import Motion
 from ...model.pose import Placed, place
 from ..footing import contacts, legs
 from ..footing.contacts import FEET, SHINS, THIGHS, TOES
+from .face_bones import face_turns
+from .fingers import played_frames, rest_frames
 from .soles import Soles
 from .stance import Stance, Z
 
@@ -24,6 +27,10 @@ ROOT_MOTIONS = {
 _TRUNK = tuple(HUMAN.index[name] for name in ("spine", "chest", "neck", "head"))
 _TRAVEL_SMOOTHING = 0.25  # seconds: the sway within a step stays on the hips
 _FOREARM_SHARE = 0.5  # of the hand's twist, in a rig that has no twist bones
+_TWIST_SHARES = (0.25, 0.9)  # the least and the most that a twist bone takes, by its place along the forearm
+_ON_FOREARM = 0.1  # forearm lengths from its axis, within which a twist bone lies
+_RAISED = (0.75, 1.25)  # times `NEAR_FLOOR`: between these a planted foot goes from on the floor to on something
+_CREEPING = 0.5  # times `STILL`: a heel that is slower along the floor is held, even as it lifts
 
 # For some of a rig's bones, (frames, 4, 4): the rigid move in the world that takes each from rest to its pose.
 Moves = dict[int, Array]
@@ -34,6 +41,8 @@ class Character:
     stance: Stance
     soles: Soles
     twists_itself: bool = False  # constraints spread the hand's twist along the forearm
+    connected: frozenset[int] = frozenset()  # bones that cannot leave their parents' tails
+    face_bones: dict[str, int] = field(default_factory=dict)
 
     @property
     def root(self) -> int:
@@ -46,13 +55,15 @@ class Character:
 class Retargeted:
     moves: Moves
     travel: Array | None  # (frames, 4, 4): the move of the root, if that is to carry the character
+    carriers: list[int]  # bones that shift for a connected one
 
 
 def retarget(motion: Motion, character: Character, root_motion: str = "hips", *, plant: bool = True) -> Retargeted:
     """Bones point as the motion's do, the path is scaled by leg length, and the character's floor is z = 0."""
     if root_motion not in ROOT_MOTIONS:
         raise KinetraceError(f"Root motion: {unknown_name('choice', root_motion, ROOT_MOTIONS)}")
-    stance, placed = character.stance, place(motion.body, motion.poses)
+    stance, whole, motion = character.stance, motion, motion_on(HUMAN, motion)
+    placed = place(motion.body, motion.poses)
     if plant:
         placed = contacts.flattened(motion.body, placed, motion.rate)
     ratio = stance.leg_length / contacts.leg_length(motion.body)
@@ -74,13 +85,57 @@ def retarget(motion: Motion, character: Character, root_motion: str = "hips", *,
     if not character.twists_itself:
         for side in "LR":
             _spread_twist(moves, stance, HUMAN.index[f"forearm.{side}"], HUMAN.index[f"hand.{side}"])
-    if root_motion != "root":
-        return Retargeted(moves, None)
-    left, rest = gaussian_filter1d(frames[:, 0, :, 0], _TRAVEL_SMOOTHING * motion.rate, 0), stance.facing[:, 0]
-    heading = np.arctan2(left[:, 1], left[:, 0]) - np.arctan2(rest[1], rest[0])
-    pivot = stance.rig.heads[character.root] * (1, 1, 0) if character.root >= 0 else home
-    travel = _rigid(rotations.exp(heading[:, None] * Z), pivot, path)
-    return Retargeted(moves | ({character.root: travel} if character.root >= 0 else {}), travel)
+    if whole.body.skeleton != HUMAN:
+        _add_fingers(moves, stance, whole.poses.turns)
+    _add_face(moves, character, motion.expressions)
+    posed, travel = set(moves), None
+    if root_motion == "root":
+        left, rest = gaussian_filter1d(frames[:, 0, :, 0], _TRAVEL_SMOOTHING * motion.rate, 0), stance.facing[:, 0]
+        heading = np.arctan2(left[:, 1], left[:, 0]) - np.arctan2(rest[1], rest[0])
+        pivot = stance.rig.heads[character.root] * (1, 1, 0) if character.root >= 0 else home
+        travel = _rigid(rotations.exp(heading[:, None] * Z), pivot, path)
+        if character.root >= 0:
+            moves[character.root] = travel
+    return Retargeted(moves, travel, _shift_free_ancestors(moves, character, posed))
+
+
+def _shift_free_ancestors(moves: Moves, character: Character, posed: set[int]) -> list[int]:
+    """A connected bone cannot be moved, so the nearest ancestor that can takes it where it should be."""
+    rig, carriers = character.stance.rig, []
+    for bone in sorted(posed & character.connected):
+        line = rig.lineage(bone)[-2::-1]
+        free = next(above for above in line if above in posed or above not in character.connected)
+        if free in posed or free in carriers:
+            continue
+        move = next((moves[above] for above in line if above in moves), np.tile(np.eye(4), (len(moves[bone]), 1, 1)))
+        shift = _carried(moves[bone], rig.heads[bone]) - _carried(move, rig.heads[bone])
+        if length(shift).max() > 1e-6:
+            moves[free] = move.copy()
+            moves[free][:, :3, 3] += shift
+            carriers.append(free)
+    return carriers
+
+
+def _add_fingers(moves: Moves, stance: Stance, turns: Array) -> None:
+    heads = stance.rig.heads
+    for side, digits in stance.digits.items():
+        hand = HUMAN.index[f"hand.{side}"]
+        palm = moves[stance.bones[hand]][:, :3, :3] @ stance.frames[hand]
+        for digit in digits:
+            carrier, at_rest = moves[stance.bones[hand]], rest_frames(digit, stance.frames[hand], side)
+            for bone, frame, rest in zip(digit.bones, played_frames(digit, digits, turns, side), at_rest, strict=True):
+                carrier = moves[bone] = _rigid(palm @ frame @ rest.T, heads[bone], _carried(carrier, heads[bone]))
+
+
+def _add_face(moves: Moves, character: Character, expressions: dict[str, Array]) -> None:
+    stance = character.stance
+    head = moves[stance.bones[HUMAN.index["head"]]]
+    for role, bone in character.face_bones.items():
+        turns, pivot = (
+            stance.facing @ face_turns(role, expressions, len(head)) @ stance.facing.T,
+            stance.rig.heads[bone],
+        )
+        moves[bone] = head @ _rigid(turns, pivot, pivot)
 
 
 def _rigid(turns: Array, start: Array, end: Array) -> Array:
@@ -131,8 +186,8 @@ def _spread_twist(moves: Moves, stance: Stance, forearm_role: int, hand_role: in
     for bone in set(rig.descendants(forearm)) - {hand, *rig.descendants(hand)}:
         offset = rig.heads[bone] - elbow
         named = any(word in rig.names[bone].lower() for word in ("twist", "roll"))
-        if (named or bone in rig.lineage(hand)) and length(cross(offset, axis)) < 0.1 * length(span):
-            shares[bone] = np.clip(offset @ span / (span @ span), 0.25, 0.9)
+        if (named or bone in rig.lineage(hand)) and length(cross(offset, axis)) < _ON_FOREARM * length(span):
+            shares[bone] = np.clip(offset @ span / (span @ span), *_TWIST_SHARES)
     for bone, share in (shares or {forearm: _FOREARM_SHARE}).items():
         moves[int(bone)] = move @ _rigid(rotations.exp(share * twist[:, None] * axis), elbow, elbow)
 
@@ -147,12 +202,12 @@ def _footing(motion: Motion, placed: Placed, floor: float, ratio: float, soles: 
     )
     on_heel, on_toe = (contacts.still(placed.heads[:, bones], rate, leg) for bones in (FEET, TOES))
     heel_held = on_heel[1:] & on_heel[:-1]
-    heel_held |= length(np.diff(placed.heads[:, FEET, :2], axis=0)) * rate < 0.5 * contacts.STILL * leg
+    heel_held |= length(np.diff(placed.heads[:, FEET, :2], axis=0)) * rate < _CREEPING * contacts.STILL * leg
     heights = contacts.sole_heights(motion.body, placed) - floor
     heel_held &= (on_heel | on_toe | (heights < contacts.NEAR_FLOOR * leg))[1:]
     clearance = ankles[..., 2] - soles.depths(frames)
     # A foot that stands on something keeps its height, and the step between the two cases is eased.
-    raised = ratio * heights * np.clip(heights / (contacts.NEAR_FLOOR * leg) * 2 - 1.5, 0, 1)
+    raised = ratio * heights * np.interp(heights / (contacts.NEAR_FLOOR * leg), _RAISED, (0, 1))
     return legs.Footing(
         heel_held | (on_toe[1:] & on_toe[:-1]),
         np.where(heel_held[..., None], heel_steps, toe_steps),

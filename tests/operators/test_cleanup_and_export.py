@@ -6,16 +6,14 @@ import numpy as np
 import pytest
 from awkward_rigs import LIMB_JOINTS, build, capture, plan, played, walk
 from blender_scenes import played_heads, snapshot
-from scipy.spatial.transform import Rotation
+from exported_files import read_bvh, read_csv, read_fbx, read_glb, read_trc
 
-from kinetrace.model.human import HUMAN, JOINT_BONE
+from kinetrace.model.human import HUMAN
 from kinetrace.scene import versions
 from kinetrace.scene.characters.bone_map import stored_map
-from kinetrace.scene.characters.sources import read_motion_file
 
 pytestmark = pytest.mark.blender
 FRAMES = range(1, 41)
-JOINT_OF = {bone: joint for joint, bone in JOINT_BONE.items()}
 
 
 def noisy():
@@ -56,71 +54,6 @@ def test_a_range_outside_the_action_is_refused():
     capture(walk(10))
     with pytest.raises(RuntimeError, match="between 1 and 10"):
         bpy.ops.kinetrace.smooth(start=5, end=50)
-
-
-def read_bvh(path, names):
-    bvhio = pytest.importorskip("bvhio")
-    file, root = bvhio.readAsBvh(str(path)), bvhio.readAsHierarchy(str(path))
-    joints = {joint.Name: joint for joint, _, _ in root.layout()}
-    points = []
-    for frame in range(file.FrameCount):
-        root.loadPose(frame)
-        points.append([tuple(joints[name.replace(" ", "_")].PositionWorld) for name in names])
-    return np.array(points), (file.FrameCount - 1) * file.FrameTime
-
-
-def read_glb(path, names):
-    file = pytest.importorskip("pygltflib").GLTF2().load(str(path))
-
-    def values(index):
-        accessor = file.accessors[index]
-        start = file.bufferViews[accessor.bufferView].byteOffset + accessor.byteOffset
-        width = {"SCALAR": 1, "VEC3": 3, "VEC4": 4}[accessor.type]
-        return np.frombuffer(file.binary_blob(), np.float32, accessor.count * width, start).reshape(-1, width)
-
-    (animation,) = file.animations
-    tracks = {(c.target.node, c.target.path): animation.samplers[c.sampler] for c in animation.channels}
-    times = max((values(sampler.input)[:, 0] for sampler in tracks.values()), key=len)
-    parents = {child: at for at, node in enumerate(file.nodes) for child in node.children}
-
-    def channel(node, name, default):
-        if sampler := tracks.get((node, name)):
-            return np.transpose([np.interp(times, values(sampler.input)[:, 0], v) for v in values(sampler.output).T])
-        return np.tile(getattr(file.nodes[node], name) or default, (len(times), 1))
-
-    def position(node):
-        point = np.zeros((len(times), 3))
-        while node is not None:
-            turn = Rotation.from_quat(channel(node, "rotation", (0, 0, 0, 1)))
-            point = turn.apply(point * channel(node, "scale", (1, 1, 1))) + channel(node, "translation", (0, 0, 0))
-            node = parents.get(node)
-        return point
-
-    nodes = {node.name: at for at, node in enumerate(file.nodes)}
-    return np.stack([position(nodes[name]) for name in names], axis=1), times[-1]
-
-
-def read_trc(path, _names):
-    file = pytest.importorskip("trc").TRCData()
-    file.load(str(path))
-    assert file["Units"] == "m"
-    return np.stack([file[JOINT_OF[bone]] for bone in LIMB_JOINTS], axis=1), file["Time"][-1]
-
-
-def read_csv(path, _names):
-    rows = list(csv.DictReader(path.open(encoding="utf-8-sig", newline="")))
-    points = [[[float(r[axis]) for axis in "xzy"] for r in rows if r["joint"] == JOINT_OF[b]] for b in LIMB_JOINTS]
-    return np.swapaxes(points, 0, 1) * (1, 1, -1), float(rows[-1]["time"])
-
-
-def read_fbx(path, names):
-    bpy.ops.wm.read_homefile(use_empty=True)
-    motion = read_motion_file(path)[1]
-    bpy.ops.import_scene.fbx(filepath=str(path), anim_offset=0)
-    (armature,) = (item for item in bpy.data.objects if item.type == "ARMATURE")
-    frames = np.linspace(*armature.animation_data.action.frame_range, len(motion))
-    points = played(armature, dict(zip(LIMB_JOINTS, names, strict=True)), frames)
-    return points[..., [0, 2, 1]] * (1, 1, -1), (len(motion) - 1) / motion.rate
 
 
 @pytest.mark.parametrize("who", ["capture", "character"])

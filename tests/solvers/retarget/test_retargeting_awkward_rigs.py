@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from awkward_rigs import LIMB_JOINTS, STYLES, compare, odd_world, plan, walk
+from awkward_rigs import LIMB_JOINTS, STYLES, compare, odd_world, perform, plan, walk
 
 from kinetrace.model import rotations
 from kinetrace.model.body import Body
@@ -13,19 +13,7 @@ from kinetrace.model.pose import Pose
 from kinetrace.solvers.core.channels import eulers, resampled
 from kinetrace.solvers.retarget.mapping import check_map, find_map
 from kinetrace.solvers.retarget.rig import Performance
-from kinetrace.solvers.retarget.soles import Soles
 from kinetrace.solvers.retarget.source import to_motion
-from kinetrace.solvers.retarget.stance import Stance
-from kinetrace.solvers.retarget.target import Character, retarget
-
-
-def perform(rig, motion, **options):
-    """Every bone's matrices, with those that get no move carried by their parents."""
-    stance = Stance.of(rig, find_map(rig))
-    moves = retarget(motion, Character(stance, Soles.of(stance)), **options).moves
-    for bone, parent in enumerate(rig.parents):
-        moves.setdefault(bone, moves.get(parent, np.tile(np.eye(4), (len(motion), 1, 1))))
-    return np.stack([moves[bone] for bone in range(len(rig.names))], axis=1) @ rig.rest
 
 
 def heads(matrices, made, roles=LIMB_JOINTS):
