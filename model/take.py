@@ -22,6 +22,7 @@ class Media:
     first: float = 0.0
     step: float = 1.0
     turn: int = 0  # right angles clockwise, from the picture as a player shows it to the upright one
+    mirrored: bool = False  # whether the upright picture must also be flipped from left to right
 
     def source_frame(self, frame: int) -> int:
         return int(np.floor(self.first + frame * self.step + 0.5))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -81,17 +81,16 @@ def calibrate(
             f"{take.shots[0].name}: one camera cannot be calibrated from the actor. Add another, or film a board."
         )
     weights = detector_weights(settings, "Calibrating from the actor", "calibrate from a board")
-    frames = [telling_frames(take)] * len(take.shots)
-    with closing(ActorTracks(take, weights, frames, part(progress, 0, 0.9))) as finder:
-        tracks = finder.follow()
-        progress("Placing the cameras", 0.9)
-        return from_tracks(take, settings, tracks, lenses or {}, finder.someone_else)
+    finder = ActorTracks(take, settings, weights, [_telling_spans(take)] * len(take.shots), part(progress, 0, 0.9))
+    progress("Placing the cameras", 0.9)
+    return from_tracks(take, settings, finder.follow(), lenses or {}, finder.someone_else)
 
 
-def telling_frames(take: Take) -> list[int]:
+def _telling_spans(take: Take) -> list[range]:
     length = round(_BURST * take.rate)
-    starts = np.linspace(0, max(take.frame_count - length, 0), _BURSTS).astype(int)
-    return np.unique(np.minimum(starts[:, None] + np.arange(length + 1), take.frame_count - 1)).tolist()
+    if take.frame_count <= _BURSTS * length:
+        return [range(take.frame_count)]
+    return [range(start, start + length) for start in np.linspace(0, take.frame_count - length, _BURSTS).astype(int)]
 
 
 def from_tracks(

@@ -20,7 +20,7 @@ from ...solvers.calibration.world import Change, likeliest_up
 from ...vision.geometry.boards import Style, find_corners, recognise
 from ...vision.geometry.lenses import FEWEST_VIEWS, board_pose, fit_lens
 from ...vision.video.reader import FrameReader
-from ..observe.actor_tracks import clip_frames
+from ..observe.clock import clip_frames
 
 _MOST_FRAMES, _FIRST_LOOKS = 80, (4, 16)  # of each camera: in all, and to learn how the board is printed
 _LONE_HEIGHT = 1.2  # metres

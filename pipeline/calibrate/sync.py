@@ -1,6 +1,5 @@
 """Lining a take's clips up, by their sound or else by the actor's motion."""
 
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,8 @@ from ...solvers.calibration.actor import check_one_performance
 from ...solvers.calibration.sync.clock import join, largest, on_majority_clock
 from ...solvers.calibration.sync.motion import motion_shifts
 from ...solvers.calibration.sync.sound import sound_lags
-from ..observe.actor_tracks import ActorTracks, clip_frames
+from ..observe.actor_tracks import ActorTracks
+from ..observe.clock import clip_frames
 from ..observe.detection import weights_for
 from .from_actor import detector_weights, from_tracks, has_marks, needs_calibration, part, with_cameras
 
@@ -33,8 +33,7 @@ def sync(take: Take, settings: Settings, progress: Progress, sounds: Sounds) -> 
     shifts, groups = _by_sound(take, sounds)
     if largest(groups).all():
         return _settled(take, shifts, _IN_STEP * take.rate)
-    with closing(_finder(take, settings, groups, progress)) as finder:
-        return _by_motion(take, finder.follow(), shifts, groups)
+    return _by_motion(take, _finder(take, settings, groups, progress).follow(), shifts, groups)
 
 
 def sync_by_sound(take: Take, sounds: Sounds) -> Sync:
@@ -68,32 +67,32 @@ def prepare(
     if not doubtful or not weights_for(settings):
         found = sync_by_sound(take, sounds) if largest(groups).sum() > 1 or not marked_together else Sync({})
         return in_step(take, found), None
-    with closing(_finder(take, settings, groups, part(progress, 0, 0.9))) as finder:
-        tracks = finder.follow()
-        try:
-            found = _by_motion(take, tracks, shifts, groups)
-        except KinetraceError as error:
-            if calibrating and not has_marks(take) and not _cut_alike(take):
-                raise
-            # Calibrating has more remedies than syncing, and says what is wrong if they fail.
-            found = Sync({}, () if calibrating else (f"The clips are taken to start together. {error}",))
-        moved = in_step(take, found)
-        if not calibrating:
-            return moved, None
-        progress("Placing the cameras", 0.9)
-        later = (_starts(moved) - _starts(take)) / take.rate
-        tracks = [track.later(seconds) for track, seconds in zip(tracks, later, strict=True)]
+    finder = _finder(take, settings, groups, part(progress, 0, 0.9))
+    tracks = finder.follow()
+    try:
+        found = _by_motion(take, tracks, shifts, groups)
+    except KinetraceError as error:
+        if calibrating and not has_marks(take) and not _cut_alike(take):
+            raise
+        # Calibrating has more remedies than syncing, and says what is wrong if they fail.
+        found = Sync({}, () if calibrating else (f"The clips are taken to start together. {error}",))
+    moved = in_step(take, found)
+    if not calibrating:
+        return moved, None
+    progress("Placing the cameras", 0.9)
+    later = (_starts(moved) - _starts(take)) / take.rate
+    tracks = [track.later(seconds) for track, seconds in zip(tracks, later, strict=True)]
 
-        def someone_else(view: int) -> Track | None:
-            return (other := finder.someone_else(view)) and other.later(later[view])
+    def someone_else(view: int) -> Track | None:
+        return (other := finder.someone_else(view)) and other.later(later[view])
 
-        try:
-            calibration = from_tracks(moved, settings, tracks, lenses or {}, someone_else)
-        except KinetraceError:
-            if not has_marks(take):
-                raise
-            return moved, None
-        return with_cameras(moved, calibration), calibration
+    try:
+        calibration = from_tracks(moved, settings, tracks, lenses or {}, someone_else)
+    except KinetraceError:
+        if not has_marks(take):
+            raise
+        return moved, None
+    return with_cameras(moved, calibration), calibration
 
 
 def in_step(take: Take, found: Sync) -> Take:
@@ -164,8 +163,8 @@ def _by_sound(take: Take, sounds: Sounds) -> tuple[Array, Array]:
 def _finder(take: Take, settings: Settings, groups: Array, progress: Progress) -> ActorTracks:
     purpose = f"{_apart(take, groups)}: no sound matches the other clips', and syncing by motion"
     weights = detector_weights(settings, purpose, "move the strips by hand")
-    frames = [list(clip_frames(shot.footage)[: round(_LONGEST_LOOK * take.rate)]) for shot in take.shots]
-    return ActorTracks(take, weights, frames, progress)
+    spans = [[clip_frames(shot.footage)[: round(_LONGEST_LOOK * take.rate)]] for shot in take.shots]
+    return ActorTracks(take, settings, weights, spans, progress)
 
 
 def _by_motion(take: Take, tracks: list[Track], heard: Array, groups: Array) -> Sync:

@@ -8,7 +8,7 @@ from ...model.arrays import Array, length
 from ...model.errors import KinetraceError
 from ...model.keypoints import KEYPOINT, KEYPOINT_BONES, SWAPPED, Detector, Person
 from ...model.motion import DOUBTFUL
-from ...solvers.automatic.association import as_marks
+from ...solvers.automatic.association.one_frame import as_marks
 from ...solvers.core.fit import Fit
 from ...solvers.core.setup import Setup
 from ...solvers.core.terms.keypoints import keypoints_of, usual_places

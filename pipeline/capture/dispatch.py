@@ -17,10 +17,10 @@ from ...solvers.automatic.keyframes import found_anywhere
 from ...solvers.core.setup import Setup
 from ...solvers.tracking import passes
 from ..calibrate.from_actor import calibrated_first
+from ..observe.actors import follow_actor
 from ..observe.detection import NO_WEIGHTS, weights_for
 from ..observe.imported_keypoints import has_keypoints
 from ..observe.initialisation import NobodyError, detector_for, nobody, with_start
-from ..observe.sparse_tracking import follow_actor
 from .automatic import capture_guided
 from .hull import capture_hull
 from .library import capture_with_library

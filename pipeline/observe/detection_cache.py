@@ -1,71 +1,57 @@
-"""Detections kept on disk for each piece of footage, so that a second solve, or an interrupted one, is quick."""
+"""Each view's tracklets kept on disk, so that syncing, calibrating and every solve look at the footage only once."""
 
 import hashlib
+import io
 import os
 import zipfile
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import astuple
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...formats.output import whole_file
 from ...model.cache import cache_folder
 from ...model.errors import KinetraceError
-from ...model.keypoints import KEYPOINTS, Person
-from ...vision.networks.body import Detection, Region
+from ...model.tracks import Track, Tracklet
 
-_VERSION = 2
-_SAVE_EVERY = 200  # new detections, or a tenth of all, whichever is more
+_VERSION = 3
+_COLUMNS = ("times", "pixels", "confidence", "metres", "colours")
 _MOST_BYTES = 500 << 20
 
 
 class DetectionCache:
-    """Footage or weights that change get another file. One that is damaged or cannot be written is done without."""
+    """Footage, weights or a plan that change get another file. One that is damaged or unwritable is done without."""
 
-    def __init__(self, footage: tuple[str, ...], weights: Path) -> None:
-        stamps = [(path, os.stat(path).st_size, os.stat(path).st_mtime_ns) for path in (*footage, str(weights))]
-        self._path = cache_folder() / f"{hashlib.sha256(ascii((_VERSION, stamps)).encode()).hexdigest()[:32]}.npz"
-        self._frames: dict[int, Detection] = {}
-        self._unsaved = 0
-        with suppress(OSError, ValueError, KeyError, IndexError, EOFError, zipfile.BadZipFile):
-            self._frames = self._read()
+    def __init__(self, files: Sequence[str], plan: object) -> None:
+        stamps = [(path, os.stat(path).st_size, os.stat(path).st_mtime_ns) for path in files]
+        key = hashlib.sha256(ascii((_VERSION, stamps, plan)).encode()).hexdigest()
+        self._path = cache_folder() / f"{key[:32]}.npz"
 
-    def get(self, source_frame: int) -> Detection | None:
-        return self._frames.get(source_frame)
+    def read(self, name: str, size: tuple[int, int]) -> list[Tracklet] | None:
+        try:
+            with np.load(self._path, allow_pickle=False) as stored:
+                tracklets = []
+                for number, actor in enumerate(stored["actors"].tolist()):
+                    *columns, colours = (stored[f"{column}{number}"].astype(float) for column in _COLUMNS)
+                    tracklets.append(Tracklet(Track(name, size, *columns), colours, actor if actor >= 0 else None))
+                return tracklets
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
 
-    def put(self, source_frame: int, detection: Detection) -> None:
-        self._frames[source_frame] = detection
-        self._unsaved += 1
-        if self._unsaved >= max(_SAVE_EVERY, len(self._frames) // 10):
-            self.save()
-
-    def save(self) -> None:
-        if not self._unsaved:
-            return
-        self._unsaved, found = 0, list(self._frames.values())
+    def write(self, tracklets: list[Tracklet]) -> None:
+        arrays: dict[str, Any] = {"actors": [-1 if each.actor is None else each.actor for each in tracklets]}
+        for number, each in enumerate(tracklets):
+            singles = (each.track.pixels, each.track.confidence, each.track.metres, each.colours)
+            columns = (each.track.times, *(values.astype(np.float32) for values in singles))
+            arrays |= {f"{column}{number}": values for column, values in zip(_COLUMNS, columns, strict=True)}
         with suppress(OSError, KinetraceError):
             self._path.parent.mkdir(parents=True, exist_ok=True)
+            np.savez(packed := io.BytesIO(), **arrays)  # a zip file that a full disk stops cannot be closed
             with whole_file(self._path) as temporary:
-                np.savez(
-                    temporary,
-                    frames=list(self._frames),
-                    points=[np.column_stack([d.person.pixels, d.person.confidence, d.person.metres]) for d in found],  # type: ignore[list-item]
-                    numbers=[[d.presence, *astuple(d.region), *astuple(d.better)] for d in found],
-                    masks=np.frombuffer(b"".join(d.mask for d in found), np.uint8),
-                    ends=np.cumsum([len(d.mask) for d in found]),
-                )
+                Path(temporary).write_bytes(packed.getvalue())
             self._trim()
-
-    def _read(self) -> dict[int, Detection]:
-        with np.load(self._path, allow_pickle=False) as stored:
-            points, masks = stored["points"].reshape(-1, len(KEYPOINTS), 6), np.split(stored["masks"], stored["ends"])
-            return {
-                int(frame): Detection(
-                    Person(p[:, :2], p[:, 2], p[:, 3:]), n[0], Region(*n[1:5]), Region(*n[5:9]), mask.tobytes()
-                )
-                for frame, p, n, mask in zip(stored["frames"], points, stored["numbers"], masks[:-1], strict=True)
-            }
 
     def _trim(self) -> None:
         files = sorted(self._path.parent.glob("?" * 32 + ".npz"), key=lambda path: -path.stat().st_mtime)

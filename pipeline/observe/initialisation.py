@@ -9,16 +9,13 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.errors import KinetraceError
 from ...model.keypoints import KEYPOINT_ORIGINS, Detector, Person
-from ...model.settings import Progress
 from ...model.take import Take
-from ...solvers.automatic.association import as_marks, find_actor
+from ...solvers.automatic.association.one_frame import as_marks, find_actor
 from ...solvers.core.setup import Setup
 from ...vision.networks.body import Detection, Region
-from ..capture.single_camera import frames_to_detect
 from .detection import NeuralDetector, weights_for
 from .footage import Masks
-from .imported_keypoints import ImportedDetector, follow_imported, has_keypoints
-from .view_tracking import follow_alone
+from .imported_keypoints import ImportedDetector, has_keypoints
 
 # Places in the take at which the actor is looked for. A longer take gets more of them.
 _TRIED = (0.0, 0.5, 0.9, 0.25, 0.7, 0.12, 0.38, 0.6, 0.8, 0.06, 0.18, 0.31, 0.44, 0.55, 0.65, 0.75, 0.85, 0.97)
@@ -77,25 +74,6 @@ def with_start(setup: Setup, detector: Detector) -> Setup:
     """The stage with a frame marked, by the detector if not by the user."""
     frame, people = first_detection(setup, detector)
     return setup.with_marks(frame, as_marks(setup, people)) if people else setup
-
-
-def follow_view(setup: Setup, detector: Detector, view: int, progress: Progress) -> dict[int, Person]:
-    """The actor through one view."""
-    take, frames, done = setup.take, frames_to_detect(setup.take), 0
-
-    def tick() -> None:
-        nonlocal done
-        done += 1
-        progress("Finding the joints", done / len(frames))
-
-    progress("Finding the actor", 0.0)
-    if isinstance(detector, NeuralDetector):
-        people = follow_alone(detector, view, take.shots[view], frames, take.rate, tick)
-    else:
-        people = follow_imported(take, view)
-    if not people:
-        raise nobody(replace(take, shots=take.shots[view : view + 1]))
-    return people
 
 
 def masks_of(setup: Setup, detector: Detector | None) -> Masks | None:

@@ -1,182 +1,205 @@
-"""Following the actor through one camera's footage by itself, when no calibration says where to look."""
+"""Following the prominent people through one camera's footage by itself, in one pass.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+Each look depends on the one before, and is at every other picture while the people are calm. The pictures between
+are looked at only where a limb moves fast, on any free core, and in mirror image, which evens out the network's bias.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...model.arrays import length
-from ...model.keypoints import NEAREST_TO_JOINTS, Person
-from ...model.take import Shot
-from ...vision.networks.body import Detection, Region
-from .detection import NeuralDetector
+from ...model.arrays import Array
+from ...model.figure import LIMB_JOINTS, colour_difference
+from ...model.keypoints import Person
+from ...solvers.automatic.association.identities import MARKED, Hint
+from ...vision.appearance import colours_of
+from ...vision.networks.body import Crowd, Detection, Region
+from ...vision.networks.people import GLANCE, SCAN, THOROUGH, PeopleNetworks, apart, prominence
+from .trail import COASTING, Trail, crowd_among, limbs_apart, row_of, turn_between
 
-_SEARCHES = (2, 6)  # frames, about one a second, in which the actor is looked for at first
-_FIRST_WAIT, _LONGEST_WAIT = 0.3, 2.0  # seconds between searches while the actor is lost
-_COASTING = 0.2  # seconds for which somebody who is not seen is taken to move on as before
-_WATCHED = 0.6  # seconds for which the place where the actor was lost is looked at in every frame
-_TURNS = (0.0, 0.8, 1.6, -0.8)  # radians
-_RUNNING = 2.5  # sides of a region in a second, at the most
-_CALM = 0.5  # sides of a region in a second, about 1.2 m/s, that no keypoint of a calm actor exceeds
-_SHRINKING = 0.65  # of a region's recent size, at the least
-_SAME = 0.1  # sides of a region between two sightings of one person
-
-Search = Callable[[int], list[Detection]]  # everybody in a frame, the most prominent first
-
-
-def follow_alone(
-    detector: NeuralDetector,
-    view: int,
-    shot: Shot,
-    frames: Sequence[int],
-    rate: float,
-    tick: Callable[[], None],
-    skipping: bool = False,
-    search: Search | None = None,
-) -> dict[int, Person]:
-    """The actor in those of the ascending `frames` in which they are found: the marked person, or the most prominent.
-
-    `tick` is called for each frame. Views may be followed at the same time, on threads other than the spotter's.
-    With `skipping`, every other frame is left out while the actor is upright and moves slowly.
-    `search` stands in for the spotter's while an unmarked actor is first looked for.
-    """
-    start = _first_detection(detector, view, shot, frames, rate, search or partial(detector.search, view))
-    if start is None:
-        return {}
-    index, first = start
-    found: dict[int, Person] = {}
-    for run in (frames[index:], frames[:index][::-1]):
-        found |= _Pursuit(detector, view, rate, skipping).follow(run, first, tick)
-    return dict(sorted(found.items()))
-
-
-def look_at(detector: NeuralDetector, view: int, frame: int, region: Region, side: float) -> Detection | None:
-    """Somebody in a region, who is not much smaller than one whose region has this `side`."""
-    detection = detector.detect(view, frame, region)
-    if detection and not detection.region.is_like(detection.better):
-        detection = detector.detect(view, frame, detection.better)
-    # The network may also take one limb for a whole, small person.
-    if detection and detection.person.confidence.mean() > 0.25 and detection.better.side > _SHRINKING * side:
-        return detection
-    return None
+_GLANCE_EVERY = 1.0  # seconds between searches for newcomers
+_FIRST_WAIT, _LONGEST_WAIT = 0.1, 1.0  # seconds between searches while somebody is missing
+_THOROUGH_EVERY = 3.0  # seconds
+_WATCHED, _WATCHED_IN_CROWD = 0.3, 1.5  # seconds for which the place where somebody was lost is looked at
+_RIVAL = 0.7  # of the least actor's prominence, from which somebody else is followed too
+_SPARE = 3  # people who may be followed beyond those wanted
+_ONE_PERSON = 0.03  # sides of a region, about 7 cm, between the joints of two detections of one person
+_CHANGE, _CHANGED = 16, 8  # grey levels, and how many of a thumbnail's pixels differ by as much in a new picture
+_MOST_PENDING = 4  # pictures that wait for a free core
 
 
 @dataclass(frozen=True)
-class _Trail:
-    """Where somebody was last seen, and how their region's x, y and angle change in a frame."""
-
-    frame: int
-    place: Region
-    side: float  # of their regions lately
-    drift: tuple[float, float, float] = (0.0, 0.0, 0.0)
-
-    @classmethod
-    def at(cls, frame: int, place: Region) -> "_Trail":
-        return cls(frame, place, place.side)
-
-    def expected(self, frame: int, rate: float) -> Region:
-        x, y, angle = np.array(self.drift) * min(abs(frame - self.frame), _COASTING * rate)
-        return Region(self.place.x + x, self.place.y + y, self.place.side, self.place.angle + angle)
-
-    def through(self, frame: int, place: Region) -> "_Trail":
-        turn = (place.angle - self.place.angle + np.pi) % (2 * np.pi) - np.pi
-        moved = np.array([place.x - self.place.x, place.y - self.place.y, turn]) / max(abs(frame - self.frame), 1)
-        x, y, angle = 0.5 * np.array(self.drift) + 0.4 * moved
-        return _Trail(frame, place, 0.9 * self.side + 0.1 * place.side, (x, y, angle))
+class Plan:
+    wanted: int  # people
+    fast: float  # sides of a region in a second at which a joint has every picture looked at
+    phase: int = 0  # which pictures are the ones between; cameras that differ in it cover each other's gaps
+    hints: tuple[Hint, ...] = ()
+    everyone: bool = False  # follow people however small they are
 
 
 @dataclass(eq=False)
-class _Pursuit:
-    """One pass over the frames, forwards or backwards."""
+class ViewTracker:
+    networks: PeopleNetworks
+    plan: Plan
+    times: Sequence[float]  # of the pictures, in seconds
+    earlier: Callable[[int], Array]  # reads a picture again, by its place in `times`
+    pool: Executor
+    _active: list[Trail] = field(default_factory=list)
+    _ended: list[Trail] = field(default_factory=list)
+    _pending: deque[Future[Array | None]] = field(default_factory=deque)
+    _searched: float = -np.inf
+    _searched_thoroughly: float = -np.inf
+    _wait: float = _FIRST_WAIT
+    _empty: Array | None = None  # the thumbnail of the last picture in which a search found nobody at all
 
-    detector: NeuralDetector
-    view: int
-    rate: float
-    skipping: bool
-    bystanders: dict[int, list[Region]] = field(default_factory=dict)
-
-    def follow(self, run: Sequence[int], first: Detection, tick: Callable[[], None]) -> dict[int, Person]:
-        found: dict[int, Person] = {}
-        if not run:
-            return found
-        trail, since, wait, due = _Trail.at(run[0], first.better), 0, _FIRST_WAIT, _FIRST_WAIT
-        calm = False
-        for index, frame in enumerate(run):
-            tick()
-            if self.skipping and 0 < index < len(run) - 1 and run[index - 1] == trail.frame and calm:
-                calm = False
+    def follow(self, pictures: Iterable[Array], show: Callable[[int, Array, list[Person]], None]) -> list[Trail]:
+        """`show` is given each picture in turn, with its place in `times` and the people who are known in it by then."""
+        hints: dict[int, list[Hint]] = {}
+        for hint in self.plan.hints:
+            hints.setdefault(int(np.abs(np.subtract(self.times, hint.time)).argmin()), []).append(hint)
+        skipped = None
+        for index, picture in enumerate(pictures):
+            time, between = self.times[index], (index + self.plan.phase) % 2 and 0 < index < len(self.times) - 1
+            if between and index not in hints and all(trail.calm for trail in self._active):
+                skipped = time, picture
+                show(index, picture, [])
                 continue
-            gap = abs(frame - trail.frame) / self.rate
-            if gap <= _WATCHED and (detection := self._next(trail, frame)):
-                calm = trail.frame in found and _is_calm(found[trail.frame], detection, gap)
-                found[frame], trail = detection.person, trail.through(frame, detection.better)
-            elif gap >= due or index == len(run) - 1:
-                wait = min(1.5 * wait, _LONGEST_WAIT)
-                due = gap + wait
-                if again := self._found_again(trail, run[since : index + 1][::-1]):
-                    found |= {number: each.person for number, each in again.items()}
-                    trail = _Trail.at(frame, again[frame].better)
-            if frame in found:
-                since, wait, due = index, _FIRST_WAIT, _FIRST_WAIT
-        return found
+            seen = len(self._seen_at(self.times[max(index - 1 - bool(skipped), 0)]))
+            self._advance(time, picture, skipped)
+            skipped = None
+            self._search(index, picture, just_lost=len(self._seen_at(time)) < seen)
+            for hint in hints.get(index, ()):
+                self._heed(hint, index, picture)
+            show(index, picture, [trail.last.person for trail in self._seen_at(time)])
+        return self._ended + self._active
 
-    def _next(self, trail: _Trail, frame: int) -> Detection | None:
-        """A body that tumbles is lost by the network unless its crop turns with it, so other angles are tried."""
-        expected = trail.expected(frame, self.rate)
-        seconds = abs(frame - trail.frame) / self.rate
-        for turn in _TURNS if np.cos(expected.angle) < 0.8 and seconds <= _COASTING else (0.0,):
-            region = replace(expected, angle=expected.angle + np.copysign(1, trail.drift[2]) * turn)
-            if detection := look_at(self.detector, self.view, frame, region, trail.side / (1 + seconds)):
-                return detection
-        return None
+    def _seen_at(self, time: float) -> list[Trail]:
+        return [trail for trail in self._active if trail.time == time]
 
-    def _found_again(self, lost: _Trail, back: Sequence[int]) -> dict[int, Detection]:
-        """The nearest person of about the actor's size, traced back from frame `back[0]` towards the loss.
+    def _advance(self, time: float, picture: Array, skipped: tuple[float, Array] | None) -> None:
+        crowds = {trail: trail.crowd(time, self._active) for trail in self._active}
+        found = {}
+        for trail, crowd in crowds.items():
+            detection = trail.look(self.networks, time, picture, crowd)
+            # After a sudden move, the picture between shows the way.
+            retry = not detection and skipped and not crowd and time - trail.time < COASTING
+            if retry and skipped and (halfway := trail.look(self.networks, *skipped, None)):
+                trail.add(*skipped, halfway)
+                detection = trail.look(self.networks, time, picture, None)
+            if detection:
+                found[trail] = detection
+        for trail, detection in _one_each(found, picture).items():
+            if skipped and trail.time < skipped[0]:
+                self._fill(trail, *skipped, time, detection, crowds[trail])
+            trail.add(time, picture, detection)
+        for trail, crowd in crowds.items():
+            if time - trail.time > (_WATCHED_IN_CROWD if crowd else _WATCHED):
+                self._end(trail)
 
-        Somebody who can be traced back to when the actor was still seen elsewhere is a bystander.
-        """
-        reach = lost.place.side * (0.5 + _RUNNING * abs(back[0] - lost.frame) / self.rate)
-        people = [d for d in self.detector.search(self.view, back[0]) if _apart(d.better, lost.place) < reach]
-        for person in sorted(people, key=lambda d: _apart(d.better, lost.place)):
-            if not 0.35 < person.better.side / lost.side < 3:
-                continue
-            trail, traced, other = _Trail.at(back[0], person.better), {}, False
-            for frame in back:
-                if other or abs(frame - trail.frame) > _COASTING * self.rate:
-                    break
-                if detection := self._next(trail, frame):
-                    traced[frame], trail = detection, trail.through(frame, detection.better)
-                    near = _SAME * detection.better.side
-                    other = any(_apart(detection.better, known) < near for known in self.bystanders.get(frame, ()))
-                    other |= frame == lost.frame and _apart(detection.better, lost.place) > 2 * near
-            if back[0] in traced and not other:
-                return traced
-            for frame, detection in traced.items():
-                self.bystanders.setdefault(frame, []).append(detection.better)
-        return {}
+    def _end(self, trail: Trail) -> None:
+        self._active.remove(trail)
+        self._ended.append(trail)
+
+    def _fill(
+        self, trail: Trail, time: float, picture: Array, later: float, after: Detection, crowd: Crowd | None
+    ) -> None:
+        before, sure = trail.last, np.minimum(trail.last.person.confidence, after.person.confidence)[LIMB_JOINTS]
+        if (limbs_apart(before, after) * sure).max() < self.plan.fast * (later - trail.time):
+            return
+        a, b, share = before.fitted, after.fitted, (time - trail.time) / (later - trail.time)
+        way = np.array([b.x - a.x, b.y - a.y, b.side - a.side, turn_between(a, b)])
+        region = Region(*(np.array([a.x, a.y, a.side, a.angle]) + share * way))
+
+        def look() -> Array | None:
+            found = self.networks.look(picture, region, mirrored=True, crowd=crowd)
+            fits = found and region.is_like(found.fitted)
+            return row_of(found, colours_of(picture, found.person)) if found and fits else None
+
+        self._pending.append(future := self.pool.submit(look))
+        trail.rows[time] = future
+        if len(self._pending) > _MOST_PENDING:
+            self._pending.popleft().result()
+
+    def _search(self, index: int, picture: Array, just_lost: bool) -> None:
+        time, seen = self.times[index], self._seen_at(self.times[index])
+        missing, last = len(seen) < self.plan.wanted, index == len(self.times) - 1
+        if just_lost or not missing:
+            self._wait = _FIRST_WAIT
+        due = time - self._searched >= (self._wait if missing else _GLANCE_EVERY) or (missing and (just_lost or last))
+        if not self.networks.can_glance:
+            due = missing and (last or time - self._searched >= (_THOROUGH_EVERY if seen else _FIRST_WAIT + self._wait))
+        thumbnail = picture[:: 1 + len(picture) // 96, :: 1 + len(picture) // 96, 1].astype(np.int16)
+        unchanged = not seen and self._empty is not None and (abs(thumbnail - self._empty) > _CHANGE).sum() < _CHANGED
+        if not due or unchanged:
+            return
+        effort = SCAN if missing or self.plan.everyone else GLANCE
+        if not self._active and time - self._searched_thoroughly >= _THOROUGH_EVERY:
+            effort, self._searched_thoroughly = THOROUGH, time
+        self._searched, self._wait = time, min(2 * self._wait, _LONGEST_WAIT)
+        known = [trail.last.better for trail in seen]
+        for found in self.networks.search(picture, effort, known, 0.8 * self._least_prominence(time)):
+            if prominence(found) >= self._least_prominence(time):
+                self._begin(index, picture, found)
+        self._empty = thumbnail if effort == THOROUGH and not self._active else None
+
+    def _least_prominence(self, time: float) -> float:
+        ranked = sorted((trail.prominence for trail in self._seen_at(time)), reverse=True)
+        if len(ranked) >= self.plan.wanted + _SPARE:
+            return np.inf
+        return 0.0 if self.plan.everyone or len(ranked) < self.plan.wanted else _RIVAL * ranked[self.plan.wanted - 1]
+
+    def _heed(self, hint: Hint, index: int, picture: Array) -> None:
+        """The person whom the user means is followed, whatever their size."""
+        seen = self._seen_at(self.times[index])
+        trail = min(seen, key=lambda trail: hint.miss(trail.last.person), default=None)
+        if trail is None or hint.miss(trail.last.person) > MARKED:
+            known = [trail.last.better for trail in seen]
+            people = self.networks.search(picture, SCAN, known)
+            if all(hint.miss(found.person) > MARKED for found in people):
+                people = self.networks.search(picture, THOROUGH, known + [found.better for found in people])
+            found = min(people, key=lambda found: hint.miss(found.person), default=None)
+            trail = self._begin(index, picture, found) if found and hint.miss(found.person) < MARKED else None
+        if trail and trail.actor is None:
+            trail.actor = hint.actor
+
+    def _begin(self, index: int, picture: Array, found: Detection) -> Trail | None:
+        """Somebody new is also traced back, to where they came into view or were lost."""
+        time = self.times[index]
+        if any(np.median(limbs_apart(found, other.last)) < 2 * _ONE_PERSON for other in self._seen_at(time)):
+            return None
+        lost = [trail for trail in self._active if trail.time < time]
+        for other in lost:
+            if apart(other.region_at(time), found.better) < 0.25 * other.side:
+                self._end(other)
+        trail, back = Trail.start(time, picture, found), Trail.start(time, picture, found)
+        others = self._ended[-2 * _SPARE :] + self._active
+        while (index := index - (2 if back.calm and index > 1 else 1)) >= 0 and back.time - self.times[
+            index
+        ] < COASTING:
+            then = self.times[index]
+            figures = [figure for other in others if (figure := other.figure_near(then)) is not None]
+            if any(back.is_on(then, figure) for figure in figures):
+                break
+            earlier = self.earlier(index)
+            if detection := back.look(self.networks, then, earlier, crowd_among(back.pixels_at(then), figures)):
+                back.add(then, earlier, detection)
+        trail.rows |= back.rows
+        self._active.append(trail)
+        return trail
 
 
-def _is_calm(before: Person, now: Detection, seconds: float) -> bool:
-    moved = length(now.person.pixels - before.pixels) * np.minimum(now.person.confidence, before.confidence)
-    return bool(moved.max() < _CALM * now.better.side * seconds and np.cos(now.better.angle) > 0.8)
+def _one_each(found: dict[Trail, Detection], picture: Array) -> dict[Trail, Detection]:
+    """Where two trails have run onto one person, that is the one whose clothes and place fit better."""
 
+    def misfit(trail: Trail) -> float:
+        colours = colour_difference(trail.colours, colours_of(picture, found[trail].person))
+        return colours / 10 + float(np.median(limbs_apart(trail.last, found[trail]))) / _ONE_PERSON
 
-def _apart(first: Region, second: Region) -> float:
-    return float(np.hypot(first.x - second.x, first.y - second.y))
-
-
-def _first_detection(
-    detector: NeuralDetector, view: int, shot: Shot, frames: Sequence[int], rate: float, search: Search
-) -> tuple[int, Detection] | None:
-    marked = np.flatnonzero(np.isfinite(shot.marks).any((1, 2)))
-    if len(marked) and (people := detector.search(view, int(marked[0]))):
-        marks = shot.marks[marked[0]]
-        nearest = min(people, key=lambda d: float(np.nanmean(length(d.person.pixels[NEAREST_TO_JOINTS] - marks))))
-        return int(np.abs(np.array(frames) - marked[0]).argmin()), nearest
-    count = int(np.clip((frames[-1] - frames[0]) / rate + 1, *_SEARCHES))
-    spread = np.unique(((np.arange(count) + 0.5) * len(frames) / count).astype(int))
-    for index in sorted(spread.tolist(), key=lambda index: abs(index - 0.45 * len(frames))):
-        if people := search(frames[index]):
-            return index, people[0]
-    return None
+    kept: dict[Trail, Detection] = {}
+    for trail in sorted(found, key=misfit) if len(found) > 1 else found:
+        if all(np.median(limbs_apart(found[trail], other)) > _ONE_PERSON for other in kept.values()):
+            kept[trail] = found[trail]
+    return kept

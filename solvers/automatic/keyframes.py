@@ -17,7 +17,7 @@ from ..core.sampling import limb_poses, strain
 from ..core.setup import Setup
 from ..core.terms.keypoints import KeypointTerm, keypoints_of, usual_places
 from ..core.terms.priors import NearPose, Posture, limits
-from .association import as_marks, find_actor
+from .association.one_frame import as_marks, find_actor
 from .triangulation import Sighting
 
 _MOST_VIEWS = 5

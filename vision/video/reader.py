@@ -77,7 +77,7 @@ class FrameReader:
 
     def __init__(self, source: Source, *, cache_bytes: int = CACHE_BYTES) -> None:
         self.info = probe(source)
-        self._paths, self._turn = _media(source).paths, _media(source).turn
+        self._paths, self._turn, self._mirrored = _media(source).paths, _media(source).turn, _media(source).mirrored
         self._index = None if is_image(self._paths[0]) else index_video(*self._paths)
         self._chapters = [decoder_for(path) for path in self._paths] if self._index else []
         self._starts = np.cumsum([0, *(len(chapter.index.times) for chapter in self._chapters)])  # in pictures
@@ -95,7 +95,8 @@ class FrameReader:
             backwards = self._index is not None and 0 < self._previous - picture <= _LONGEST_BACKWARD_STEP
             self._cache = {key: image for key, image in self._cache.items() if key == self._previous}
             for each in range(max(0, picture + 1 - self._chunk) if backwards else picture, picture + 1):
-                self._cache[each] = self._from_video(each) if self._index else self._from_image(each)
+                image = self._from_video(each) if self._index else self._from_image(each)
+                self._cache[each] = cv2.flip(image, 1) if self._mirrored else image
                 self._cache[each].flags.writeable = False
         self._previous = picture
         return self._cache[picture]

@@ -22,13 +22,12 @@ from kinetrace.pipeline.capture.dispatch import capture
 from kinetrace.pipeline.capture.single_camera import detected_marks
 from kinetrace.pipeline.capture.trackers import capture_twist
 from kinetrace.pipeline.observe import detection
-from kinetrace.pipeline.observe.detection_cache import DetectionCache
 from kinetrace.pipeline.take.take_folder import read_take
 from kinetrace.solvers.core.planted_feet import Planted
 from kinetrace.solvers.core.setup import Setup
 from kinetrace.solvers.core.smoothing import Tracked, refine
 from kinetrace.solvers.core.terms.keypoints import keypoints_of, usual_places
-from kinetrace.vision.networks.body import BodyNetwork, Detection, Region
+from kinetrace.vision.networks.body import BodyNetwork
 
 
 def quiet(*_):
@@ -226,19 +225,6 @@ def test_a_planted_foot_stops_sliding_at_whatever_height_it_is(count):
     ]
     assert np.abs(np.diff(ankles, axis=0)).max() < 0.0002
     assert ankles[:, 2].mean() == pytest.approx(body.rest_heads[HUMAN.index["foot.L"], 2] + 0.4, abs=0.003)
-
-
-def test_the_cache_gives_detections_back_until_the_footage_changes(tmp_path):
-    video, region = tmp_path / "cam.mp4", Region(1, 2, 3, 0.5)
-    video.write_bytes(b"one")
-    person = Person(np.ones((25, 2)), np.ones(25), np.zeros((25, 3)))
-    cache = DetectionCache((str(video),), Path(__file__))
-    cache.put(7, Detection(person, 0.9, region, region, b"mask"))
-    cache.save()
-    again = DetectionCache((str(video),), Path(__file__)).get(7)
-    assert (again.region, again.mask, again.presence) == (region, b"mask", 0.9)
-    video.write_bytes(b"another")
-    assert DetectionCache((str(video),), Path(__file__)).get(7) is None
 
 
 def test_a_file_that_is_no_model_is_named(tmp_path):

@@ -5,17 +5,18 @@ import pytest
 
 from kinetrace.model.errors import KinetraceError
 from kinetrace.pipeline.assets import DEMO_TAKE
+from kinetrace.pipeline.observe.detection import people_networks
 from kinetrace.vision.networks import runtime
 from kinetrace.vision.networks.body import BodyNetwork, Region
-from kinetrace.vision.networks.people import find_people
+from kinetrace.vision.networks.people import GLANCE
 from kinetrace.vision.video.reader import FrameReader
 
 
 @pytest.fixture(scope="module")
 def actor(weights):
     with FrameReader((str(DEMO_TAKE / "cam1.mp4"),)) as reader:
-        picture, network = reader.read(10), BodyNetwork(weights)
-    return picture, find_people(lambda regions: [network(picture, r) for r in regions], reader.info.size)[0].better
+        picture = reader.read(10)
+    return picture, people_networks(weights).search(picture, GLANCE)[0].better
 
 
 @pytest.mark.skipif(not runtime.litert(), reason="needs LiteRT")

@@ -1,11 +1,10 @@
 """Whole bodies that the detector sees where there is none: in a face that fills the picture, or in a lamp."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
-from ...model.arrays import length
+from ...model.arrays import Array, length
 from ...model.keypoints import KEYPOINT, SHOULDERS
-from ...vision.networks.body import Detection
+from .body import Detection
 
 # Metres in the detector's own 3D pose, which gives real people shoulders of 0.29 to 0.37 and legs of about 0.76.
 _NARROW_SHOULDERS, _SHORT_LEGS = 0.3, 0.62
@@ -27,13 +26,8 @@ def is_false_detection(detection: Detection) -> bool:
     return bool(impossible or (shrunken and detection.presence < CERTAIN))
 
 
-def false_frames(detections: dict[int, Detection], rate: float) -> set[int]:
-    """The frames, from the first detection to the last, around which most detections are phantoms."""
-    if not detections:
-        return set()
-    first = min(detections)
-    votes = np.zeros(max(detections) + 1 - first)
-    for frame, detection in detections.items():
-        votes[frame - first] = 1 if is_false_detection(detection) else -1
-    majority = uniform_filter1d(votes, 2 * round(_LASTING * rate / 2) + 1, mode="constant")
-    return set((first + np.flatnonzero(majority > 1e-9)).tolist())
+def false_stretches(times: Array, false: Array) -> Array:
+    """(n,) bool: the detections, at ascending times in seconds, around which most are false."""
+    votes = np.append(0, np.cumsum(np.where(false, 1, -1)))
+    starts, stops = np.searchsorted(times, times - _LASTING / 2), np.searchsorted(times, times + _LASTING / 2, "right")
+    return votes[stops] > votes[starts]

@@ -1,0 +1,1 @@
+"""Who is who: across the views of a take, and through its time."""
