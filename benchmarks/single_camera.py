@@ -13,9 +13,9 @@ import numpy as np
 from common import DATA, baseline_seconds, figures, peak_megabytes, quiet, reference_take, row, timed
 
 from kinetrace.model.settings import Settings
-from kinetrace.pipeline.capture.single_camera import capture_single, frames_to_detect
+from kinetrace.pipeline.capture.single_camera import capture_single
+from kinetrace.pipeline.observe.actors import follow_actor
 from kinetrace.pipeline.observe.detection import NO_WEIGHTS, NeuralDetector, weights_for
-from kinetrace.pipeline.observe.view_tracking import follow_alone
 from kinetrace.pipeline.take.references import read_bvh_references
 from kinetrace.solvers.automatic.single.solver import TERMS
 from kinetrace.solvers.core.setup import Setup
@@ -31,8 +31,8 @@ def main(names: list[str]) -> None:
         take = reference_take(name, marks=False, background=False, calibration=False)
         take = replace(take, shots=take.shots[:1], references=references)
         with closing(NeuralDetector(take, weights)) as detector:
-            arguments = (detector, 0, take.shots[0], frames_to_detect(take), take.rate, lambda: None)
-            people, seconds = timed(lambda arguments=arguments: follow_alone(*arguments))
+            arguments = (Setup(take, Settings()), detector, quiet)
+            people, seconds = timed(lambda arguments=arguments: follow_actor(*arguments))
         shots[name] = Setup(take, Settings()), people
         spotting.append(seconds)
 

@@ -56,7 +56,7 @@ class ViewTracker:
     _empty: Array | None = None  # the thumbnail of the last picture in which a search found nobody at all
 
     def follow(self, pictures: Iterable[Array], show: Callable[[int, Array, list[Person]], None]) -> list[Trail]:
-        """`show` is given each picture in turn, with its place in `times` and the people who are known in it by then."""
+        """`show` is given each picture in turn, with its place in `times` and the people known in it by then."""
         hints: dict[int, list[Hint]] = {}
         for hint in self.plan.hints:
             hints.setdefault(int(np.abs(np.subtract(self.times, hint.time)).argmin()), []).append(hint)
