@@ -6,11 +6,14 @@ import bpy
 import numpy as np
 import pytest
 import synthetic
+from awkward_rigs import acted
 from blender_scenes import played_heads, snapshot
 from mathutils import Quaternion
 
+from kinetrace.model.hand import FINGERED, motion_on
 from kinetrace.model.human import HUMAN, JOINTS
 from kinetrace.scene import versions
+from kinetrace.scene.rig.actions import read_motion
 from kinetrace.scene.rig.corrections import problems, range_to_resolve, read_correction
 from kinetrace.scene.rig.results import write_capture
 from kinetrace.scene.take.keytimes import keytime_markers
@@ -155,3 +158,17 @@ def test_a_range_without_frames_changes_nothing(rig, frames):
     with pytest.raises(RuntimeError, match="between 1 and 30"):
         ops.resolve_range(**frames)
     assert snapshot() == before
+
+
+def test_solving_again_in_centimetres_keeps_true_size_fingers_and_face(scene, filmed):
+    scene.unit_settings.scale_length = 0.01
+    motion = replace(motion_on(FINGERED, filmed[1]), expressions=acted(FRAMES).expressions)
+    motion.poses.turns[:, len(HUMAN.bones) :] = acted(FRAMES).poses.turns[:, len(HUMAN.bones) :]
+    rig = write_capture(scene, read_take(scene), motion)
+    ops.resolve_range(start=4, end=6)
+    solved = read_motion(rig, motion.rate)
+    assert np.linalg.norm(played_heads(rig, [5])[0] / 100 - filmed[1].heads()[4], axis=1).mean() < 0.04
+    assert solved.poses.turns[:, len(HUMAN.bones) :] == pytest.approx(
+        motion.poses.turns[:, len(HUMAN.bones) :], abs=1e-4
+    )
+    assert solved.expressions["eyeBlinkLeft"] == pytest.approx(motion.expressions["eyeBlinkLeft"])
