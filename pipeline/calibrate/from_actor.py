@@ -82,8 +82,9 @@ def calibrate(
         )
     weights = detector_weights(settings, "Calibrating from the actor", "calibrate from a board")
     finder = ActorTracks(take, settings, weights, [_telling_spans(take)] * len(take.shots), part(progress, 0, 0.9))
+    people = finder.follow()
     progress("Placing the cameras", 0.9)
-    return from_tracks(take, settings, finder.follow(), lenses or {}, finder.someone_else)
+    return from_tracks(take, settings, people, lenses or {}, finder.someone_else)
 
 
 def _telling_spans(take: Take) -> list[range]:
@@ -96,13 +97,14 @@ def _telling_spans(take: Take) -> list[range]:
 def from_tracks(
     take: Take,
     settings: Settings,
-    tracks: list[Track],
+    people: list[list[Track]],
     lenses: dict[str, Camera],
     someone_else: Callable[[int], Track | None] = lambda view: None,
 ) -> Calibration:
-    with ThreadPoolExecutor(2) as threads:
-        rooms = list(threads.map(lambda shot, track: examine(take, shot, track), take.shots, tracks))
-    tracks = [track.between(*room.still) for track, room in zip(tracks, rooms, strict=True)]
+    """`people` has each actor's track in every view."""
+    with ThreadPoolExecutor() as threads:
+        rooms = list(threads.map(lambda shot, track: examine(take, shot, track), take.shots, people[0]))
+    tracks, *others = ([t.between(*room.still) for t, room in zip(own, rooms, strict=True)] for own in people)
     names, known = [shot.name for shot in take.shots], [lenses.get(shot.name) for shot in take.shots]
     knocks = {
         name: f"{name}: the camera moved at about frame {take.start + room.knock}, so it is calibrated only for the "
@@ -112,7 +114,11 @@ def from_tracks(
     }
     try:
         lines = [room.lines for room in rooms]
-        solution = _on_one_person(tracks, known, lines, someone_else)
+        solution = (
+            solve_cameras(tracks, known, lines, others)
+            if others
+            else _on_one_person(tracks, known, lines, someone_else)
+        )
         found = stand_up(names, solution, settings.height, lines)
     except KinetraceError as error:
         if not knocks:

@@ -15,9 +15,14 @@ from ...solvers.calibration.actor import check_one_performance
 from ...solvers.calibration.sync.clock import join, largest, on_majority_clock
 from ...solvers.calibration.sync.motion import motion_shifts
 from ...solvers.calibration.sync.sound import sound_lags
+from ...solvers.core.setup import Setup
 from ..observe.actor_tracks import ActorTracks
+from ..observe.agreement import can_compare, comparison, in_step_throughout
 from ..observe.clock import clip_frames
 from ..observe.detection import weights_for
+from ..observe.imported_keypoints import has_keypoints
+from ..observe.initialisation import detector_for
+from ..observe.tracklets import follow_views
 from .from_actor import detector_weights, from_tracks, has_marks, needs_calibration, part, with_cameras
 
 Sounds = list[Array | None]  # for each shot: mono, at SOUND_RATE, from its first picture on
@@ -25,6 +30,7 @@ _SOUND_AGREES = 0.03  # seconds: sound needs that long to cross a room
 _IN_STEP = 0.008  # seconds, by sound
 _IN_STEP_BY_MOTION = 0.25  # frames
 _IN_STEP_IF_CUT_ALIKE = 0.025  # seconds: motion is not exact enough to overrule what looks deliberate
+_SPARE = 2  # frames by which clips that were cut alike differ in length
 _LONGEST_LOOK = 60  # seconds from each clip's start in which motion is compared
 
 
@@ -54,9 +60,9 @@ def sync_by_sound(take: Take, sounds: Sounds) -> Sync:
 def prepare(
     take: Take, settings: Settings, progress: Progress, sounds: Sounds, lenses: dict[str, Camera] | None = None
 ) -> tuple[Take, Calibration | None]:
-    """A folder's take in step. If that took the actor's motion, it is calibrated from the same sightings too.
+    """A folder's take in step. If that took the actors' motion, it is calibrated from the same detections too.
 
-    The detector is spared where a take that has its cameras, or marks on one frame, looks to be in step already.
+    The detector is spared where a short take that has its cameras, or marks on one frame, looks to be in step already.
     """
     if len(take.shots) < 2:
         return take, None
@@ -64,13 +70,25 @@ def prepare(
     shifts, groups = _by_sound(take, sounds)
     marked_together = np.sum([np.isfinite(shot.marks).any((1, 2)) for shot in take.shots], axis=0).max() > 1
     doubtful = not largest(groups).all() and not marked_together and (calibrating or not _cut_alike(take))
-    if not doubtful or not weights_for(settings):
-        found = sync_by_sound(take, sounds) if largest(groups).sum() > 1 or not marked_together else Sync({})
-        return in_step(take, found), None
-    finder = _finder(take, settings, groups, part(progress, 0, 0.9))
-    tracks = finder.follow()
+    calibration = None
+    if doubtful and can_compare(take) and (has_keypoints(take) or weights_for(settings)):
+        take = in_step(take, _by_rays(take, settings, part(progress, 0, 0.9), shifts, groups))
+    elif doubtful and weights_for(settings):
+        take, calibration = _by_motion_alone(take, settings, progress, shifts, groups, lenses or {})
+    else:
+        take = in_step(
+            take, sync_by_sound(take, sounds) if largest(groups).sum() > 1 or not marked_together else Sync({})
+        )
+    return in_step_throughout(take, settings, part(progress, 0.9, 1)), calibration
+
+
+def _by_motion_alone(
+    take: Take, settings: Settings, progress: Progress, heard: Array, groups: Array, lenses: dict[str, Camera]
+) -> tuple[Take, Calibration | None]:
+    calibrating, finder = needs_calibration(take, settings), _finder(take, settings, groups, part(progress, 0, 0.8))
+    people = finder.follow()
     try:
-        found = _by_motion(take, tracks, shifts, groups)
+        found = _by_motion(take, people, heard, groups)
     except KinetraceError as error:
         if calibrating and not has_marks(take) and not _cut_alike(take):
             raise
@@ -79,15 +97,15 @@ def prepare(
     moved = in_step(take, found)
     if not calibrating:
         return moved, None
-    progress("Placing the cameras", 0.9)
+    progress("Placing the cameras", 0.8)
     later = (_starts(moved) - _starts(take)) / take.rate
-    tracks = [track.later(seconds) for track, seconds in zip(tracks, later, strict=True)]
+    people = [[track.later(seconds) for track, seconds in zip(own, later, strict=True)] for own in people]
 
     def someone_else(view: int) -> Track | None:
         return (other := finder.someone_else(view)) and other.later(later[view])
 
     try:
-        calibration = from_tracks(moved, settings, tracks, lenses or {}, someone_else)
+        calibration = from_tracks(moved, settings, people, lenses, someone_else)
     except KinetraceError:
         if not has_marks(take):
             raise
@@ -96,8 +114,8 @@ def prepare(
 
 
 def in_step(take: Take, found: Sync) -> Take:
-    """A take of fixed cameras with its shots moved, over the time that they then share."""
-    take = replace(take, notes=take.notes + found.notes)
+    """A take of fixed cameras with its shots moved, over the time that they then share, and a note that says so."""
+    take = replace(take, notes=take.notes + found.notes + _moved_and_unused(take, found))
     if not any(found.shifts.values()):
         return take
     shared = shared_frames(take, found)
@@ -122,6 +140,22 @@ def shared_frames(take: Take, found: Sync) -> range:
     return range(spans[late].start, spans[early].stop)
 
 
+def _moved_and_unused(take: Take, found: Sync) -> tuple[str, ...]:
+    found = Sync({shot.name: found.shifts.get(shot.name, 0.0) for shot in take.shots})
+    shared, moves, unused = shared_frames(take, found), [], []
+    for shot in take.shots:
+        shift = found.shifts[shot.name]
+        own = clip_frames(_from(shot.footage, -shift))
+        ends = {"first": shared.start - own.start, "last": own.stop - shared.stop}
+        if lost := [f"{end} {count}" for end, count in ends.items() if count > (0 if end == "first" else _SPARE)]:
+            unused.append(f"the {' and '.join(lost)} frames of {shot.name}")
+        if shift:
+            moves.append(f"{shot.name} by {shift:+.1f}")
+    said = [f"The clips were put in step. Moved, in frames: {', '.join(moves)}."] if moves else []
+    said += [f"Only the time that all clips show is used. Unused: {'; '.join(unused)}."] if unused else []
+    return (" ".join(said),) if said else ()
+
+
 def describe(found: Sync) -> str:
     moves = [f"{name} by {shift:+.2f}" for name, shift in found.shifts.items() if shift]
     return f"Synced: moved {', '.join(moves)} frames." if moves else "No strip was moved."
@@ -138,7 +172,7 @@ def _starts(take: Take) -> Array:
 def _cut_alike(take: Take) -> bool:
     """Clips that start and end together come from one recorder, or were lined up by someone."""
     spans = np.array([(span.start, span.stop) for span in (clip_frames(shot.footage) for shot in take.shots)])
-    return bool(np.ptp(spans, axis=0).max() <= 2)
+    return bool(np.ptp(spans, axis=0).max() <= _SPARE)
 
 
 def _apart(take: Take, groups: Array) -> str:
@@ -163,12 +197,29 @@ def _by_sound(take: Take, sounds: Sounds) -> tuple[Array, Array]:
 def _finder(take: Take, settings: Settings, groups: Array, progress: Progress) -> ActorTracks:
     purpose = f"{_apart(take, groups)}: no sound matches the other clips', and syncing by motion"
     weights = detector_weights(settings, purpose, "move the strips by hand")
-    spans = [[clip_frames(shot.footage)[: round(_LONGEST_LOOK * take.rate)]] for shot in take.shots]
-    return ActorTracks(take, settings, weights, spans, progress)
+    return ActorTracks(take, settings, weights, _openings(take), progress)
 
 
-def _by_motion(take: Take, tracks: list[Track], heard: Array, groups: Array) -> Sync:
-    seconds, solution = motion_shifts(tracks)
+def _openings(take: Take) -> list[list[range]]:
+    return [[clip_frames(shot.footage)[: round(_LONGEST_LOOK * take.rate)]] for shot in take.shots]
+
+
+def _by_rays(take: Take, settings: Settings, progress: Progress, heard: Array, groups: Array) -> Sync:
+    """For calibrated cameras: the shifts at which their rays to the actors' joints meet."""
+    with detector_for(Setup(take, settings)) as detector:
+        assert detector
+        tracklets = follow_views(take, settings, detector, progress, _openings(take))
+    shifts = comparison(take, settings, tracklets).explain().shifts
+    return Sync(_named(take, _as_heard(shifts, heard, groups)))
+
+
+def _as_heard(shifts: Array, heard: Array, groups: Array) -> Array:
+    """Among clips that hear each other, sound is the more exact."""
+    return np.array([heard[view] + np.median((shifts - heard)[groups == group]) for view, group in enumerate(groups)])
+
+
+def _by_motion(take: Take, people: list[list[Track]], heard: Array, groups: Array) -> Sync:
+    seconds, solution = motion_shifts(people[0], people[1:])
     check_one_performance([shot.name for shot in take.shots], solution)
     if solution.still:
         note = (
@@ -176,8 +227,5 @@ def _by_motion(take: Take, tracks: list[Track], heard: Array, groups: Array) -> 
             "Clap once at the start of the next take, or move the strips by hand."
         )
         return Sync(_named(take, 0 * seconds), () if _cut_alike(take) else (note,))
-    shifts = seconds * take.rate
-    for group in np.unique(groups):  # among clips that hear each other, sound is the more exact
-        members = groups == group
-        shifts[members] = heard[members] + np.median((shifts - heard)[members])
+    shifts = _as_heard(seconds * take.rate, heard, groups)
     return _settled(take, shifts, _IN_STEP_IF_CUT_ALIKE * take.rate if _cut_alike(take) else _IN_STEP_BY_MOTION)

@@ -6,22 +6,22 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.human import JOINTS
-from ...model.settings import MOST_ACTORS, Settings
+from ...model.settings import MOST_ACTORS, Progress, Settings
 from ...model.skeleton import other_side
 from ...model.take import Media, Shot, Take, no_marks
 from ...model.tracks import Flip, Tracklet
 from ...solvers.automatic.association.doubts import is_mirrored
 from ...solvers.automatic.association.identities import Stretch, identities
 from ...solvers.calibration.sync.explanation import Comparison, Explanation, drift
+from ...solvers.core.setup import Setup
 from .clock import clip_frames
-from .tracklets import whole_track
+from .initialisation import detector_for
+from .tracklets import follow_views, whole_track
 
 _FIRST_LOOK = 60.0  # seconds of a take in which the views are compared
-_WINDOWS, _WINDOW = (
-    12,
-    (2.5, 10.0),
-)  # in which drift is measured: their number at most, and their least and most seconds
-_SHORTEST_DRIFT = 10.0  # seconds of a take
+_WINDOWS, _WINDOW = 12, 2.5  # in which drift is measured: their number at most, and their seconds
+_LONG = 20.0  # seconds of a take, from which it is sampled before it is solved
+_SAMPLES, _SAMPLE, _SAMPLE_EVERY = (3, 10), 3.0, 15.0  # their least and greatest number, and seconds in and between
 _OTHER_SIDE = [JOINTS.index(other_side(joint)) for joint in JOINTS]
 
 
@@ -54,34 +54,51 @@ def mended(take: Take, settings: Settings, tracklets: list[list[Tracklet]]) -> M
     """The take keeps its length and the clock of most of its shots, but does not begin before the last of them."""
     if not can_compare(take):
         return Mended(take, tracklets)
-    compared = comparison(take, settings, tracklets)
-    imported = any(shot.keypoints for shot in take.shots)
+    found, shifts, slopes = _explained(take, settings, tracklets, _windows(take, _WINDOWS, _WINDOW))
+    owners = [take.shots[camera] for camera, _ in found.readings]
+    changes = ", and ".join(f"{a.name} is {b.name}'s" for a, b in zip(take.shots, owners, strict=True) if a is not b)
+    notes = [f"Clips have each other's names: {changes}. They were used so; rename them."] if changes else []
+    shots, moved = [], []
+    for view, (shot, (_, flip), shift, slope) in enumerate(
+        zip(take.shots, found.readings, shifts, slopes, strict=True)
+    ):
+        shots.append(_retimed(_flipped(replace(shot, cameras=owners[view].cameras), flip), shift, slope))
+        tracks = [each.track.flipped(flip) for each in tracklets[view]]
+        tracks = [replace(track, times=(track.times + shift / take.rate) / (1 - slope)) for track in tracks]
+        moved.append([replace(each, track=track) for each, track in zip(tracklets[view], tracks, strict=True)])
+        notes += _flip_note(shot, flip) + _timing_note(shot, shift, slope, take)
+    return Mended(replace(take, shots=tuple(shots)), moved, tuple(notes), found.strangers)
+
+
+def in_step_throughout(take: Take, settings: Settings, progress: Progress) -> Take:
+    """A long calibrated take, which is solved in stretches, with its offsets and drift found from a few samples."""
+    if take.frame_count < _LONG * take.rate or not can_compare(take) or settings.solver != "auto":
+        return take
+    windows = _windows(take, int(np.clip(take.frame_count / take.rate / _SAMPLE_EVERY, *_SAMPLES)), _SAMPLE)
+    with detector_for(Setup(take, settings)) as detector:
+        if detector is None:
+            return take
+        quick = replace(settings, quality="draft")
+        tracklets = follow_views(take, quick, detector, progress, [windows] * len(take.shots))
+    _, shifts, slopes = _explained(take, settings, tracklets, windows)
+    changes = list(zip(take.shots, shifts, slopes, strict=True))
+    notes = tuple(note for change in changes for note in _timing_note(*change, take))
+    return replace(take, shots=tuple(_retimed(*change) for change in changes), notes=take.notes + notes)
+
+
+def _explained(
+    take: Take, settings: Settings, tracklets: list[list[Tracklet]], windows: list[range]
+) -> tuple[Explanation, Array, Array]:
+    """With each view's shift in frames at frame 0, and its growth per frame."""
+    compared, imported = comparison(take, settings, tracklets), any(shot.keypoints for shot in take.shots)
     found = compared.explain(doubt_sides=imported)
     if imported:
         found = _facing_forwards(take, compared, found)
-    shifts, slopes = drift(compared, found, _windows(take))
+    shifts, slopes = drift(compared, found, windows)
     if shifts.any():
         starts = np.array([clip_frames(shot.footage).start for shot in take.shots])
         shifts -= round(max(float((starts + shifts).max()) - max(starts.max(), 0), 0))
-    renamed, notes = with_own_cameras(take, found)
-    shots, moved = [], []
-    for shot, own, (_, flip), shift, slope in zip(
-        renamed.shots, tracklets, found.readings, shifts, slopes, strict=True
-    ):
-        shots.append(_retimed(_flipped(shot, flip), shift, slope))
-        tracks = [each.track.flipped(flip) for each in own]
-        tracks = [replace(track, times=(track.times + shift / take.rate) / (1 - slope)) for track in tracks]
-        moved.append([replace(each, track=track) for each, track in zip(own, tracks, strict=True)])
-        notes += _flip_note(shot, flip) + _timing_note(shot, shift, slope, take)
-    return Mended(replace(take, shots=tuple(shots)), moved, notes, found.strangers)
-
-
-def with_own_cameras(take: Take, found: Explanation) -> tuple[Take, tuple[str, ...]]:
-    owners = [take.shots[camera] for camera, _ in found.readings]
-    shots = tuple(replace(shot, cameras=owner.cameras) for shot, owner in zip(take.shots, owners, strict=True))
-    changes = [f"{a.name} is {b.name}'s" for a, b in zip(take.shots, owners, strict=True) if a is not b]
-    note = f"The clips' names do not fit the calibration: {', and '.join(changes)}. They were used so; rename them."
-    return replace(take, shots=shots), (note,) if changes else ()
+    return found, shifts, slopes
 
 
 def _facing_forwards(take: Take, compared: Comparison, found: Explanation) -> Explanation:
@@ -100,13 +117,12 @@ def _facing_forwards(take: Take, compared: Comparison, found: Explanation) -> Ex
     return replace(found, readings=tuple(readings))
 
 
-def _windows(take: Take) -> list[range]:
-    seconds = take.frame_count / take.rate
-    if seconds < _SHORTEST_DRIFT:
-        return []
-    frames = int(np.clip(seconds / _WINDOWS, *_WINDOW) * take.rate)
-    starts = np.linspace(0, take.frame_count - frames, min(_WINDOWS, take.frame_count // frames)).astype(int)
-    return [range(start, start + frames) for start in starts]
+def _windows(take: Take, most: int, seconds: float) -> list[range]:
+    """Spread over the take, without overlap; none if there would be too few to show a drift."""
+    frames = round(seconds * take.rate)
+    count = min(most, take.frame_count // frames)
+    starts = np.linspace(0, take.frame_count - frames, count if count >= _SAMPLES[0] else 0).astype(int)
+    return [range(start, start + frames) for start in starts.tolist()]
 
 
 def _flipped(shot: Shot, flip: Flip) -> Shot:

@@ -1,5 +1,6 @@
 """Calibration with the actor as the only pattern."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,9 @@ _RUN = 10  # instants in a row, where a long take is sampled
 _GOOD_MISS, _FAIR_MISS, _HOPELESS_MISS = 0.035, 0.05, 0.07
 _LEAST_MOTION = 0.06  # metres that the joints usually stray from their mean places
 _OUT_OF_STEP = 0.04  # seconds
+_PAUSE = 2.0  # seconds between one person's turn and the next's
+
+Others = Sequence[list[Track]]  # the actors after the first, each with a track in every view
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,7 @@ class Solution:
     delays: Array  # (views,) seconds
     pixel_errors: Array  # (views,)
     strays: Array  # (views, instants) metres by which a picture's keypoints miss; NaN where there is no picture
+    owners: Array  # (instants,) which person each shows
 
     @property
     def misses(self) -> Array:
@@ -62,19 +67,37 @@ class Solution:
 
     @property
     def still(self) -> bool:
-        points = self.points[self.trusted][:, USED]
-        return bool(length(points - np.median(points, axis=0)).mean() < _LEAST_MOTION)
+        people = (self.points[self.trusted & (self.owners == owner)] for owner in np.unique(self.owners[self.trusted]))
+        return all(length(points - np.median(points, axis=0))[:, USED].mean() < _LEAST_MOTION for points in people)
 
 
-def solve_cameras(tracks: list[Track], lenses: list[Camera | None], lines: list[Array] | None = None) -> Solution:
+def in_turn(tracks: list[Track], others: Others) -> tuple[list[Track], Array]:
+    """Several people as if each performed after the one before, and the times at which the later ones begin."""
+    if not others:
+        return tracks, np.zeros(0)
+    times = np.concatenate([track.times for person in (tracks, *others) for track in person])
+    delays = (np.ptp(times) + _PAUSE) * np.arange(1 + len(others))
+    joined = [
+        Track.joined(own[0].name, own[0].size, [track.later(delay) for track, delay in zip(own, delays, strict=True)])
+        for own in zip(tracks, *others, strict=True)
+    ]
+    return joined, times.min() + delays[1:] - _PAUSE / 2
+
+
+def solve_cameras(
+    tracks: list[Track], lenses: list[Camera | None], lines: list[Array] | None = None, others: Others = ()
+) -> Solution:
     """`lenses` are kept where given. `lines` are the straight edges (n, 2, 2) that each camera sees."""
+    tracks, turns = in_turn(tracks, others)
     times = _instants(tracks)
+    owners = np.searchsorted(turns, times)
     guesses = [lens or usual_lens(track.size) for track, lens in zip(tracks, lenses, strict=True)]
     cameras, points = first_cameras([track.at(times) for track in tracks], guesses)
     bundle, estimate = JointBundle(tracks, times, lenses), Estimate.start(cameras, points)
     for tolerance, rounds in ((4, 6), (1.5, 8), (1, 4)):
         estimate = bundle.solve(estimate, tolerance, rounds)
         bundle.correct_sides(estimate)
+        bundle.measure_people(estimate, owners)
         strays = _strays(tracks, *bundle.misses(estimate))
         bundle.ignored = strays > np.maximum(3 * np.nanquantile(strays, 0.25, axis=1, keepdims=True), _HOPELESS_MISS)
     estimate = bundle.solve(estimate, 0.7, 20)
@@ -90,7 +113,7 @@ def solve_cameras(tracks: list[Track], lenses: list[Camera | None], lines: list[
     sure = confidence >= np.minimum(0.5, confidence.max((1, 2), keepdims=True))
     pixels = np.array([np.median(miss[kept]) for miss, kept in zip(misses, sure, strict=True)])
     delays = estimate.delays - np.median(estimate.delays)
-    return Solution(estimate.cameras, times, points, delays, pixels, _strays(tracks, misses, confidence))
+    return Solution(estimate.cameras, times, points, delays, pixels, _strays(tracks, misses, confidence), owners)
 
 
 def _strays(tracks: list[Track], misses: Array, confidence: Array) -> Array:
@@ -148,7 +171,8 @@ def stand_up(names: list[str], solution: Solution, height: float | None, lines: 
     level = Change.standing(up, origin)
     x, y, _ = unit(level.points(solution.cameras[0].position))
     turn = rotations.exp(UP * (-np.pi / 2 - np.arctan2(y, x))) @ level.turn
-    change = Change(turn, origin, (height or STANDARD_HEIGHT) / height_of(points))
+    owners = solution.owners[solution.trusted]
+    change = Change(turn, origin, (height or STANDARD_HEIGHT) / height_of(points[owners == owners[0]]))
     cameras = {name: change.camera(camera) for name, camera in zip(names, solution.cameras, strict=True)}
 
     best, notes = judge_layout(cameras, UP)

@@ -90,6 +90,7 @@ class JointBundle:
         self._tracks, self._times, self._known = tracks, times, known_lenses
         self._swapped = np.zeros((len(tracks), len(times), len(USED)), bool)
         self.ignored = np.zeros((len(tracks), len(times)), bool)  # pictures in which the detector is wrong
+        self._sizes = np.zeros(len(times))  # logarithms: of the person at each instant, over the first actor
         self._edges: list[tuple[Array, Array]] = []
         self._slack, self._shared = 1.0, len(tracks) * _VIEW_STEP + len(_LENGTHS) + 3
         self._other = np.array([_PLACE[other_side(KEYPOINTS[index])] for index in USED])
@@ -101,9 +102,15 @@ class JointBundle:
         def residuals(state: Estimate) -> list[SequenceResiduals]:
             seen = [self._reprojection(state, view, tolerance) for view in range(len(self._tracks))]
             plumb = [self._verticals(state, view) for view in range(len(self._edges))]
-            return [*seen, *plumb, _bone_lengths(state), self._priors(state)]
+            return [*seen, *plumb, _bone_lengths(state, self._sizes), self._priors(state)]
 
         return adjust(estimate, residuals, Estimate.moved, (len(self._times), _POINTS.stop, self._shared), rounds)
+
+    def measure_people(self, estimate: Estimate, owners: Array) -> None:
+        """From now on, each person has a size of their own. `owners` (instants,) says whose each instant is."""
+        bones = np.log(length(estimate.points[:, _ENDS] - estimate.points[:, _STARTS]) + 1e-3)
+        usual = {owner: np.median(bones[owners == owner], axis=0) for owner in np.unique(owners)}
+        self._sizes = np.array([(usual[owner] - usual[owners[0]]).mean() for owner in owners])
 
     def use_edges(self, estimate: Estimate, lines: list[Array], slack: float) -> None:
         """From now on, edges that are about along the estimate's `up` are held to it. `slack` widens that."""
@@ -185,11 +192,12 @@ class JointBundle:
         return replace(estimate, cameras=cameras)
 
 
-def _bone_lengths(estimate: Estimate) -> SequenceResiduals:
+def _bone_lengths(estimate: Estimate, scales: Array | float = 0.0) -> SequenceResiduals:
     """log(|end − start| / usual length) − the actor's own logarithm = 0."""
     bones = estimate.points[:, _ENDS] - estimate.points[:, _STARTS]
     sizes = np.maximum(length(bones), 1e-3)[..., None]
     errors = np.log(sizes / _USUAL_LENGTHS[_KINDS, None]) - estimate.lengths[_KINDS, None]
+    errors -= np.reshape(scales, (-1, 1, 1))
 
     def slopes(instants: slice) -> Array:
         by_points = _by_points(

@@ -12,7 +12,7 @@ from scipy import fft
 from ....model.arrays import Array
 from ....model.errors import KinetraceError
 from ....model.tracks import Track
-from ..actor import Solution, solve_cameras
+from ..actor import Others, Solution, in_turn, solve_cameras
 from ..joints import USED
 from ..start import poses_in_camera, usual_lens
 from .clock import Lag, join
@@ -25,15 +25,15 @@ _LEAST_LIKENESS = 0.3
 _MOST_INSTANTS = 200
 
 
-def motion_shifts(tracks: list[Track]) -> tuple[Array, Solution]:
+def motion_shifts(tracks: list[Track], others: Others = ()) -> tuple[Array, Solution]:
     """Seconds by which to move each track later, and the cameras that bear that out."""
-    shifts, groups = join(len(tracks), motion_lags(tracks), _AGREEMENT)
+    shifts, groups = join(len(tracks), motion_lags(in_turn(tracks, others)[0]), _AGREEMENT)
     for group in np.unique(groups):  # what matches nothing stays beside the rest
         shifts[groups == group] -= np.median(shifts[groups == group])
 
     def solved(guess: Array) -> tuple[Array, Solution]:
-        moved = [track.later(shift) for track, shift in zip(tracks, guess, strict=True)]
-        solution = solve_cameras(moved, [None] * len(tracks))
+        first, *rest = ([t.later(shift) for t, shift in zip(own, guess, strict=True)] for own in (tracks, *others))
+        solution = solve_cameras(first, [None] * len(tracks), others=rest)
         return guess + solution.delays, solution
 
     if np.ptp(shifts) < _AGREEMENT:
