@@ -1,6 +1,7 @@
 """What operators share: bad input becomes one message, and long work runs in the worker when there is a window."""
 
 import atexit
+import time
 from collections.abc import Callable, Iterable
 from typing import Any, cast
 
@@ -14,6 +15,8 @@ from ..scene.take.strips import layout_of
 from ..scene.versions import Data, is_mid_gesture
 
 _POLL_INTERVAL = 0.2  # seconds
+_SHOWING_SHARE = 0.05  # of the window's time that writing early results may take
+_UNCHANGED = "Nothing was changed."
 
 
 class Activity:
@@ -21,6 +24,7 @@ class Activity:
 
     job: Job | None = None
     job_label = ""
+    stopping = False  # Stop was pressed, which the job's operator sees at its next event
     notice = ""  # why the last job ended without a result
     prompt: tuple[str, ...] = ()  # the lines that a modal tool wants shown over the viewport
     handles: dict[str, tuple[float, ...]] = {}  # the joints that can be dragged, and their places on the footage
@@ -108,6 +112,10 @@ class LongVerb(Verb):
         """Writes the result into `scene`, which is the current one."""
         raise NotImplementedError
 
+    def show_parts(self, scene: Data, request: Request, parts: list[Any]) -> str:
+        """Writes further early parts of the result. Returns a sentence on what stays if the job is stopped now."""
+        raise NotImplementedError
+
     def premises(self, scene: Data) -> dict[str, object]:
         """What must stay as it is for the result to fit the scene, by the words that name it."""
         return {"the footage": layout_of(scene)}
@@ -127,6 +135,7 @@ class LongVerb(Verb):
         self._request = self.request(context)
         self._scene_name = context.scene.name  # an undo would leave a reference dangling
         self._premises = self.premises(context.scene)
+        self._kept, self._next_showing = "", 0.0  # what `show_parts` last said, and when it may run again
         self._job = Activity.job = Job(self._request)
         Activity.job_label = self.bl_label
         self._timer = context.window_manager.event_timer_add(_POLL_INTERVAL, window=context.window)
@@ -134,8 +143,10 @@ class LongVerb(Verb):
         redraw(context)
 
     def modal(self, context: Data, event: Data) -> Data:
-        if Activity.job is not self._job or (event.type == "ESC" and event.value == "PRESS"):
-            return self._give_up(context, "WARNING", f"{self.bl_label} was stopped. Nothing was changed.")
+        if Activity.job is not self._job or Activity.stopping or (event.type == "ESC" and event.value == "PRESS"):
+            if not self._changed() and not Activity.prompt:
+                self._show_new_parts()
+            return self._give_up(context, "WARNING", f"{self.bl_label} was stopped. {self._kept or _UNCHANGED}")
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
         busy = is_mid_gesture(context.window) or bool(Activity.prompt)
@@ -143,23 +154,34 @@ class LongVerb(Verb):
             cause = f"{changed} was changed, removed or undone meanwhile"
             return self._give_up(context, "ERROR", f"{self.bl_label} was stopped, since {cause}. Start it again.")
         if not self._job.finished() or busy:
+            if not busy and time.monotonic() > self._next_showing:
+                self._show_new_parts()
             for area in context.window.screen.areas:
                 for region in area.regions:
                     if region.type == "UI":
                         region.tag_redraw()
-            context.workspace.status_text_set(f"{self._job.stage}: {self._job.fraction:.0%}   (Esc stops)")
+            context.workspace.status_text_set(f"{self._job.stage}: {self._job.status}   (Esc stops)")
             return {"PASS_THROUGH"}
         try:
             result = self._job.result()
             scene = state.window().scene = bpy.data.scenes[self._scene_name]
             self.finish(scene, self._request, result)
         except KinetraceError as error:
-            Activity.notice = str(error)
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        finally:
+            message = str(error).replace("Nothing was changed; try", "Try") if self._kept else str(error)
+            return self._give_up(context, "ERROR", f"{message} {self._kept}".strip())
+        except BaseException:
             self._end(context)
+            raise
+        self._end(context)
         return {"FINISHED"}
+
+    def _show_new_parts(self) -> None:
+        """Rigs can be built only in the current scene, and the user is not pulled out of another for this."""
+        scene, started = state.window().scene, time.monotonic()
+        if scene.name == self._scene_name and (parts := self._job.new_parts()):
+            self._kept = self.show_parts(scene, self._request, parts)
+            self._premises = self.premises(scene)
+            self._next_showing = started + (time.monotonic() - started) / _SHOWING_SHARE
 
     def _changed(self) -> str:
         scene = bpy.data.scenes.get(self._scene_name)
@@ -171,7 +193,7 @@ class LongVerb(Verb):
         self._end(context)
         Activity.notice = message if level == "ERROR" else ""
         self.report({level}, message)
-        return {"CANCELLED"}
+        return {"FINISHED" if self._kept else "CANCELLED"}  # what is kept gets its undo step
 
     def cancel(self, context: Data) -> None:
         """Blender calls this when the window closes or another file is opened, and shows no report then."""
@@ -190,18 +212,18 @@ class LongVerb(Verb):
 def stop_job() -> None:
     if Activity.job:
         Activity.job.close()
-        Activity.job = None
+        Activity.job, Activity.stopping = None, False
 
 
 class KINETRACE_OT_stop(Verb, bpy.types.Operator):
-    """Stop the running job, and leave the scene as it is"""
+    """Stop the running job. A capture keeps the stretches that are finished"""
 
     bl_idname = "kinetrace.stop"
     bl_label = "Stop"
     bl_options = {"INTERNAL"}
 
     def run(self, context: Data) -> None:
-        stop_job()
+        Activity.stopping = Activity.job is not None
 
 
 CLASSES = (KINETRACE_OT_stop,)

@@ -5,25 +5,32 @@ from dataclasses import fields
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
+from ..model.calibration import Sync
 from ..model.motion import Motion
 from ..model.settings import Settings
+from ..model.take import Take
 from ..pipeline.capture.dispatch import fit_actor
 from ..pipeline.jobs.job import Request
-from ..pipeline.jobs.tasks import check_preview
+from ..pipeline.jobs.scene_capture import Captured, is_loose
+from ..pipeline.jobs.tasks import check_actors, check_preview
 from ..pipeline.observe.detection import weights_for
 from ..pipeline.report import summary
+from ..pipeline.report.doubts import span
 from ..pipeline.take.readiness import frame_to_fit
 from ..scene import viewport
 from ..scene.characters.library import with_library
 from ..scene.characters.retargeting import retarget_capture
-from ..scene.rig.results import write_capture, write_fit
+from ..scene.rig.results import actor_rigs, discard_capture, write_capture, write_fit
 from ..scene.settings.scene_settings import DETAIL_ITEMS, QUALITY_ITEMS, SOLVER_ITEMS, read_settings
 from ..scene.take.clips import look_through
+from ..scene.take.sounds import read_sounds
 from ..scene.take.strips import absolute
 from ..scene.take.survey import survey
+from ..scene.take.sync import move_strips
 from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.take.turning import read_upright
 from ..scene.versions import Data
+from ..solvers.stretches.frames import concatenated
 from .base import LongVerb, Verb
 from .footage import strip_filmed_by
 from .retarget import check_named_character, find_character
@@ -125,6 +132,7 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
 
     def request(self, context: Data) -> Request:
         settings, preview = chosen_settings(self, context.scene), self.preview and absolute(self.preview)
+        check_actors(settings)
         check_preview(preview)
         library = self.library and absolute(self.library)
         take = read_upright(context.scene, weights_for(settings))
@@ -133,12 +141,31 @@ class KINETRACE_OT_capture(LongVerb, bpy.types.Operator):
             check_named_character(context.scene, self.character)
         for note in skipped:
             self.report({"WARNING"}, note)
-        return Request("jobs.tasks.capture_and_preview", take, settings, {"preview": preview})
+        self._pieces: list[Motion] = []
+        self._early_rigs: list[str] = []
+        options = {"preview": preview, "sounds": read_sounds(take) if is_loose(take) else []}
+        return Request("jobs.scene_capture.capture_scene", take, settings, options, early=True)
 
-    def finish(self, scene: Data, request: Request, result: Motion) -> None:
-        write_capture(scene, request.take, result)
+    def show_parts(self, scene: Data, request: Request, parts: list[Captured]) -> str:
+        pieces = [*self._pieces, *(piece for _, piece in parts)]
+        motion = concatenated(pieces)
+        self._write(scene, request.take, parts[0][0], motion)
+        self._pieces, self._early_rigs = pieces, [rig.name for rig in actor_rigs(scene)]
+        first = request.take.start + motion.first
+        return f"Frames {span(range(first, first + len(motion)))} are kept."
+
+    def finish(self, scene: Data, request: Request, result: Captured) -> None:
+        sync, motion = result
+        self._write(scene, request.take, sync, motion)
         notes = retarget_capture(scene, find_character(scene, self.character)) if self.character else []
-        self.tell(f"Captured {summary.headline(result)}", summary.warnings(result, request.take.start) + notes)
+        self.tell(f"Captured {summary.headline(motion)}", summary.warnings(motion, request.take.start) + notes)
+
+    def _write(self, scene: Data, take: Take, sync: Sync, motion: Motion) -> None:
+        """In the place of the stretches that were shown early."""
+        if sync.shifts and not self._pieces:
+            move_strips(scene, take, sync, within=range(take.start, take.start + take.frame_count))
+        discard_capture([scene.objects[name] for name in self._early_rigs if name in scene.objects])
+        write_capture(scene, take, motion)
 
 
 CLASSES = (KINETRACE_OT_fit_actor, KINETRACE_OT_capture)

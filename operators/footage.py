@@ -1,12 +1,15 @@
 """Getting footage into the scene, and looking at it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from ..model.errors import KinetraceError, unknown_name
 from ..pipeline.assets import DEMO_TAKE
+from ..pipeline.jobs.scene_capture import is_loose
+from ..pipeline.report.remedies import unsettled
 from ..pipeline.take.take_folder import read_take
 from ..pipeline.take.upright import parse_turns
 from ..scene import viewport
@@ -21,19 +24,22 @@ from ..scene.versions import Data
 from .base import FolderOrFileVerb, Verb
 
 
-def import_take(context: Data, path: Path, turn: str = "") -> str:
-    """Returns the sentence that says what came in."""
+def import_take(context: Data, path: Path, turn: str = "", clips: Sequence[Path] = ()) -> str:
+    """With `clips`, only those of the folder `path`. Returns the sentence that says what came in."""
     before, turns = context.scene, parse_turns(turn.split(",") if turn else [])
-    take = in_step_by_sound(read_take(path, weights=usable_weights(before), turns=turns, transcode=transcode))
+    weights = usable_weights(before)
+    take = in_step_by_sound(read_take(path, only=clips, weights=weights, turns=turns, transcode=transcode))
+    notes = unsettled(take.notes, "sync") if weights and is_loose(take) else take.notes  # Capture will sync them
     scene = write_take(before, take)
+    scene.kinetrace.take_notes = "\n".join(notes)
     if not bpy.app.background:
         viewport.hide_startup_cube(scene)
     viewport.show_camera_view(context)
     viewport.show_frame_range()
-    cameras = f"{len(take.shots)} camera{'s' * (len(take.shots) > 1)}"
+    cameras = f"{len(take.shots)} camera{'s' if len(take.shots) > 1 else ''}"
     where = "" if scene == before else f" into the new scene '{scene.name}'"
     headline = f"Imported '{take.name}'{where}: {cameras}, {take.frame_count} frames at {take.rate:.4g} fps."
-    return " ".join((headline, *take.notes))
+    return " ".join((headline, *notes))
 
 
 def strip_filmed_by(scene: Data, camera_name: str) -> Data:
@@ -49,20 +55,26 @@ def strip_filmed_by(scene: Data, camera_name: str) -> Data:
 
 
 class KINETRACE_OT_import_take(FolderOrFileVerb, bpy.types.Operator):
-    """Bring in a folder of videos, with its calibration, empty room and marks if it has them, or a single video"""
+    """Bring in the selected videos or a whole folder of them, with the calibration, empty room and marks beside them"""
 
     bl_idname = "kinetrace.import_take"
     bl_label = "Import Take"
-    hint = ("For all cameras, open the take's", "folder and select no file.", "", "For one, select its video.")
+    hint = ("Select a video for each camera.", "", "For all that a folder holds,", "open it and select nothing.")
 
     filepath: StringProperty(description="A take's folder, or one video", subtype="FILE_PATH", options={"SKIP_SAVE"})
     turn: StringProperty(
         description="Degrees clockwise for all clips, as 90, or for some, as cam1=90,cam2=0. By default they are found",
         options={"SKIP_SAVE"},
     )
+    files: CollectionProperty(type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"})
     filter_movie: BoolProperty(default=True, options={"HIDDEN"})
 
     def run(self, context: Data) -> None:
+        folder = Path(absolute(self.directory)) if self.directory else Path(absolute(self.filepath)).parent
+        if clips := [folder / file.name for file in self.files if file.name]:
+            path, only = (folder, clips) if len(clips) > 1 else (clips[0], [])
+            self.tell(import_take(context, path, self.turn, only))
+            return
         if not (path := self.chosen_path()):
             raise KinetraceError("No take was chosen. Give a take's folder, or one video, as filepath.")
         self.tell(import_take(context, Path(absolute(path)), self.turn))

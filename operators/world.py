@@ -12,10 +12,11 @@ from ..model.motion import Motion
 from ..model.settings import Settings
 from ..model.take import Take
 from ..pipeline.calibrate.calibration_tasks import floor_under
+from ..pipeline.report.remedies import unsettled
 from ..scene.rig.actions import read_motion, write_action
 from ..scene.rig.actors import captured_rigs
 from ..scene.rig.results import actor_rigs, current_rig, result_problem, write_capture
-from ..scene.take.calibration import cameras_by_shot, change_world
+from ..scene.take.calibration import cameras_by_shot, change_world, read_notes, write_notes
 from ..scene.take.strips import scene_rate
 from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.units import take_unit
@@ -31,6 +32,8 @@ def _using(*items: tuple[str, str, str]) -> Data:
 class WorldVerb(Verb):
     """Write `change`."""
 
+    settles = "nothing"  # the remedy that it is, whose notes then go
+
     def change(self, context: Data, take: Take) -> Change:
         raise NotImplementedError
 
@@ -44,8 +47,10 @@ class WorldVerb(Verb):
         change = self.change(context, take)
         rigs, chosen = captured_rigs(scene), scene.kinetrace.actor_index
         motions = [change.motion(read_motion(rig, scene_rate(scene))) for rig in rigs]
+        motions = [replace(motion, notes=unsettled(motion.notes, self.settles)) for motion in motions]
         along = self.helpers(context) if self.using == "SELECTED" else []  # type: ignore[attr-defined]
         change_world(scene, take, change, along)
+        write_notes(scene, unsettled(tuple(read_notes(scene)), self.settles))
         if change.scale == 1:
             for rig, motion in zip(rigs, motions, strict=True):
                 write_action(rig, motion, f"{take.name} capture", 0)
@@ -78,6 +83,7 @@ class KINETRACE_OT_set_floor(WorldVerb, bpy.types.Operator):
 
     bl_idname = "kinetrace.set_floor"
     bl_label = "Set Floor"
+    settles = "floor"
 
     using: _using(
         ("ACTOR", "Actor's Feet", "The floor that the captured actor stands on"),
@@ -121,6 +127,7 @@ class KINETRACE_OT_set_scale(WorldVerb, bpy.types.Operator):
 
     bl_idname = "kinetrace.set_scale"
     bl_label = "Set Scale"
+    settles = "height"
 
     using: _using(
         ("ACTOR", "Actor's Height", "The height of the captured actor"),

@@ -2,12 +2,11 @@
 
 import bpy
 
-from ..scene.rig.actors import captured_rigs
-from ..scene.rig.results import current_rig
 from ..scene.settings.actor_list import chosen_row
 from ..scene.units import field_for
 from ..scene.versions import Data
 from .base import Sidebar
+from .notes import draw_swaps
 
 
 class KINETRACE_UL_actors(bpy.types.UIList):
@@ -38,11 +37,7 @@ class KINETRACE_PT_actors(Sidebar, bpy.types.Panel):
             column.use_property_split, column.use_property_decorate = True, False
             column.prop(actor, field_for("height"))
             column.prop(actor, "character")
-        column = layout.column(align=True)
-        for rig in captured_rigs(scene):
-            if rig != current_rig(scene):
-                text = f"Swap with {rig.name} from {scene.frame_current}"
-                column.operator("kinetrace.swap_actors", text=text, icon="UV_SYNC_SELECT").other = rig.name
+        draw_swaps(layout.column(align=True), scene)
 
 
 CLASSES = (KINETRACE_UL_actors, KINETRACE_PT_actors)

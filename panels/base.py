@@ -6,7 +6,7 @@ from typing import cast
 from ..scene.take.strips import footage_strips
 from ..scene.versions import Data
 
-_CHARACTER_WIDTH, _MARGIN = 6.3, 60  # pixels, at an interface scale of 1
+_CHARACTER_WIDTH, _ICON_WIDTH, _MARGIN = 6.3, 20, 60  # pixels, at an interface scale of 1
 
 
 class Sidebar:
@@ -25,12 +25,17 @@ class LaterStep(Sidebar):
         return bool(footage_strips(context.scene))
 
 
-def paragraph(layout: Data, context: Data, text: str, icon: str = "NONE") -> None:
+def wrapped(context: Data, text: str, beside_icon: bool = False, most_lines: int | None = None) -> list[str]:
     """Labels do not wrap by themselves."""
-    width = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN - 20 * (icon != "NONE")
+    width = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN
+    letters = int((width - _ICON_WIDTH if beside_icon else width) / _CHARACTER_WIDTH)
+    return textwrap.wrap(text, max(letters, 12), max_lines=most_lines, placeholder="…")
+
+
+def paragraph(layout: Data, context: Data, text: str, icon: str = "NONE") -> None:
     column = layout.column(align=True)
     column.scale_y = 0.8
-    for number, line in enumerate(textwrap.wrap(text, max(int(width / _CHARACTER_WIDTH), 12))):
+    for number, line in enumerate(wrapped(context, text, beside_icon=icon != "NONE")):
         column.label(text=line, icon=icon if number == 0 or icon == "NONE" else "BLANK1", translate=False)
 
 

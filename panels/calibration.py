@@ -7,7 +7,8 @@ from ..scene.take.calibration import cameras_by_shot, read_notes, read_verdict
 from ..scene.take.strips import footage_strips
 from ..scene.units import field_for
 from ..scene.versions import Data
-from .base import LaterStep, paragraph
+from .base import LaterStep
+from .notes import draw_notes
 
 
 class KINETRACE_PT_calibration(LaterStep, bpy.types.Panel):
@@ -35,8 +36,7 @@ class KINETRACE_PT_calibration(LaterStep, bpy.types.Panel):
                 row.label(text=camera.name, translate=False)
                 row.label(text=f"{error:.1f} px, {verdict}")
         if all(camera.data.kinetrace.calibrated for camera in cameras):
-            for note in read_notes(scene):
-                paragraph(layout, context, note, "INFO")
+            draw_notes(layout, context, read_notes(scene))
             column = layout.column(align=True)
             column.operator_menu_enum("kinetrace.set_floor", "using")
             column.operator_menu_enum("kinetrace.set_origin", "using")

@@ -29,7 +29,7 @@ class KINETRACE_PT_capture(LaterStep, bpy.types.Panel):
             draw_marking(layout, context)
         big_button(layout, "kinetrace.capture", "PLAY")
         if Activity.job:
-            paragraph(layout, context, f"Working: {Activity.job.fraction:.0%}. Esc stops.", "TIME")
+            paragraph(layout, context, f"{Activity.job.status}. Esc stops.", "TIME")
         if readiness.finds_joints and (settings.actors != 1 or not has_marks(context.scene)):
             layout.operator("kinetrace.pick_actor", icon="EYEDROPPER")
         if not readiness.calibrated and len(settings.actor_list) < 2:

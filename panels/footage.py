@@ -7,6 +7,7 @@ from ..scene.take.strips import footage_of, picture_strips, strips_without_camer
 from ..scene.take.survey import survey
 from ..scene.versions import Data
 from .base import Sidebar, big_button, paragraph
+from .notes import draw_notes
 
 _SHORT_NAME = 5  # letters, of which four names fit in a row
 
@@ -49,6 +50,8 @@ class KINETRACE_PT_footage(Sidebar, bpy.types.Panel):
             button.camera = shot.camera
         if not readiness.calibrated:
             paragraph(layout, context, "Not calibrated: the capture will place the cameras.", "INFO")
+        if not readiness.captured:
+            draw_notes(layout, context, scene.kinetrace.take_notes.splitlines())
 
 
 class KINETRACE_PT_more_footage(Sidebar, bpy.types.Panel):

@@ -2,13 +2,17 @@
 
 import bpy
 
-from ..pipeline.report.doubts import span
-from ..scene.rig.actions import read_remarks
+from ..pipeline.report.doubts import part_doubts, span
+from ..pipeline.report.summary import doubts
+from ..scene.rig.actions import RECORD_KEY, keyed_frames, read_confidence, read_parts
 from ..scene.rig.corrections import range_to_resolve
 from ..scene.rig.keys import action_of
 from ..scene.rig.results import current_rig, has_capture, result_problem
 from ..scene.versions import Data
 from .base import Sidebar, paragraph
+from .notes import draw_note, draw_notes
+
+_MOST_PARTS = 2  # that get a line of their own
 
 
 class KINETRACE_PT_result(Sidebar, bpy.types.Panel):
@@ -24,11 +28,25 @@ class KINETRACE_PT_result(Sidebar, bpy.types.Panel):
         layout.prop(context.scene.kinetrace, "rig")
         if action := action_of(rig):
             layout.template_ID(rig.animation_data, "action")
-            fit, warnings = read_remarks(action)
-            if fit:
+            record, frames = action.get(RECORD_KEY, {}), keyed_frames(action)
+            if fit := record.get("fit", ""):
                 paragraph(layout, context, f"{fit[0].upper()}{fit[1:].rstrip('.')}.")
-            for warning in warnings:
-                paragraph(layout, context, warning, "ERROR")
+            _draw_doubts(layout.column(align=True), context, action, frames)
+            draw_notes(layout, context, record.get("notes", "").splitlines())
+
+
+def _draw_doubts(layout: Data, context: Data, action: Data, frames: range) -> None:
+    """The parts that are most in doubt, and what to film differently for the worst."""
+    parts = part_doubts(read_parts(action, frames), frames.start)
+    if not parts:
+        for doubt in doubts(read_confidence(action, frames), frames.start):
+            draw_note(layout, context, doubt, doubt, "ERROR")
+        return
+    for part in parts[:_MOST_PARTS]:
+        draw_note(layout, context, f"{part.part.capitalize()} in doubt: {part.frames}.", str(part), "ERROR")
+    if rest := parts[_MOST_PARTS:]:
+        draw_note(layout, context, f"Also: {', '.join(p.part for p in rest)}.", " ".join(map(str, rest)), "ERROR")
+    paragraph(layout, context, parts[0].advice)
 
 
 class KINETRACE_PT_correct(Sidebar, bpy.types.Panel):

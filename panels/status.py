@@ -17,7 +17,7 @@ class KINETRACE_PT_status(Sidebar, bpy.types.Panel):
         if job := Activity.job:
             paragraph(self.layout, context, job.stage, "TIME")
             row = self.layout.row(align=True)
-            versions.draw_progress(row, job.fraction)
+            versions.draw_progress(row, job.fraction, job.status)
             row.operator("kinetrace.stop", text="", icon="CANCEL")
         elif Activity.prompt:
             paragraph(self.layout, context, "Follow the prompt below the footage.")

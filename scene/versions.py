@@ -10,6 +10,7 @@ from bpy_extras import anim_utils
 Data = Any
 
 Strip: Data = getattr(bpy.types, "Strip", None) or bpy.types.Sequence  # type: ignore[attr-defined]
+FileHandler: Data = getattr(bpy.types, "FileHandler", None)  # from 4.1
 _anim_utils: Data = anim_utils
 _SLOTTED_ACTIONS = "slots" in bpy.types.Action.bl_rna.properties
 
@@ -162,12 +163,12 @@ def reason(error: Exception) -> str:
     return lines[-1].removeprefix("Error: ").strip(". ") if lines else "no reason is given"
 
 
-def draw_progress(layout: Data, fraction: float) -> None:
+def draw_progress(layout: Data, fraction: float, text: str) -> None:
     if hasattr(layout, "progress"):
-        layout.progress(factor=fraction, text=f"{fraction:.0%}")
+        layout.progress(factor=fraction, text=text)
     else:
-        filled = round(fraction * 10)
-        layout.label(text=f"{'■' * filled}{'□' * (10 - filled)} {fraction:.0%}")
+        filled = round(fraction * 5)
+        layout.label(text=f"{'■' * filled}{'□' * (5 - filled)} {text}")
 
 
 def is_mid_gesture(window: Data) -> bool:

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from ...model.errors import KinetraceError
+from ..report.time_left import TimeLeft
 from . import job_files
 from .process import start_module
 from .request import Request
-from .worker import LOG, NO_SPACE, OUTCOME, PROGRESS, REQUEST
+from .worker import LOG, NO_SPACE, OUTCOME, PART, PROGRESS, REQUEST
 
 _PATIENCE = 1.0  # seconds in which a worker that is told to stop may save its cache
 
@@ -27,8 +28,8 @@ class Job:
     """Starts on creation. Ask `finished` now and then, take `result`, and always `close`."""
 
     def __init__(self, request: Request) -> None:
-        self.stage, self.fraction = "Starting", 0.0
-        self._progress_read = 0
+        self.stage, self.fraction, self.time_left = "Starting", 0.0, ""
+        self._progress_read, self._parts_read, self._estimate = 0, 0, TimeLeft()
         try:
             self.folder = Path(tempfile.mkdtemp(prefix="kinetrace-job-"))
         except OSError as error:
@@ -42,15 +43,28 @@ class Job:
             shutil.rmtree(self.folder, ignore_errors=True)
             raise _cannot_start(error, str(self.folder.parent)) from error
 
+    @property
+    def status(self) -> str:
+        return f"{self.fraction:.0%}, {self.time_left}" if self.time_left else f"{self.fraction:.0%}"
+
     def finished(self) -> bool:
-        """Also brings `stage` and `fraction` up to date."""
+        """Also brings `stage`, `fraction` and `time_left` up to date."""
         done = self.process.poll() is not None
         whole_lines, newline, _ = self._read(PROGRESS, self._progress_read).rpartition(b"\n")
         if newline:
             self._progress_read += len(whole_lines) + 1
             with suppress(ValueError):  # a line that a full disk cut short
                 self.stage, self.fraction = json.loads(whole_lines.rpartition(b"\n")[2])
+                self.time_left = self._estimate(self.fraction)
         return done
+
+    def new_parts(self) -> list[Any]:
+        """What the task has sent early since this was last asked."""
+        parts = []
+        while (path := self.folder / PART.format(self._parts_read)).with_suffix(".json").exists():
+            parts.append(job_files.load(path))
+            self._parts_read += 1
+        return parts
 
     def result(self) -> Any:
         """Waits for the worker, and returns what the task did or raises what it raised."""

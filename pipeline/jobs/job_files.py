@@ -20,13 +20,14 @@ _LARGEST_INLINE = 16  # a moving camera has thousands of tiny arrays, and each w
 
 
 def save(path: Path, value: Any) -> None:
-    """Writes `path`.npz, then `path`.json."""
+    """Writes `path`.npz, then `path`.json, which appears whole."""
     arrays: dict[str, Any] = {}
     text = json.dumps(_encode(value, arrays))
     packed = io.BytesIO()  # on a full disk, an archive that is left open would print a traceback later
     np.savez(packed, **arrays)
     path.with_suffix(".npz").write_bytes(packed.getbuffer())
-    path.with_suffix(".json").write_text(text, encoding="ascii")
+    path.with_suffix(".partial").write_text(text, encoding="ascii")
+    path.with_suffix(".partial").replace(path.with_suffix(".json"))
 
 
 def load(path: Path) -> Any:

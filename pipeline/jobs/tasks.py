@@ -3,6 +3,7 @@
 A task takes a take, the settings, a progress callback and its own options, and returns plain data.
 """
 
+from collections.abc import Callable
 from pathlib import Path
 
 from ...model.errors import KinetraceError
@@ -25,10 +26,16 @@ def check_actors(settings: Settings) -> None:
         raise KinetraceError(f"The {settings.solver} solver follows one actor. For several, use the automatic one.")
 
 
-def capture_and_preview(take: Take, settings: Settings, progress: Progress, preview: str = "") -> Motion:
+def capture_and_preview(
+    take: Take,
+    settings: Settings,
+    progress: Progress,
+    preview: str = "",
+    finished: Callable[[Motion], None] | None = None,
+) -> Motion:
     check_actors(settings)
     share = 1 - _PREVIEW_SHARE if preview else 1
-    motion = capture(take, settings, lambda stage, done: progress(stage, done * share))
+    motion = capture(take, settings, lambda stage, done: progress(stage, done * share), finished)
     if preview:
         write_preview(take, motion, Path(preview), lambda stage, done: progress(stage, share + done * (1 - share)))
     return motion

@@ -4,6 +4,8 @@ It reads the request in the folder that is its argument, appends its progress to
 It stops when its standard input closes, which is how Blender cancels it and also what Blender's death does.
 """
 
+import gc
+import itertools
 import json
 import os
 import shutil
@@ -15,8 +17,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from ...model.errors import KinetraceError
+from .process import YOUNG_OBJECTS
 
 REQUEST, PROGRESS, OUTCOME, LOG = "request", "progress.jsonl", "outcome", "log.txt"
+PART = "part{}"  # an early part of the result, numbered from 0
 NO_SPACE, STOPPED = 73, 130  # exit codes
 _PROGRESS_INTERVAL = 0.1  # seconds
 _GRACE = 2.0  # seconds in which the task can reach a report of progress, and unwind from there
@@ -67,14 +71,21 @@ def _watch_blender(folder: Path) -> threading.Event:
 
 def main(folder: Path) -> int:
     unwanted = _watch_blender(folder)
+    gc.set_threshold(YOUNG_OBJECTS)
     from ...model.settings import Settings
     from . import job_files
     from .request import Request
 
     sent = job_files.load(folder / REQUEST)
+    numbers = itertools.count()
+
+    def send(part: object) -> None:
+        with suppress(OSError):  # the whole result comes in the end
+            job_files.save(folder / PART.format(next(numbers)), part)
+
     try:
-        request = Request(sent["task"], sent["take"], Settings(**sent["settings"]), sent["options"])
-        outcome = {"result": request.run(_Reporter(folder, unwanted))}
+        request = Request(**sent | {"settings": Settings(**sent["settings"])})
+        outcome = {"result": request.run(_Reporter(folder, unwanted), send)}
     except KinetraceError as error:
         outcome = {"error": str(error)}
     except _Stopped:

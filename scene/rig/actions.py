@@ -14,7 +14,6 @@ from ...model.errors import KinetraceError
 from ...model.face import EXPRESSIONS
 from ...model.motion import Motion
 from ...model.pose import Pose
-from ...pipeline.report.summary import doubts
 from .. import versions
 from ..settings.scene_settings import FORMAT, check_format
 from ..versions import Data
@@ -126,13 +125,6 @@ def read_expressions(rig: Data, action: Data, frames: range) -> dict[str, Array]
     curves = {curve.data_path: curve for curve in versions.curves(rig, action) if not curve.mute}
     keyed = {name: curves[path] for name in EXPRESSIONS if (path := f'["{name}"]') in curves}
     return {name: np.array([curve.evaluate(frame) for frame in frames]) for name, curve in keyed.items()}
-
-
-def read_remarks(action: Data) -> tuple[str, list[str]]:
-    """How well the capture fitted, and the warnings that came with it."""
-    record, frames = action.get(RECORD_KEY, {}), keyed_frames(action)
-    warnings = record.get("notes", "").splitlines() + doubts(read_confidence(action, frames), frames.start)
-    return record.get("fit", ""), warnings
 
 
 def read_motion(rig: Data, rate: float, action: Data = None, frames: range | None = None) -> Motion:

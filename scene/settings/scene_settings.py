@@ -67,6 +67,7 @@ def _threshold_changed(self: Data, _context: Data) -> None:
 class KinetraceSettings(bpy.types.PropertyGroup):
     format: IntProperty(description="The format of Kinetrace's data in this scene; 0 if none", options={"HIDDEN"})
     take_name: StringProperty(name="Take", description="The name from which new actions are named")
+    take_notes: StringProperty(description="What the import corrected or assumed, a line each", options={"HIDDEN"})
     rig: PointerProperty(
         name="Rig",
         description="The captured armature to work on",

@@ -73,7 +73,11 @@ def write_calibration(scene: Data, calibration: Calibration) -> None:
                 item.data[RECORD_KEY] = {"format": FORMAT, "error": error, "verdict": verdict}
             if any(backdrop.clip for backdrop in item.data.background_images):
                 show_footage(scene, footage_of(scene, item), camera)
-    scene[RECORD_KEY] = {"format": FORMAT, "notes": "\n".join(calibration.notes)}
+    write_notes(scene, calibration.notes)
+
+
+def write_notes(scene: Data, notes: tuple[str, ...]) -> None:
+    scene[RECORD_KEY] = {"format": FORMAT, "notes": "\n".join(notes)}
 
 
 def read_verdict(camera_object: Data) -> tuple[float, str] | None:

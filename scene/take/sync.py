@@ -4,6 +4,7 @@ from ...model.calibration import Sync
 from ...model.errors import KinetraceError
 from ...model.take import Shot, Take, no_marks
 from ...pipeline.calibrate.sync import shared_frames
+from ...pipeline.report.remedies import unsettled
 from .. import versions
 from ..versions import Data
 from .clips import align_clip
@@ -20,12 +21,13 @@ def loose_take(scene: Data) -> Take:
     return Take(scene.name, tuple(shots), 1, scene_rate(scene), start)
 
 
-def move_strips(scene: Data, take: Take, found: Sync) -> None:
-    """Each strip takes its sound and its matte along, and the scene's range becomes the time that all share."""
+def move_strips(scene: Data, take: Take, found: Sync, within: range | None = None) -> None:
+    """Each strip takes its sound and its matte along, and the scene's range becomes what all share of `within`."""
     strips = {strip.name: strip for strip in footage_strips(scene)}
     if gone := [name for name in found.shifts if name not in strips]:
         raise KinetraceError(f"Strip '{gone[0]}' was renamed or removed meanwhile. Sync the strips again.")
     shared_frames(take, found)  # refuses clips that share no time, before anything moves
+    scene.kinetrace.take_notes = "\n".join(unsettled(tuple(scene.kinetrace.take_notes.splitlines()), "sync"))
     if not any(found.shifts.values()):
         return
     for name, shift in found.shifts.items():
@@ -36,7 +38,7 @@ def move_strips(scene: Data, take: Take, found: Sync) -> None:
                 strip.kinetrace.remainder = remainder - round(remainder)
         if strips[name].kinetrace.clip:
             align_clip(scene, strips[name])
-    spans = [read_placement(scene, strip).frames for strip in strips.values()]
+    spans = [read_placement(scene, strip).frames for strip in strips.values()] + ([within] if within else [])
     start, stop = max(span.start for span in spans), min(span.stop for span in spans)
     if start < stop:  # or else the user's own trims leave nothing, which a capture will explain
         scene.frame_end, scene.frame_start = stop - 1, start

@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 import traceback
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
@@ -20,11 +21,16 @@ import user  # noqa: E402
 from user import job_ends, key, pause, press, scene, undo, until  # noqa: E402
 
 from kinetrace.model.body import Body  # noqa: E402
+from kinetrace.model.calibration import Sync  # noqa: E402
 from kinetrace.model.human import JOINTS  # noqa: E402
+from kinetrace.model.motion import Motion  # noqa: E402
 from kinetrace.operators.base import Activity  # noqa: E402
 from kinetrace.pipeline.assets import DEMO_TAKE  # noqa: E402
-from kinetrace.scene.rig import armature, corrections  # noqa: E402
-from kinetrace.scene.take import marks, strips  # noqa: E402
+from kinetrace.pipeline.jobs import job_files  # noqa: E402
+from kinetrace.pipeline.jobs.worker import PART  # noqa: E402
+from kinetrace.scene.rig import actions, armature, corrections, results  # noqa: E402
+from kinetrace.scene.take import marks, picks, strips  # noqa: E402
+from kinetrace.scene.take.take_reader import read_take  # noqa: E402
 
 FRAMES = 10
 HERE = Path.cwd()
@@ -38,6 +44,11 @@ def step(function):
 
 def shown_marks():
     return marks.shown_marks(strips.footage_of(scene(), scene().camera).kinetrace.clip, scene().frame_current)
+
+
+def shown_marks_at(frame):
+    scene().frame_set(frame)
+    return shown_marks()
 
 
 def action():
@@ -98,7 +109,6 @@ def pick_the_actor():
 
 @step
 def mark_joints():
-    # This Blender's OpenCV cannot load the detector.
     scene().kinetrace.detector, scene().kinetrace.solver, scene().frame_end = False, "twist", FRAMES
     true = shown_marks()
     for joint in true:
@@ -263,6 +273,78 @@ def undoing_the_import_stops_a_solve():
     assert_gone(job)
     assert "undone" in Activity.notice and len(bpy.data.scenes) == 1
     yield from user.key_over_viewport("ESC")
+
+
+@step
+def capture_with_the_default_solver():
+    if "PYTHONPATH" not in os.environ or not Path(DEMO_TAKE.parent, "detector").is_dir():
+        print("SKIPPED capture_with_the_default_solver")
+        return
+    marked = shown_marks_at(1)
+    scene().kinetrace.detector, scene().kinetrace.solver = True, "auto"
+    before = scene().kinetrace.rig.name
+    job = yield from start("capture")
+    yield from job_ends()
+    assert_gone(job)
+    assert scene().kinetrace.rig.name != before and not Activity.notice, Activity.notice
+    assert tuple(action().frame_range) == (1, FRAMES) and "solver was used" not in action()["kinetrace_motion"]["notes"]
+    scene().frame_set(1)
+    places = corrections.joint_places(scene(), strips.footage_of(scene(), scene().camera))
+    assert np.mean([np.abs(np.subtract(places[joint], at)) for joint, at in marked.items()]) < 0.015
+
+
+@step
+def esc_keeps_the_stretches_that_are_finished():
+    """The job is a real one that has far to go. Its early parts are put where its worker would put them."""
+    motion = replace(actions.read_motion(scene().kinetrace.rig, 30), first=0)
+    scene().kinetrace.solver, scene().kinetrace.particles = "annealing", 5000
+    scene().kinetrace.detector = False
+    checkpoint()
+    armatures, job = len(bpy.data.armatures), (yield from start("capture"))
+    for number, frames in enumerate((slice(0, 3), slice(3, 7))):
+        piece = Motion(motion.body, motion.poses[frames], motion.confidence[frames], 30, frames.start)
+        job_files.save(job.folder / PART.format(number), (Sync({}), piece))
+        yield from until(lambda last=frames.stop: action().frame_range[1] == last)
+    assert Activity.job is job
+    yield from key("ESC")
+    yield from job_ends()
+    assert tuple(action().frame_range) == (1, 7) and len(bpy.data.armatures) == armatures + 1
+    yield from undo()
+    assert tuple(action().frame_range) == (1, FRAMES) and len(bpy.data.armatures) == armatures
+
+
+@step
+def pick_list_and_swap_two_actors():
+    scene().kinetrace.actors = 2
+    with user.in_sidebar():
+        bpy.ops.kinetrace.pick_actor("INVOKE_DEFAULT", True)
+    yield from user.click(*user.on_footage((0.3, 0.6)))  # the first actor has marks
+    picked = picks.shown_picks(strips.footage_of(scene(), scene().camera), scene().frame_current)
+    assert not Activity.prompt and list(picked) == [1]
+
+    one = replace(actions.read_motion(scene().kinetrace.rig, 30), first=0)
+    notes = ("The actor is assumed to be 1.75 m tall. Give their height for the true scale.",)
+    other = replace(one, poses=one.poses.carried(np.eye(3), np.array([1.0, 0, 0])), notes=notes)
+    with user.in_sidebar():
+        results.write_capture(
+            scene(), read_take(scene()), replace(one, others=(other,), parts={"arm.L": 0 * one.confidence})
+        )
+    scene().frame_set(5)
+    yield from user.show_only("KINETRACE_PT_actors")
+    yield from press("swap_actors")
+    np.testing.assert_allclose(scene().kinetrace.rig.pose.bones["hips"].head, other.poses.root[4], atol=0.01)
+
+
+@step
+def a_note_is_settled_by_its_own_button():
+    scene().kinetrace.height = 1.5
+    yield from user.show_only("KINETRACE_PT_result")
+    user.screenshot(HERE / "notes.png")
+    yield from press("set_scale", across=0.75)
+    assert abs(armature.read_body(scene().kinetrace.rig).height - 1.5) < 1e-4
+    assert "height" not in action()["kinetrace_motion"]["notes"]
+    scene().kinetrace.actors = 1
+    yield from user.show_only("KINETRACE_PT_capture")
 
 
 @step

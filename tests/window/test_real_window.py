@@ -9,15 +9,29 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 
+import cv2
 import pytest
 
 HERE = Path(__file__).parent
 STEPS = re.findall(r"@step\ndef (\w+)", (HERE / "session.py").read_text(encoding="utf-8"))
 SYSTEM = "/usr/bin:/bin"
 NEEDED = "blender xvfb xauth libgl1-mesa-dri libglx-mesa0 python3-scipy python3-opencv imagemagick"
+
+
+def own_libraries(folder):
+    """Debian's OpenCV cannot load the detector. The tests' own libraries serve, if the Python is the same."""
+    version = subprocess.check_output(["python3", "-V"], env={"PATH": SYSTEM}, text=True)
+    if not version.startswith(f"Python {sys.version_info.major}.{sys.version_info.minor}."):
+        return {}
+    folder.mkdir()
+    for library in Path(cv2.__file__).parents[1].iterdir():
+        if library.name.startswith(("numpy", "scipy", "cv2", "opencv", "ai_edge_litert")):
+            (folder / library.name).symlink_to(library)
+    return {"PYTHONPATH": folder}
 
 
 @pytest.fixture(scope="module")
@@ -32,8 +46,10 @@ def printed(tmp_path_factory):
     environment = {name: value for name, value in os.environ.items() if name.startswith("KINETRACE_")}
     environment |= {"PATH": SYSTEM, "HOME": folder, "TMPDIR": folder / "tmp", "LANG": "C.UTF-8"}
     environment |= {"BLENDER_USER_SCRIPTS": folder / "scripts", "BLENDER_USER_CONFIG": folder / "config"}
-    environment |= {"OPENBLAS_NUM_THREADS": "1"}
-    blender = "blender --factory-startup -noaudio -p 0 0 1400 900 --enable-event-simulate --python"
+    environment |= {"OPENBLAS_NUM_THREADS": "1"} | own_libraries(folder / "libraries")
+    blender = (
+        "blender --factory-startup -noaudio -p 0 0 1400 900 --enable-event-simulate --python-use-system-env --python"
+    )
     command = ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24", *blender.split(), HERE / "session.py"]
     with (folder / "log.txt").open("wb") as log:
         screen = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log, start_new_session=True)
@@ -52,6 +68,8 @@ def test_the_user_gets_through(printed, step):
     reached = STEPS[len(re.findall(r"^DONE ", printed, re.MULTILINE)) :][:1]
     if f"DONE {step}\n" not in printed and reached != [step]:
         pytest.skip(f"the sitting ended earlier, at {reached[0]}")
+    if f"SKIPPED {step}\n" in printed:
+        pytest.skip("the detector cannot run in this window")
     assert f"DONE {step}\n" in printed, printed[-3000:]
 
 

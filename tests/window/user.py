@@ -117,13 +117,13 @@ def _command_under_mouse():
     return bpy.context.window_manager.clipboard
 
 
-def hover(operator):
+def hover(operator, across=0.45):
     """Runs the mouse down the sidebar to an operator's button. Its text is not read, so any language will do."""
     side = region("UI")
     rows = list(range(side.y + side.height - 30, side.y, -_ROW))
 
     def is_at(y):
-        yield from move(side.x + side.width * 0.45, y)
+        yield from move(side.x + side.width * across, y)
         return _command_under_mouse().startswith(f"bpy.ops.kinetrace.{operator}(")
 
     # On a busy machine the sidebar may be drawn late, or a tooltip be in the way, so the user looks more than once.
@@ -139,8 +139,8 @@ def hover(operator):
     raise AssertionError(f"the sidebar shows no button for {operator}")
 
 
-def press(operator):
-    yield from hover(operator)
+def press(operator, across=0.45):
+    yield from hover(operator, across)
     yield from key("LEFTMOUSE")
 
 

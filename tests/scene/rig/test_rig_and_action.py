@@ -12,8 +12,9 @@ from kinetrace.model.camera import Camera
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.pose import place
 from kinetrace.model.surface import end_centres
+from kinetrace.pipeline.report.summary import doubts
 from kinetrace.scene import versions
-from kinetrace.scene.rig.actions import read_motion, read_remarks, write_action
+from kinetrace.scene.rig.actions import keyed_frames, read_confidence, read_motion, write_action
 from kinetrace.scene.rig.armature import new_rig
 from kinetrace.scene.rig.results import write_capture, write_fit
 from kinetrace.scene.take.cameras import read_camera
@@ -85,7 +86,9 @@ def test_the_users_edits_are_read_and_doubts_follow_slid_keys():
     read = read_motion(rig, 24, frames=range(103, 108))
     assert np.abs(read.heads() - played_heads(rig, range(103, 108))).max() < 1e-4
     assert np.abs(read.heads()[2] - motion.heads()[4]).max() > 0.05
-    assert read_remarks(action)[1] == ["The fit is doubtful in frames 103-104, 110."]
+    assert doubts(read_confidence(action, keyed_frames(action)), keyed_frames(action).start) == [
+        "The fit is doubtful in frames 103-104, 110."
+    ]
 
 
 def test_a_rig_with_a_renamed_bone_or_from_a_newer_version_is_refused():
