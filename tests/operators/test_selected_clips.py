@@ -32,10 +32,13 @@ def test_the_selected_clips_come_in_with_their_cameras(folder, names):
     assert imported() == dict.fromkeys(names or ["cam1", "cam2", "cam3"], True)
 
 
-def test_dropped_clips_come_in(folder):
+def test_dropped_clips_come_in(folder, request):
+    for handler in bpy.types.FileHandler.__subclasses__():
+        if handler.__name__.startswith("VIEW3D_"):  # a user chooses between these and ours in a menu
+            bpy.utils.unregister_class(handler)
+            request.addfinalizer(lambda handler=handler: bpy.utils.register_class(handler))
     window = bpy.context.window_manager.windows[0]
     area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
-    # Without a region Blender's own handlers for movies stand back, and with them the menu to choose from.
     with bpy.context.temp_override(window=window, area=area):
         bpy.ops.wm.drop_import_file(directory=str(folder), files=[{"name": "cam1.mp4"}, {"name": "cam2.mp4"}])
     assert list(imported()) == ["cam1", "cam2"]
