@@ -1,6 +1,5 @@
 """Clips that are selected in the file browser or dropped on the viewport, and strips that Capture must sync."""
 
-
 import bpy
 import numpy as np
 import pytest
