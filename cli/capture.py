@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
 
@@ -71,6 +72,7 @@ def add_commands(commands: Commands) -> None:
     add("--armature", dest="armatures", action="append", metavar="NAME", help="which of each character's armatures")
     add("--preset", choices=PRESETS, default="", help=PRESET_HELP)
     add("--root-motion", choices=ROOT_MOTIONS, default="", help="what carries the character (default: hips)")
+    add("--cluster", metavar="ADDRESS", help="solve on this Dask scheduler's workers; 'local' starts some here")
     capture.set_defaults(run=_capture, plain_data=True, heights=[], characters=[], armatures=[])
 
 
@@ -83,9 +85,39 @@ def _demo(options: argparse.Namespace) -> None:
 def _capture(options: argparse.Namespace) -> int:
     options.takes = batch.expanded(options.takes)
     several = batch.is_batch(options.takes, options.output)
-    orders, failures = _orders(options, several), 0
+    orders = _orders(options, several)
     from ._capture_take import capture_take
 
+    if options.cluster is None:
+        return _capture_each(options, orders, several, lambda order: capture_take(options, order))
+    from ..pipeline.jobs.cluster import RemoteTake, connected
+    from ._capture_take import send_take
+
+    sent: dict[batch.Order, RemoteTake | KinetraceError] = {}
+
+    def collect(order: batch.Order) -> dict[str, object]:
+        if isinstance(remote := sent.pop(order), KinetraceError):
+            raise remote
+        return capture_take(options, order, remote=remote)
+
+    with connected(options.cluster) as client:
+        for order in orders:
+            try:
+                if not (several and order.finished):
+                    with redirect_stdout(sys.stderr if options.json else sys.stdout):
+                        sent[order] = send_take(options, order, client)
+            except KinetraceError as error:
+                sent[order] = error  # it is reported in its turn
+        return _capture_each(options, orders, several, collect)
+
+
+def _capture_each(
+    options: argparse.Namespace,
+    orders: list[batch.Order],
+    several: bool,
+    capture: Callable[[batch.Order], dict[str, object]],
+) -> int:
+    failures = 0
     for number, order in enumerate(orders, 1):
         report: dict[str, object] = {"take": str(order.take), "output": str(order.output), "status": "skipped"}
         with redirect_stdout(sys.stderr if options.json else sys.stdout):
@@ -95,7 +127,7 @@ def _capture(options: argparse.Namespace) -> int:
                 if several and order.finished:
                     print(f"Skipped, since {order.output} is there already.")
                 else:
-                    report |= {"status": "captured"} | capture_take(options, order)
+                    report |= {"status": "captured"} | capture(order)
             except KinetraceError as error:
                 print(f"kinetrace: {error}", file=sys.stderr)
                 report |= {"status": "failed", "error": str(error)}

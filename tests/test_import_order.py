@@ -16,7 +16,7 @@ LAYERS = {
     "panels": BLENDER,
     "operators": BLENDER,
     "scene": BLENDER,
-    "pipeline": {"numpy", "scipy", "cv2"},
+    "pipeline": {"numpy", "scipy", "cv2", "distributed"},
     "formats": {"numpy", "cv2"},
     "vision": {"numpy", "scipy", "cv2", "ai_edge_litert"},
     "solvers": {"numpy", "scipy"},

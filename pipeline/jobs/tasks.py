@@ -11,6 +11,7 @@ from ...model.motion import Motion
 from ...model.settings import Progress, Settings
 from ...model.take import Take
 from ..capture.dispatch import capture
+from ..capture.stretches import Start
 from ..report.preview import check_preview_path, write_preview
 
 _PREVIEW_SHARE = 0.1  # of the progress bar
@@ -32,10 +33,11 @@ def capture_and_preview(
     progress: Progress,
     preview: str = "",
     finished: Callable[[Motion], None] | None = None,
+    start: Start | None = None,
 ) -> Motion:
     check_actors(settings)
     share = 1 - _PREVIEW_SHARE if preview else 1
-    motion = capture(take, settings, lambda stage, done: progress(stage, done * share), finished)
+    motion = capture(take, settings, lambda stage, done: progress(stage, done * share), finished, start)
     if preview:
         write_preview(take, motion, Path(preview), lambda stage, done: progress(stage, share + done * (1 - share)))
     return motion
