@@ -19,12 +19,28 @@ def number_on(image):
 
 
 def write_video(path, count=10, rate=30, size=SIZE):
+    return write_pictures(path, (numbered_image(number, size) for number in range(count)), rate)
+
+
+def write_pictures(path, pictures, rate=30):
     path.parent.mkdir(parents=True, exist_ok=True)
-    writer = cv2.VideoWriter(str(path), cv2.CAP_FFMPEG, cv2.VideoWriter.fourcc(*"mp4v"), rate, size)
-    for number in range(count):
-        writer.write(numbered_image(number, size))
+    writer = cv2.VideoWriter()
+    for picture in pictures:
+        if not writer.isOpened():
+            writer.open(str(path), cv2.CAP_FFMPEG, cv2.VideoWriter.fourcc(*"mp4v"), rate, picture.shape[1::-1])
+        writer.write(np.ascontiguousarray(picture))
     writer.release()
     return (str(path),)
+
+
+def room_picture(time=0.0, size=(192, 128), seed=0):
+    """A wall above a floor, and a white bar that moves 6 pixels right in each unit of time."""
+    rng, (width, height) = np.random.default_rng(seed), size
+    picture = cv2.resize(rng.integers(0, 70, (4, 6, 3), np.uint8), size, interpolation=cv2.INTER_CUBIC)
+    picture[: height // 2] += np.array([90, 40, 0], np.uint8)
+    left = 10 + round(6 * time)
+    picture[height // 4 : 3 * height // 4, left : left + width // 16] = 255
+    return picture
 
 
 def write_image(path, number=0, size=SIZE):
@@ -40,16 +56,24 @@ def tag_quarter_turn(path):
     path.write_bytes(data)
 
 
+def tag_pixel_aspect(path, aspect):
+    """Tell players to stretch an MP4, by the width in its track's header."""
+    data = bytearray(path.read_bytes())
+    at = data.rindex(b"tkhd") + 80
+    struct.pack_into(">I", data, at, round(struct.unpack_from(">I", data, at)[0] * aspect))
+    path.write_bytes(data)
+
+
 def hold_pictures(path, lengths):
-    """Show each picture of an MP4 for so many frames, as a phone does when it drops the next ones."""
+    """Show each picture of an MP4 for so many frames, as a phone does when it drops the next ones or slows down."""
     data = bytearray(path.read_bytes())
     start = data.rindex(b"stts") - 4
     old_size, tick = struct.unpack_from(">I16xI", data, start)
-    table = b"".join(struct.pack(">II", 1, tick * length) for length in lengths)
+    table = b"".join(struct.pack(">II", 1, round(tick * length)) for length in lengths)
     box = struct.pack(">I4sII", 16 + len(table), b"stts", 0, len(lengths)) + table
     data[start : start + old_size] = box
     for parent in (b"moov", b"trak", b"mdia", b"minf", b"stbl"):
         at = data.rindex(parent) - 4
         struct.pack_into(">I", data, at, struct.unpack_from(">I", data, at)[0] + len(box) - old_size)
-    struct.pack_into(">I", data, data.rindex(b"mdhd") + 20, tick * sum(lengths))
+    struct.pack_into(">I", data, data.rindex(b"mdhd") + 20, round(tick * sum(lengths)))
     path.write_bytes(data.replace(b"edts", b"free"))  # its edit list would keep the old length

@@ -12,12 +12,28 @@ from kinetrace.model.pose import place
 _COCO = "Nose LEye REye LEar REar LShoulder RShoulder LElbow RElbow LWrist RWrist LHip RHip LKnee RKnee LAnkle RAnkle"
 _FEET = "LBigToe LSmallToe LHeel RBigToe RSmallToe RHeel"
 _LIMBS = "RShoulder RElbow RWrist LShoulder LElbow LWrist MidHip RHip RKnee RAnkle LHip LKnee LAnkle"
+_BLAZE_LIMBS = (
+    "LShoulder RShoulder LElbow RElbow LWrist RWrist LLittle RLittle LIndex RIndex LHand2 RHand2 "
+    "LHip RHip LKnee RKnee LAnkle RAnkle LHeel RHeel LBigToe RBigToe"
+)
+
+
+def _hand(side):
+    return " ".join(side + {0: "Wrist", 5: "Index", 17: "Little"}.get(n, f"Hand{n}") for n in range(21))
+
+
 ORDERS = {
     "BODY_25": f"Nose Neck {_LIMBS} REye LEye REar LEar {_FEET}".split(),
     "BODY_25B": f"{_COCO} Neck Head {_FEET}".split(),
     "COCO-17": _COCO.split(),
     "HALPE-26": f"{_COCO} Head Neck MidHip LBigToe RBigToe LSmallToe RSmallToe LHeel RHeel".split(),
+    "COCO-18": f"Nose Neck {_LIMBS.replace('MidHip ', '')} REye LEye REar LEar".split(),
+    "COCO-133": f"{_COCO} {_FEET} {'Nose ' * 68} {_hand('L')} {_hand('R')}".split(),
+    "BlazePose": f"Nose {'LEye ' * 3} {'REye ' * 3} LEar REar Nose Nose {_BLAZE_LIMBS}".split(),
 }
+ORDERS["HALPE-68"] = ORDERS["HALPE-26"] + ORDERS["COCO-133"][91:]
+ORDERS["HALPE-136"] = ORDERS["HALPE-26"] + ORDERS["COCO-133"][23:]
+ORDERS["BODY_135"] = ORDERS["BODY_25B"] + _hand("L").split()[1:] + _hand("R").split()[1:] + ["Nose"] * 70
 
 
 def true_pixels(frames=6, camera=None):
@@ -38,6 +54,7 @@ def in_order(pixels, order):
     named = {their_name(name): pixel for name, pixel in zip(KEYPOINTS, pixels, strict=True)}
     named |= {"Neck": (named["LShoulder"] + named["RShoulder"]) / 2, "MidHip": (named["LHip"] + named["RHip"]) / 2}
     named |= {"Head": named["Nose"] - (0, 12), "LSmallToe": named["LBigToe"] + 2, "RSmallToe": named["RBigToe"] - 2}
+    named |= {f"{side}Hand{n}": named[f"{side}Index"] + n / 10 for side in "LR" for n in range(21)}
     return np.array([[*named[name], 0.8] for name in order])
 
 

@@ -36,6 +36,25 @@ def test_the_layout_is_told_from_any_side_upside_down_and_without_legs(layout, h
         assert find_layout(points, ["BODY_25"], "cam1") == layout
 
 
+@pytest.mark.parametrize("layout", ["COCO-133", "HALPE-68", "HALPE-136", "BODY_135", "BODY_25"])
+def test_fingers_come_from_the_layout_or_from_openposes_own_lists(tmp_path, layout):
+    hands = in_order(TRUTH[0], ORDERS["COCO-133"][91:]).reshape(2, 21, 3)
+    person = {"pose_keypoints_2d": in_order(TRUTH[0], ORDERS[layout]).ravel().tolist()}
+    if layout == "BODY_25":
+        person |= {"hand_left_keypoints_2d": hands[0].tolist(), "hand_right_keypoints_2d": hands[1].tolist()}
+    (tmp_path / "0.json").write_text(json.dumps({"people": [person]}))
+    found = read_keypoints(tmp_path)
+    np.testing.assert_allclose(found.hands[0], hands, atol=1e-3)
+    np.testing.assert_allclose(found.points[0, KEYPOINTS.index("little.R")], hands[1, 17], atol=1e-3)
+
+
+def test_pose2sims_blazepose_files_with_a_frame_of_nobody(tmp_path):
+    folder = write_openpose(tmp_path / "blaze_cam1_json", ALONE, ORDERS["BlazePose"], "blaze_cam1.{:05}.json")
+    (folder / "blaze_cam1.00002.json").write_text('{"people": [{"pose_keypoints_2d": [NaN]}]}')
+    found = read_keypoints(keypoints_for(tmp_path, ["cam1", "cam2"], strictly=False)["cam1"])
+    assert (found.frames.tolist(), found.hands) == ([0, 1, 3, 4, 5], None)
+
+
 def test_the_name_decides_where_the_points_cannot(tmp_path):
     points = np.array([in_order(pixels, ORDERS["BODY_25B"]) for pixels in TRUTH])
     points[:, 5:] = 0

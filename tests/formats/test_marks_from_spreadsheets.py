@@ -55,6 +55,16 @@ def test_a_bad_row_is_named(tmp_path, row, cause):
         read(tmp_path, TEXT + row)
 
 
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize(
+    ("header", "lacking"), [("camera,joint,x,y", "'frame'"), ("Camera,Frame,Joint,u,v", "'x' or 'y'")]
+)
+def test_a_missing_column_is_named(tmp_path, separator, header, lacking):
+    (tmp_path / "marks.csv").write_text(f"Take 1\n{header}\ncam1,head,1,2\n".replace(",", separator))
+    with pytest.raises(KinetraceError, match=f"marks.csv, line 2: the header has no column {lacking}\\."):
+        read_marks(tmp_path / "marks.csv")
+
+
 def test_no_header(tmp_path):
     with pytest.raises(KinetraceError, match="no header.*camera,frame,joint,x,y"):
         read(tmp_path, TEXT.removeprefix(HEADER))

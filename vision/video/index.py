@@ -14,11 +14,12 @@ from ...model.arrays import Array
 from ...model.errors import KinetraceError
 from ...model.limits import MOST_FRAMES, check_frames, check_image_size
 from .media_files import check_whole
-from .rates import frame_numbers, nominal_rate
+from .rates import frame_numbers, nominal_rate, without_second_fields
 
 # Problems reach the user as one KinetraceError, so FFmpeg's own account of them is turned off.
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
 FOREIGN_CODECS = {"AV01": "AV1"}  # that OpenCV's wheels lack on some systems, by their tags
+_FIELD_CODED = (".mts", ".m2ts", ".ts")  # where each field of an interlaced picture may be a packet of its own
 _ASPECTS = (0.4, 2.5)  # a pixel aspect beyond these is a broken tag
 _SQUARE = 0.005  # scaling to an even size leaves tags such as 1280:1281, which are not worth resampling for
 _LOG_LEVELS: list[int] = []  # what each running `quiet_opencv` found; the first is the process's own
@@ -146,17 +147,19 @@ def _index(path: str, _version: tuple[int, int]) -> VideoIndex:
     stamps, is_key = np.array(packets).T
     stamps = np.maximum(stamps, 0)  # a trimmed file keeps packets from before its start
     times = np.unique(stamps)
+    if path.lower().endswith(_FIELD_CODED):
+        times = without_second_fields(times, len(packets), [time for time, _ in _grab_all(open_video(path), 4)])
     rate = nominal_rate(times, stated_rate)
-    keyframes = np.unique(np.searchsorted(times, stamps[is_key > 0]))
+    keyframes = np.unique(np.searchsorted(times, stamps[is_key > 0], side="right") - 1)
     index = VideoIndex(size, aspect, turn, codec, rate, times, frame_numbers(times, rate), keyframes)
     check_frames(index.frame_count, path)
     return index
 
 
-def _grab_all(capture: cv2.VideoCapture) -> list[tuple[float, float]]:
+def _grab_all(capture: cv2.VideoCapture, most: int = MOST_FRAMES) -> list[tuple[float, float]]:
     """Each frame's time in milliseconds, and whether it is a keyframe."""
     found: list[tuple[float, float]] = []
-    while len(found) <= MOST_FRAMES and capture.grab():
+    while len(found) <= most and capture.grab():
         found.append((capture.get(cv2.CAP_PROP_POS_MSEC), capture.get(cv2.CAP_PROP_LRF_HAS_KEY_FRAME)))
     capture.release()
     return found

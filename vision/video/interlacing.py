@@ -16,15 +16,39 @@ _COLUMNS = 96  # that are looked at
 _TOOTH = 12  # grey levels by which a row must stand out from both neighbours
 _TEETH = np.ones((4, 1), np.uint8)  # rows of one field in a run that do; fine texture seldom keeps step for so long
 _FEWEST_COMBED = 2e-4  # of the pixels that are looked at
+_CLEAN_MOVES = 6  # pictures in which much has moved since a neighbour, and nothing is combed
+_NEIGHBOURS = 4  # pictures
 _PLACES = 5  # in the video, at which neighbouring pictures are compared
 _MOVED = 16  # grey levels
 _FEWEST_MOVED = 50  # pixels
 _ONE_WAY = 1.3  # how much more the fields that are far apart in time must differ than those that follow each other
 
 
-def is_combed(picture: Array) -> bool:
-    """It takes a hundredth of the time of decoding the picture. Blinds and stripes can pass too."""
-    grey = _columns(picture)
+class Deinterlacer:
+    """For one video's pictures. It stops looking once things have moved without being combed."""
+
+    def __init__(self, path: str, index: VideoIndex) -> None:
+        self._path, self._index = path, index
+        self._clean_moves = 0
+        self._previous: tuple[int, Array] | None = None
+
+    def __call__(self, image: Array, picture: int) -> Array:
+        if self._clean_moves >= _CLEAN_MOVES:
+            return image
+        grey = _columns(image)
+        if _is_combed(grey):
+            field = first_field(self._path, self._index)
+            self._clean_moves = _CLEAN_MOVES if field is None else 0
+            return image if field is None else deinterlaced(image, field)
+        if self._previous and abs(picture - self._previous[0]) <= _NEIGHBOURS:
+            moved = np.count_nonzero(cv2.absdiff(grey, self._previous[1]) > 2 * _TOOTH)
+            self._clean_moves += moved > 10 * _FEWEST_COMBED * grey.size
+        self._previous = picture, grey
+        return image
+
+
+def _is_combed(grey: Array) -> bool:
+    """Blinds and stripes can pass too."""
     odd, even = grey[1:-1:2], grey[0::2]
     rows = min(len(odd), len(even) - 1)
     if rows < len(_TEETH):

@@ -62,3 +62,13 @@ def frame_numbers(milliseconds: Array, rate: float) -> Array:
         if numbers[n] <= numbers[n - 1]:
             numbers[n] = numbers[n - 1] + (numbers[n - 1] + 1 - exact[n] < _MOST_DELAY)
     return numbers
+
+
+def without_second_fields(milliseconds: Array, packets: int, decoded: list[float]) -> Array:
+    """The packets' ascending timestamps or, if the first `decoded` pictures show that each takes two, the pictures'."""
+    if len(decoded) < 3 or packets < 2:
+        return milliseconds
+    gap, length = float(np.median(np.diff(decoded))), milliseconds[-1] - milliseconds[0]
+    if gap <= 0 or abs(gap * packets / 2 - length) > 0.1 * length:
+        return milliseconds
+    return milliseconds[0] + gap * np.arange(int(length / gap + 0.25) + 1)

@@ -14,7 +14,7 @@ from ...model.quarter_turns import Size, turned_size
 from ...model.take import Media
 from .image_header import stated_size
 from .index import index_video, quiet_opencv
-from .interlacing import deinterlaced, first_field, is_combed
+from .interlacing import Deinterlacer
 from .media_files import check_whole, is_image
 from .transcoded import decoder_for
 
@@ -80,6 +80,7 @@ class FrameReader:
         self._paths, self._turn, self._mirrored = _media(source).paths, _media(source).turn, _media(source).mirrored
         self._index = None if is_image(self._paths[0]) else index_video(*self._paths)
         self._chapters = [decoder_for(path) for path in self._paths] if self._index else []
+        self._deinterlacers = [Deinterlacer(chapter.path, chapter.index) for chapter in self._chapters]
         self._starts = np.cumsum([0, *(len(chapter.index.times) for chapter in self._chapters)])  # in pictures
         self._chunk = max(1, cache_bytes // (3 * self.info.size[0] * self.info.size[1]))
         self._cache: dict[int, Array] = {}  # by picture
@@ -126,9 +127,7 @@ class FrameReader:
                 other.close()
         image, index = chapter.decode(picture), chapter.index
         _check_size(image, index.size, chapter.path, int(index.numbers[picture]))
-        if is_combed(image) and (earlier := first_field(chapter.path, index)) is not None:
-            image = deinterlaced(image, earlier)
-        turn = index.turn + self._turn
+        image, turn = self._deinterlacers[number](image, picture), index.turn + self._turn
         if index.aspect != 1:
             image = cv2.resize(image, turned_size(self.info.size, turn), interpolation=cv2.INTER_CUBIC)
         return turned_picture(image, turn)
