@@ -7,8 +7,12 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.human import JOINTS
 from ...model.keypoints import KEYPOINTS, Person
+from ...model.quarter_turns import turned_pixels
 from ...model.take import Take
-from ...vision.video.reader import FrameReader
+from ...vision.networks.false_detections import CERTAIN
+from ...vision.networks.people import GLANCE, SCAN, PeopleNetworks
+from ...vision.video.reader import FrameReader, turned_picture
+from ..observe.detection import people_networks
 from ..observe.keypoint_files import ShotKeypoints
 
 
@@ -17,6 +21,7 @@ class ActorSamples:
         self._take, self._weights = take, weights
         self._readers = [FrameReader(shot.footage, cache_bytes=0) for shot in take.shots]
         self._imported: dict[int, ShotKeypoints] = {}
+        self._turns: dict[int, int] = {}
 
     def __enter__(self) -> "ActorSamples":
         return self
@@ -43,9 +48,25 @@ class ActorSamples:
                 self._imported[view] = ShotKeypoints(shot, shot.keypoints)
             return next(iter(self._imported[view].people(frame)), None)
         if self._weights:
-            return self._detected(self.picture(view, frame))
+            return self._detected(self.picture(view, frame), view, people_networks(self._weights))
         pixels = np.array([shot.marks[frame, JOINTS.index(n)] if n in JOINTS else (np.nan, np.nan) for n in KEYPOINTS])
         return Person(np.nan_to_num(pixels), np.isfinite(pixels[:, 0]).astype(float))
 
-    def _detected(self, picture: Array) -> Person | None:
+    def _detected(self, picture: Array, view: int, networks: PeopleNetworks) -> Person | None:
+        """The networks know upright people best, so the picture is tried each way up: first as it last served."""
+        found: list[tuple[float, int, Person]] = []
+        for effort in (GLANCE, SCAN) if networks.can_glance else (SCAN,):
+            for turn in np.roll(range(4), -self._turns.get(view, 0)).tolist():
+                turned = turned_picture(picture, turn)
+                for best in networks.search(turned, effort)[:1]:
+                    person = Person(
+                        turned_pixels(best.person.pixels, turned.shape[1::-1], -turn), best.person.confidence
+                    )
+                    if best.presence > CERTAIN and abs(best.better.angle) < np.pi / 4:
+                        self._turns[view] = turn
+                        return person
+                    found.append((best.presence * float(person.confidence.mean()), turn, person))
+            if found:
+                _, self._turns[view], person = max(found, key=lambda each: each[0])
+                return person
         return None

@@ -23,11 +23,12 @@ from .actor_samples import ActorSamples
 from .shot_cameras import is_swapped, upright_turn
 
 _SHARES = (0.0, 1 / 6, 2 / 6, 3 / 6, 4 / 6, 5 / 6, 1.0)  # of the take, at which the actor is looked at
-_ALL_ALONG, _OFTEN = 0.8, 0.3  # shares of the looks in which the torso points one way
+_ALL_ALONG, _OFTEN = 0.8, 0.4  # shares of the looks in which the torso points one way
 # The room's `layering`: a wide view of an upright room is seldom under the first, and mostly over the second.
 _ON_END, _LEVEL = -0.08, 0.15
 _STEPS = 1.5  # torsos by which the hips travel across the torso's line; someone who lies goes along it, or nowhere
 _FORESHORTENED = 1.0  # the shoulders' width over the torso's length: someone who lies with the head to the camera
+_RAISED = 0.25  # torsos by which the elbows of someone on their hands or head lie beyond the shoulders
 _ELBOWS = [KEYPOINT["elbow.L"], KEYPOINT["elbow.R"]]
 _WAYS = {1: "on its side", 2: "upside down", 3: "on its side"}
 _OVERRULE = "set the strip's Turn, or give --turn"
@@ -106,27 +107,32 @@ def find_turn(samples: ActorSamples, view: int) -> tuple[int, str]:
         person = samples.actor(view, frame)
         if person and person.confidence[SHOULDERS].min() > SURE and person.confidence[HIPS].min() > 0:
             people.append(person)
-            if _turn_for(person) == 0 and np.median(rooms) > _ON_END:
+            if _turn_for(person) == 0 and _could_stand(person) and np.median(rooms) > _ON_END:
                 return 0, ""
     return decide_turn(people, float(np.median(rooms))) if people else (0, "")
 
 
 def decide_turn(people: list[Person], room: float) -> tuple[int, str]:
     """From the actor at several moments, and the room's `layering`."""
-    shares = np.bincount([_turn_for(person) for person in people], minlength=4) / len(people)
-    turn = 1 + int(shares[1:].argmax())
-    posed = [person for person in people if _turn_for(person) == turn]
-    if turn % 2 and room < -_LEVEL and shares[turn] >= max(_OFTEN, 2 * shares[4 - turn]):
-        return turn, ""  # and the actor lies for the rest of the time
-    if shares[turn] < _ALL_ALONG:
-        return 0, ""
-    if turn == 2:
-        if np.mean([_could_stand(person) for person in posed]) > 0.5:
-            return 2, ""
+    turns = np.array([_turn_for(person) for person in people])
+    shares = np.bincount(turns, minlength=4) / len(people)
+    standing = np.bincount(turns, [_could_stand(person) for person in people], minlength=4) / len(people)
+    side = 1 if standing[1] >= standing[3] else 3
+    if room < -_LEVEL:  # plainly on end, so the actor may lie for the rest of the time
+        if standing[side] >= max(_OFTEN, 2 * standing[4 - side]):
+            return side, ""
+        return 0, f"the room looks as if on its side. If the clip is, {_OVERRULE}."
+    if shares[side] >= _ALL_ALONG and standing[side] > 0:
+        posed = [person for person, turn in zip(people, turns, strict=True) if turn == side]
+        if room < _ON_END or (room < _LEVEL and _steps_across(posed)):
+            return side, ""
+    if standing[2] >= _OFTEN and standing[0] == 0:
+        return 2, ""
+    if shares[2] >= _ALL_ALONG:
         return 0, f"the actor is head down throughout. If the clip is upside down, {_OVERRULE}."
-    if room < _ON_END or (room < _LEVEL and _steps_across(posed)):
-        return turn, ""
-    return 0, f"the actor lies throughout. If the clip is on its side, {_OVERRULE}." if room < 2 * _LEVEL else ""
+    if max(shares[1], shares[3]) >= _ALL_ALONG and room < _LEVEL:
+        return 0, f"the actor lies throughout. If the clip is on its side, {_OVERRULE}."
+    return 0, ""
 
 
 def _torso(person: Person) -> Array:
@@ -142,7 +148,11 @@ def _could_stand(person: Person) -> bool:
     """Someone who is really head down has the elbows beyond the shoulders, or lies and is seen from the head's end."""
     torso, (left, right) = _torso(person), person.pixels[SHOULDERS]
     beyond = ((person.pixels[_ELBOWS] - (left + right) / 2) @ torso)[person.confidence[_ELBOWS] > 0]
-    return bool(len(beyond) and beyond.min() < 0 and length(left - right) < _FORESHORTENED * length(torso))
+    return bool(
+        len(beyond)
+        and beyond.min() < _RAISED * (torso @ torso)
+        and length(left - right) < _FORESHORTENED * length(torso)
+    )
 
 
 def _steps_across(people: list[Person]) -> bool:
