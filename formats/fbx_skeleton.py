@@ -41,6 +41,13 @@ def read_convention(file: FbxFile) -> Convention:
     return Convention(settings.get("UnitScaleFactor", 1.0) / 100, axis("UpAxis", 1, 1), axis("FrontAxis", 2, -1))
 
 
+def set_unit(file: FbxFile, unit: float) -> None:
+    """Exactly: Blender keeps it in single precision, and would call a centimetre 0.99999998."""
+    for name, entry in file.root.one("GlobalSettings").properties().items():
+        if name.endswith("UnitScaleFactor"):
+            entry[4] = 100 * unit
+
+
 def _name(node: Record) -> str:
     return node[1].partition("\0")[0]
 

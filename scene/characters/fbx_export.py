@@ -92,6 +92,7 @@ def write_fbx(armatures: Sequence[Data], path: Path, unit: float, preset: str) -
         fbx_skeleton.rename(holder, convention.root)
     elif holder and convention.root == "" and len(armatures) == 1:
         fbx_skeleton.remove_holder(file, holder)
+    fbx_skeleton.set_unit(file, convention.unit)
     file.write(path)
 
 

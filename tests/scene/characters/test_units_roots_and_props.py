@@ -116,7 +116,7 @@ def test_a_preset_gives_the_engines_unit_and_axes_with_a_scale_of_one(tmp_path, 
     size = rig.children[0].evaluated_get(bpy.context.evaluated_depsgraph_get()).dimensions.length
     bpy.ops.kinetrace.export(filepath=str(path), preset=preset)
     settings, nodes = fbx_facts(path)
-    assert (settings["UnitScaleFactor"], settings["UpAxis"]) == (pytest.approx(unit), up) and nodes[top]["topmost"]
+    assert (settings["UnitScaleFactor"], settings["UpAxis"]) == (unit, up) and nodes[top]["topmost"]
     assert np.array([node["Lcl Scaling"] for node in nodes.values()]) == pytest.approx(1, abs=1e-4)
     assert np.linalg.norm(nodes["shin.L"]["Lcl Translation"]) == pytest.approx(
         100 * rig.data.bones["thigh.L"].length / unit
