@@ -54,7 +54,7 @@ def build(folder: Path, case: str, solver: str, write: bool) -> Take:
         video, room = (folder / f"{shot.name}-{count}-{factor}.{ending}" for ending in ("mp4", "png"))
         if write and not video.exists():
             writer = cv2.VideoWriter(str(video), cv2.VideoWriter.fourcc(*"mp4v"), demo.rate, size)
-            with FrameReader(shot.footage.paths) as reader, FrameReader(shot.background.paths) as empty:
+            with FrameReader(shot.footage) as reader, FrameReader(shot.background) as empty:
                 pictures = [reader.read(frame) for frame in range(played(SHORT).max() + 1)]
                 cv2.imwrite(str(room), cv2.resize(empty.read(0), size))
             for frame in played(count):

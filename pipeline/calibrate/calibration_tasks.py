@@ -80,7 +80,7 @@ def floor_under(motion: Motion, take: Take) -> Change:
     points = placed.heads[:, KEYPOINT_ORIGINS] + apply(placed.frames[:, KEYPOINT_BONES], offsets)
     lines = []
     for shot in take.shots:
-        with FrameReader(shot.footage.paths, cache_bytes=0) as reader:
+        with FrameReader(shot.footage, cache_bytes=0) as reader:
             lines.append(RoomPicture(reader.read(shot.footage.source_frame(0))).lines())
     times = np.arange(len(points)) * stride / motion.rate
     up, floor = find_floor(points, times, [shot.camera_at(0) for shot in take.shots], lines)

@@ -24,7 +24,7 @@ class Steadiness:
 def examine(take: Take, shot: Shot, track: Track) -> Steadiness:
     margin = min(round(_SETTLING * take.rate), take.frame_count // 10)
     early, late = margin, take.frame_count - 1 - margin
-    with FrameReader(shot.footage.paths, cache_bytes=0) as reader:
+    with FrameReader(shot.footage, cache_bytes=0) as reader:
 
         def room(frame: int) -> RoomPicture:
             return RoomPicture(reader.read(shot.footage.source_frame(frame)))

@@ -84,7 +84,7 @@ def measure_background(shot: Shot, points: Array, progress: Progress) -> Array:
     boxes = fill(corners, known)
     boxes += _MARGIN * np.ptp(boxes, axis=1).max(1)[:, None, None] * np.array([[-1], [1]])
     motions = []
-    with FrameReader(shot.footage.paths, cache_bytes=0) as reader:
+    with FrameReader(shot.footage, cache_bytes=0) as reader:
         pictures = (reader.read(shot.footage.source_frame(frame)) for frame in range(len(points)))
         for motion in background_motions(pictures, boxes):
             motions.append(motion)

@@ -40,7 +40,7 @@ def _track(shot: Shot, progress: Progress) -> Array:
     counts = np.isfinite(shot.marks[..., 0]).sum(1)
     whole = counts >= max(FEWEST_POINTS, counts.max() / 2)
     passes = np.full((2, *shot.marks.shape), np.nan)
-    with FrameReader(shot.footage.paths) as reader:
+    with FrameReader(shot.footage) as reader:
         for way, frames in enumerate((np.arange(count), np.arange(count)[::-1])):
             pictures = (reader.read(shot.footage.source_frame(int(frame))) for frame in frames)
             for done, points in enumerate(carry(pictures, shot.marks[frames], whole[frames], sizes[frames])):

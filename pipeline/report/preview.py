@@ -37,7 +37,7 @@ def write_preview(take: Take, motion: Motion, path: str | Path, progress: Progre
     check_preview_path(path)
     path = Path(path)
     with ExitStack() as stack:
-        readers = [stack.enter_context(FrameReader(shot.footage.paths, cache_bytes=0)) for shot in take.shots]
+        readers = [stack.enter_context(FrameReader(shot.footage, cache_bytes=0)) for shot in take.shots]
         temporary = stack.enter_context(whole_file(path))
         if path.suffix.lower() in _PICTURES:
             sheet = _contact_sheet(take, motion, readers, progress)

@@ -107,7 +107,7 @@ def find_turn(samples: ActorSamples, view: int) -> tuple[int, str]:
         person = samples.actor(view, frame)
         if person and person.confidence[SHOULDERS].min() > SURE and person.confidence[HIPS].min() > 0:
             people.append(person)
-            if _turn_for(person) == 0 and _could_stand(person) and np.median(rooms) > _ON_END:
+            if len(people) == 1 and _turn_for(person) == 0 and _could_stand(person) and np.median(rooms) > _ON_END:
                 return 0, ""
     return decide_turn(people, float(np.median(rooms))) if people else (0, "")
 
@@ -126,7 +126,7 @@ def decide_turn(people: list[Person], room: float) -> tuple[int, str]:
         posed = [person for person, turn in zip(people, turns, strict=True) if turn == side]
         if room < _ON_END or (room < _LEVEL and _steps_across(posed)):
             return side, ""
-    if standing[2] >= _OFTEN and standing[0] == 0:
+    if standing[2] >= max(_OFTEN, 3 * standing[0]):
         return 2, ""
     if shares[2] >= _ALL_ALONG:
         return 0, f"the actor is head down throughout. If the clip is upside down, {_OVERRULE}."
