@@ -14,7 +14,7 @@ from ..scene.versions import Data
 from .base import LaterStep, Sidebar, big_button, paragraph
 
 # The settings that show under each solver's name.
-SOLVER_OPTIONS = {"auto": ("quality", "hands", "face"), "annealing": ("quality",)}
+SOLVER_OPTIONS = {"auto": ("quality",), "annealing": ("quality",)}
 
 
 class KINETRACE_PT_capture(LaterStep, bpy.types.Panel):
@@ -48,12 +48,14 @@ class KINETRACE_PT_options(Sidebar, bpy.types.Panel):
 
     def draw(self, context: Data) -> None:
         settings = context.scene.kinetrace
+        column = self.layout.column()
+        column.active = settings.solver == "auto"
+        column.prop(settings, "hands")
+        column.prop(settings, "face")
+        row = column.row()
+        row.active = settings.face != "off"
+        row.prop(settings, "neutral_frame", text="Neutral Frame" if settings.neutral_frame else "Neutral Frame (found)")
         self.layout.prop(settings, "detector")
-        row = self.layout.row()
-        row.active = settings.solver == "auto" and settings.face != "off"
-        row.prop(
-            settings, "neutral_frame", text="Neutral Face at" if settings.neutral_frame else "Neutral Face (found)"
-        )
 
 
 class _Options(Sidebar):

@@ -1,4 +1,4 @@
-"""Notes in a line or two each, with the button or field that settles them. A click shows the whole text."""
+"""Notes in short, with the button or field that settles them. A click shows the whole text."""
 
 from ..pipeline.report.remedies import gist, remedy_of
 from ..scene.rig.actors import captured_rigs
@@ -6,10 +6,11 @@ from ..scene.rig.results import current_rig
 from ..scene.settings.actor_list import chosen_row
 from ..scene.take.calibration import cameras_by_shot
 from ..scene.take.strips import footage_strips
+from ..scene.units import field_for
 from ..scene.versions import Data
 from .base import wrapped
 
-_MOST_LINES = 2
+_MOST_LINES = 3  # in the narrowest sidebar; most notes take two
 
 
 def draw_notes(layout: Data, context: Data, notes: list[str]) -> None:
@@ -65,7 +66,7 @@ def _draw_height(row: Data, scene: Data) -> None:
     """A calibrated world is scaled on the spot. One camera has none, so it is captured again."""
     settings = scene.kinetrace
     actor = chosen_row(settings) or settings
-    row.prop(actor, "height")
+    row.prop(actor, field_for("height"), text="")
     button = row.row(align=True)
     button.enabled, button.ui_units_x = actor.height > 0, 3
     if current_rig(scene) and all(item.data.kinetrace.calibrated for item in cameras_by_shot(scene).values()):

@@ -62,6 +62,8 @@ def checkpoint():
 
 
 def start(operator):
+    user.area().tag_redraw()
+    yield from pause(0)  # a setting may have moved the button
     yield from press(operator)
     assert Activity.job, Activity.notice
     return Activity.job
@@ -282,6 +284,7 @@ def capture_with_the_default_solver():
         return
     marked = shown_marks_at(1)
     scene().kinetrace.detector, scene().kinetrace.solver = True, "auto"
+    checkpoint()
     before = scene().kinetrace.rig.name
     job = yield from start("capture")
     yield from job_ends()

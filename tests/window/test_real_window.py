@@ -46,7 +46,8 @@ def printed(tmp_path_factory):
     environment = {name: value for name, value in os.environ.items() if name.startswith("KINETRACE_")}
     environment |= {"PATH": SYSTEM, "HOME": folder, "TMPDIR": folder / "tmp", "LANG": "C.UTF-8"}
     environment |= {"BLENDER_USER_SCRIPTS": folder / "scripts", "BLENDER_USER_CONFIG": folder / "config"}
-    environment |= {"OPENBLAS_NUM_THREADS": "1"} | own_libraries(folder / "libraries")
+    environment |= {"OPENBLAS_NUM_THREADS": "1", "LP_NUM_THREADS": "0"}  # the other core has tests of its own
+    environment |= own_libraries(folder / "libraries")
     blender = (
         "blender --factory-startup -noaudio -p 0 0 1400 900 --enable-event-simulate --python-use-system-env --python"
     )
