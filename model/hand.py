@@ -38,21 +38,22 @@ THUMB_JOINTS: tuple[_Joint, ...] = (
     ((0, -0.35, -0.3), (0, 1.1, 0.3), (0, 0.4, 0.1), (0, 0.2, 0)),
     ((0, -0.5, 0), (0, 1.45, 0), (0, 0.5, 0), (0, 0.2, 0)),
 )
-_FINGER_JOINTS: tuple[_Joint, ...] = (
+FINGER_JOINTS: tuple[_Joint, ...] = (
     ((0, -0.45, -0.45), (0, 1.6, 0.45), (0, 0.5, 0.15), (0, 0.3, 0)),
     ((0, -0.05, 0), (0, 1.9, 0), (0, 0.7, 0), (0, 0.5, 0)),
     ((0, -0.1, 0), (0, 1.4, 0), (0, 0.5, 0), (0, 0.25, 0)),
 )
+FIST = np.array([[0.5, 0.7, 0.8], *[[1.45, 1.75, 1.1]] * 4])  # radians about each digit's three hinges
 
 
 def _triple(vector: Array) -> Triple:
     return float(vector[0]), float(vector[1]), float(vector[2])
 
 
-def digit_bones(digit: str, palm: str, along: Array, joints: tuple[_Joint, ...] = _FINGER_JOINTS) -> dict[str, Bone]:
+def _digit_bones(digit: str, along: Array, joints: tuple[_Joint, ...] = FINGER_JOINTS) -> dict[str, Bone]:
     """A left digit's three bones, which rest in the direction `along`."""
     knuckle, lengths = _PROPORTIONS[digit]
-    names = [palm, *(f"{digit}.0{k}" for k in (1, 2, 3))]
+    names = ["hand.L", *(f"{digit}.0{k}" for k in (1, 2, 3))]
     spans: list[Span] = [{"hand": knuckle}, *({"hand": _triple(along * length)} for length in lengths)]
     return {
         names[k + 1]: Bone(names[k], spans[k], spans[k + 1], lower, upper, spread, relaxed=relaxed)
@@ -68,9 +69,9 @@ def _in_hand_axes(joint: _Joint) -> _Joint:
     return _triple(middle - reach), _triple(middle + reach), _triple(spread), _triple(THUMB_AXES @ relaxed)
 
 
-_LEFT = digit_bones("thumb", "hand.L", _THUMB_ALONG, tuple(map(_in_hand_axes, THUMB_JOINTS)))
+_LEFT = _digit_bones("thumb", _THUMB_ALONG, tuple(map(_in_hand_axes, THUMB_JOINTS)))
 for _digit in DIGITS[1:]:
-    _LEFT |= digit_bones(_digit, "hand.L", np.array([1.0, 0, 0]))
+    _LEFT |= _digit_bones(_digit, np.array([1.0, 0, 0]))
 FINGERED = Skeleton(HUMAN.table | both_sides(_LEFT))
 FINGER_BONES = {side: np.array([FINGERED.index[f"{name}.{side}"] for name in _LEFT]) for side in "LR"}
 
@@ -95,6 +96,5 @@ def motion_on(skeleton: Skeleton, motion: Motion) -> Motion:
 
 def curled(side: str, curls: Array) -> Array:
     """Turns (15, 3, 3) for `FINGER_BONES[side]`, with each of the five digits from straight (0) to a fist (1)."""
-    fist = np.array([[0.5, 0.7, 0.8], *[[1.45, 1.75, 1.1]] * 4])
     hinges = np.array([_THUMB_HINGE, *[[0, 1, 0]] * 4]) * (1 if side == "L" else np.array([1, -1, -1]))
-    return rotations.exp(((fist * np.asarray(curls)[:, None])[..., None] * hinges[:, None]).reshape(-1, 3))
+    return rotations.exp(((FIST * np.asarray(curls)[:, None])[..., None] * hinges[:, None]).reshape(-1, 3))

@@ -1,0 +1,1 @@
+"""The head's turn and the expression, from the face mesh."""
