@@ -33,16 +33,21 @@ THUMB_AXES = np.column_stack([_THUMB_ALONG, _THUMB_HINGE, cross(_THUMB_ALONG, _T
 
 # Lower and upper limits, spread and relaxed angles, in radians about a digit's own axes, from the palm outwards.
 _Joint = tuple[Triple, Triple, Triple, Triple]
-THUMB_JOINTS: tuple[_Joint, ...] = (
-    ((-0.9, -0.6, -0.9), (0.4, 0.9, 0.5), (0.25, 0.35, 0.35), (0, 0.15, -0.15)),
+_THUMB_JOINTS: tuple[_Joint, ...] = (
+    ((-0.4, -0.6, -1.0), (0.9, 0.9, 0.4), (0.25, 0.35, 0.35), (0.2, 0.2, -0.35)),
     ((0, -0.35, -0.3), (0, 1.1, 0.3), (0, 0.4, 0.1), (0, 0.2, 0)),
     ((0, -0.5, 0), (0, 1.45, 0), (0, 0.5, 0), (0, 0.2, 0)),
 )
-FINGER_JOINTS: tuple[_Joint, ...] = (
-    ((0, -0.45, -0.45), (0, 1.6, 0.45), (0, 0.5, 0.15), (0, 0.3, 0)),
-    ((0, -0.05, 0), (0, 1.9, 0), (0, 0.7, 0), (0, 0.5, 0)),
-    ((0, -0.1, 0), (0, 1.4, 0), (0, 0.5, 0), (0, 0.25, 0)),
-)
+# Fingers fan out from the wrist, and so they close in on it as they curl.
+_FANS = {"f_index": -0.1, "f_middle": 0.03, "f_ring": 0.16, "f_pinky": 0.3}
+DIGIT_JOINTS = {"thumb": _THUMB_JOINTS} | {
+    finger: (
+        ((0, -0.35, fan - 0.4), (0, 1.6, fan + 0.4), (0, 0.5, 0.15), (0, 0.3, fan)),
+        ((0, -0.05, 0), (0, 1.9, 0), (0, 0.7, 0), (0, 0.5, 0)),
+        ((0, -0.1, 0), (0, 1.4, 0), (0, 0.5, 0), (0, 0.25, 0)),
+    )
+    for finger, fan in _FANS.items()
+}
 FIST = np.array([[0.5, 0.7, 0.8], *[[1.45, 1.75, 1.1]] * 4])  # radians about each digit's three hinges
 
 
@@ -50,7 +55,7 @@ def _triple(vector: Array) -> Triple:
     return float(vector[0]), float(vector[1]), float(vector[2])
 
 
-def _digit_bones(digit: str, along: Array, joints: tuple[_Joint, ...] = FINGER_JOINTS) -> dict[str, Bone]:
+def _digit_bones(digit: str, along: Array, joints: tuple[_Joint, ...]) -> dict[str, Bone]:
     """A left digit's three bones, which rest in the direction `along`."""
     knuckle, lengths = _PROPORTIONS[digit]
     names = ["hand.L", *(f"{digit}.0{k}" for k in (1, 2, 3))]
@@ -69,9 +74,9 @@ def _in_hand_axes(joint: _Joint) -> _Joint:
     return _triple(middle - reach), _triple(middle + reach), _triple(spread), _triple(THUMB_AXES @ relaxed)
 
 
-_LEFT = _digit_bones("thumb", _THUMB_ALONG, tuple(map(_in_hand_axes, THUMB_JOINTS)))
+_LEFT = _digit_bones("thumb", _THUMB_ALONG, tuple(map(_in_hand_axes, _THUMB_JOINTS)))
 for _digit in DIGITS[1:]:
-    _LEFT |= _digit_bones(_digit, np.array([1.0, 0, 0]))
+    _LEFT |= _digit_bones(_digit, np.array([1.0, 0, 0]), DIGIT_JOINTS[_digit])
 FINGERED = Skeleton(HUMAN.table | both_sides(_LEFT))
 FINGER_BONES = {side: np.array([FINGERED.index[f"{name}.{side}"] for name in _LEFT]) for side in "LR"}
 

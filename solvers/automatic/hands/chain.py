@@ -7,7 +7,7 @@ import numpy as np
 from ....model import rotations
 from ....model.arrays import Array, apply, cross, transposed
 from ....model.body import Body
-from ....model.hand import DIGITS, FINGER_BONES, FINGER_JOINTS, FINGERED, THUMB_AXES, THUMB_JOINTS, body_on
+from ....model.hand import DIGIT_JOINTS, DIGITS, FINGER_BONES, FINGERED, THUMB_AXES, body_on
 from ....model.human import LIMBS
 from ....model.landmarks import HAND_POINTS, KNUCKLES
 from ....model.pose import Pose, place
@@ -22,15 +22,15 @@ _HINGES = {f"shoulder.{name}": (0, axis, -np.inf, np.inf, 0.0) for name, axis in
 _HINGES |= {"elbow": (1, _Z, -2.65, 0.03, 0.0), "twist": (2, _X, -2.1, 2.0, 0.0)}
 _HINGES |= {"wrist.bend": (2, _Y, -1.3, 1.3, 0.0), "wrist.spread": (2, _Z, -0.45, 0.65, 0.0)}
 for _number, _digit in enumerate(DIGITS):
-    _axes, _joints = (THUMB_AXES.T, THUMB_JOINTS) if _digit == "thumb" else (np.eye(3), FINGER_JOINTS)
-    for _k, (_lower, _upper, _, _relaxed) in enumerate(_joints):
-        for _a, _name in ((1, "bend"), (2, "spread"), (0, "roll")):
+    _axes = THUMB_AXES.T if _digit == "thumb" else np.eye(3)
+    for _k, (_lower, _upper, _, _relaxed) in enumerate(DIGIT_JOINTS[_digit]):
+        for _a, _name in ((2, "spread"), (1, "bend"), (0, "roll")):
             if _lower[_a] < _upper[_a]:
                 _row = (3 + 3 * _number + _k, _axes[_a], _lower[_a], _upper[_a], _relaxed[_a])
                 _HINGES[f"{_digit}.{_k + 1}.{_name}"] = _row
 HINGE = {name: index for index, name in enumerate(_HINGES)}
 HINGE_BONE, _AXES, LOWER, UPPER, RELAXED = (np.array(column) for column in zip(*_HINGES.values(), strict=True))
-WRIST, FINGERS = slice(HINGE["twist"], HINGE["thumb.1.bend"]), slice(HINGE["thumb.1.bend"], None)
+WRIST, FINGERS = slice(HINGE["twist"], HINGE["thumb.1.spread"]), slice(HINGE["thumb.1.spread"], None)
 BENDS = np.array([[HINGE[f"{digit}.{k}.bend"] for k in (1, 2, 3)] for digit in DIGITS])
 
 # A point is the end of a link, which starts at the point before it (or the wrist's pivot) and turns with one bone.
