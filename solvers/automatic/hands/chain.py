@@ -1,6 +1,7 @@
 """A left arm with its fingers as a chain of hinges, and the 21 points of the hand on it. A right arm is mirrored."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -112,6 +113,7 @@ class Chain:
         links = apply(self.frames[:, _LINK_BONE], arm.size * (_LINKS + np.tensordot(shape, _SHAPES, 1)))
         self.points = np.concatenate([joints[:, 1:] + _LINKS_TO @ links, joints], axis=1)  # (frames, points + 2, 3)
 
+    @cached_property
     def jacobian(self) -> Array:
         """(frames, points + 2, 3, hinges + shapes)"""
         digits = self.points[:, POINT_PARENT[POINT_PARENT > 0]]

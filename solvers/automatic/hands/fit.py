@@ -6,19 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....model import rotations
-from ....model.arrays import Array, apply, length, transposed
+from ....model.arrays import Array, length
 from ....model.hand import FIST
 from ....model.landmarks import SeenPoints
 from ...core.descent import descend
-from ...core.normal_equations import Bordered
+from ...core.sequence import NO_COLUMNS, POSITION, SequenceResiduals, across, constant, normal_equations, with_cost
+from ..gaps import filled
 from . import tuning
-from .chain import BENDS, FINGERS, HINGE, LOWER, PIVOT, SHAPE_SIZE, UPPER, WRIST, Arm, Chain, palm_turns
-from .terms import Errors, Evidence, posture_prior
+from .chain import BENDS, LOWER, SHAPE_SIZE, UPPER, WRIST, Arm, Chain, palm_turns
+from .terms import Evidence, posture, smoothness
 
-_PRIOR, _USUAL = posture_prior()
-_PALM = [PIVOT, 5, 17]
-_OWN = len(HINGE)
-_VELOCITY, _ACCELERATION = (-1.0, 1.0), (1.0, -2.0, 1.0)
 _FIST_REACH, _OPEN_REACH = 0.8, 1.75  # a fingertip's distance from the wrist, over its knuckle's
 
 
@@ -38,9 +35,7 @@ def first_guess(arm: Arm, seen: SeenPoints) -> HandState:
     reach = (reaches[..., 8::4] / np.maximum(reaches[..., 5::4], 1e-6) * weights[..., None]).sum(1)
     curls = ((_OPEN_REACH - reach / weights.sum(1)[:, None]) / (_OPEN_REACH - _FIST_REACH)).clip(0.1, 1)
     angles[:, BENDS[1:]] = curls[..., None] * FIST[1:]
-    if len(found := np.flatnonzero(seen.found.any(1))):
-        for hinge in range(WRIST.start, _OWN):
-            angles[:, hinge] = np.interp(np.arange(len(angles)), found, angles[found, hinge])
+    angles[:, WRIST.start :] = filled(angles[:, WRIST.start :], seen.found.any(1))
     return HandState(angles, np.zeros(SHAPE_SIZE))
 
 
@@ -52,71 +47,31 @@ class HandFit:
         self._body = arm.angles(arm.frames[:, 3])
         self._body[:, WRIST.start :] = 0
         self._shape_weight = max(1.0, min(tuning.ALIKE * rate, len(seen)))
-        accelerations = np.full(_OWN, tuning.FINGER_ACCELERATION)
-        accelerations[: WRIST.start] = tuning.ARM_ACCELERATION
-        speeds = np.full(_OWN, tuning.FINGER_SPEED)
-        self._changes = ((_ACCELERATION, accelerations / rate**2), (_VELOCITY, speeds / rate))
 
     def chain(self, state: HandState) -> Chain:
         return Chain(self._arm, state.angles, state.shape)
 
+    def residuals(self, state: HandState) -> list[SequenceResiduals]:
+        chain = self.chain(state)
+        proportions = constant(np.eye(SHAPE_SIZE)[:, None])
+        return [
+            *self.evidence.residuals(chain),
+            *posture(state.angles),
+            *smoothness(state.angles - self._body, chain, self._rate),
+            across(POSITION, state.shape[None, :, None], proportions, NO_COLUMNS, weights=self._shape_weight),
+        ]
+
     def solve(self, start: HandState, free: Array, shaped: bool = True, steps: int = tuning.STEPS) -> HandState:
         """Only the hinges that `free` marks move. Without `shaped` the proportions stay."""
 
-        def direction(state: HandState, at: tuple[Chain, list[Errors]], damping: float) -> Callable[[float], HandState]:
-            own, shared = self._equations(state, *at).factor(damping, free, np.full(SHAPE_SIZE, shaped)).step()
+        def direction(
+            state: HandState, errors: list[SequenceResiduals], damping: float
+        ) -> Callable[[float], HandState]:
+            equations = normal_equations(errors, *state.angles.shape, SHAPE_SIZE)
+            own, shared = equations.factor(damping, free, np.full(SHAPE_SIZE, shaped)).step()
             return lambda share: HandState(state.angles + share * own, state.shape + share * shared)
 
-        found = descend(start, self._evaluate, direction, steps, damping=10.0)[0]
+        found = descend(
+            start, lambda state: with_cost(self.residuals(state)), direction, steps, damping=tuning.DAMPING
+        )[0]
         return HandState(np.where(free, found.angles.clip(LOWER, UPPER), found.angles), found.shape)
-
-    def _evaluate(self, state: HandState) -> tuple[tuple[Chain, list[Errors]], float]:
-        chain = self.chain(state)
-        errors = self.evidence.errors(chain)
-        cost = sum(each.cost() for each in errors) + self._shape_weight * state.shape @ state.shape
-        cost += np.square(state.angles @ _PRIOR.T - _USUAL).sum() + np.square(_beyond(state.angles)).sum()
-        cost += sum(np.log1p(np.square(values)).sum() for _, values, _ in self._motion(state, chain))
-        return (chain, errors), float(cost)
-
-    def _motion(self, state: HandState, chain: Chain) -> list[tuple[tuple[float, ...], Array, Array]]:
-        """Each stencil over time, its values in deviations, and the deviations. The palm's is last."""
-        palm = (_ACCELERATION, np.full(3 * len(_PALM), tuning.PALM_ACCELERATION / self._rate**2))
-        series = [state.angles - self._body] * 2 + [chain.points[:, _PALM].reshape(len(state.angles), -1)]
-        return [
-            (stencil, np.diff(values, len(stencil) - 1, axis=0) / deviations, deviations)
-            for (stencil, deviations), values in zip((*self._changes, palm), series, strict=True)
-        ]
-
-    def _equations(self, state: HandState, chain: Chain, errors: list[Errors]) -> Bordered:
-        count, moves, diagonal = len(state.angles), chain.jacobian(), np.arange(_OWN)
-        square, slope = np.zeros((count, moves.shape[-1], moves.shape[-1])), np.zeros((count, moves.shape[-1]))
-        for each in errors:
-            rows = each.jacobian(moves).reshape(count, -1, moves.shape[-1])
-            weighted = transposed(rows * each.influence()[..., None])
-            square += weighted @ rows
-            slope += apply(weighted, each.values.reshape(count, -1))
-        blocks, beyond = np.zeros((3, count, _OWN, _OWN)), _beyond(state.angles)
-        blocks[0] = square[:, :_OWN, :_OWN] + _PRIOR.T @ _PRIOR
-        blocks[0][:, diagonal, diagonal] += (beyond != 0) / tuning.LIMIT**2
-        gradient = slope[:, :_OWN] + (state.angles @ _PRIOR.T - _USUAL) @ _PRIOR + beyond / tuning.LIMIT
-        same = np.broadcast_to(np.eye(_OWN), (count, _OWN, _OWN))
-        jacobians = (same, same, moves[:, _PALM, :, :_OWN].reshape(count, -1, _OWN))
-        for (stencil, values, deviations), rows in zip(self._motion(state, chain), jacobians, strict=True):
-            _add_stencil(blocks, gradient, stencil, values, rows / deviations[:, None])
-        corner = square[:, _OWN:, _OWN:].sum(0) + self._shape_weight * np.eye(SHAPE_SIZE)
-        shared = slope[:, _OWN:].sum(0) + self._shape_weight * state.shape
-        return Bordered(blocks, gradient, square[:, :_OWN, _OWN:], corner, shared)
-
-
-def _beyond(angles: Array) -> Array:
-    return (angles - angles.clip(LOWER, UPPER)) / tuning.LIMIT
-
-
-def _add_stencil(blocks: Array, gradient: Array, stencil: tuple[float, ...], values: Array, rows: Array) -> None:
-    """With the loss log(1 + r²), which lets a hand snap shut."""
-    count, weights = len(values), 1 / (1 + np.square(values))
-    for first, factor in enumerate(stencil):
-        left = transposed(rows[first : first + count] * (factor * weights)[..., None])
-        gradient[first : first + count] += apply(left, values)
-        for second in range(first, len(stencil)):
-            blocks[second - first, first : first + count] += stencil[second] * left @ rows[second : second + count]

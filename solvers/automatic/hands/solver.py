@@ -1,11 +1,11 @@
 """A hand's points over a take in; the turns of its arm and fingers out, and how sure each frame is."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt, gaussian_filter1d
 
-from ....model.arrays import Array, runs
+from ....model.arrays import Array
 from ....model.body import Body
 from ....model.hand import FINGERED
 from ....model.human import HUMAN
@@ -13,6 +13,7 @@ from ....model.landmarks import SeenPoints
 from ....model.pose import Pose
 from ....model.skeleton import MIRROR_POINT
 from ...core.channels import blended
+from ..gaps import eased
 from . import tuning
 from .chain import BONES, HINGE_BONE, Arm
 from .fit import HandFit, first_guess
@@ -30,7 +31,7 @@ def solve_hand(body: Body, poses: Pose, side: str, seen: SeenPoints, rate: float
     held = np.isin(BONES, np.flatnonzero(locked))
     overlap = max(round(tuning.OVERLAP * rate), 1)
     edges = np.linspace(0, len(seen), int(np.ceil(len(seen) / (tuning.WINDOW * rate))) + 1).astype(int)
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in pairwise(edges):
         window = slice(max(start - overlap, 0), stop)
         if not seen[window].found.any():
             continue
@@ -45,13 +46,3 @@ def solve_hand(body: Body, poses: Pose, side: str, seen: SeenPoints, rate: float
     shares = eased(seen.found.any(1), rate)[:, None] * ~held
     turns[:, BONES] = blended(unseen, turns[:, BONES], shares[..., None])
     return Pose(poses.root, turns, poses.skeleton), confidence
-
-
-def eased(found: Array, rate: float) -> Array:
-    """(frames,): 1 where something is found and through short gaps, and from there smoothly down to 0."""
-    if not found.any():
-        return np.zeros(len(found))
-    bridged = found.copy()
-    for start, stop in runs(~found):
-        bridged[start:stop] = stop - start <= tuning.LONGEST_GAP * rate
-    return np.cos(np.pi / 2 * np.minimum(distance_transform_edt(~bridged) / (tuning.EASING * rate), 1)) ** 2

@@ -1,39 +1,24 @@
 """What is asked of an arm and its fingers: to match the points, to keep near the body's arm, and to move as hands do."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from ....model.arrays import Array, apply, length
+from ....model.arrays import Array, apply, length, transposed
 from ....model.hand import DIGITS
 from ....model.landmarks import HAND_POINTS, KNUCKLES, SeenPoints
+from ...core.sequence import ACCELERATION, POSITION, VELOCITY, SequenceResiduals, across, constant
 from . import tuning
-from .chain import ELBOW, FINGERS, HINGE, POINT_PARENT, RELAXED, WRIST, Arm, Chain
+from .chain import ELBOW, FINGERS, HINGE, LOWER, PIVOT, POINT_PARENT, RELAXED, UPPER, WRIST, Arm, Chain
 
+OWN = slice(0, len(HINGE))  # a frame's unknowns
+_EACH_HINGE = constant(np.eye(len(HINGE))[:, None])
+_PALM = [PIVOT, 5, 17]
+_ACCELERATIONS = np.where(np.arange(len(HINGE)) < WRIST.start, tuning.ARM_ACCELERATION, tuning.FINGER_ACCELERATION)[
+    :, None
+]
 _LOOSE = np.where(np.isin(np.arange(HAND_POINTS), [0, 1, *KNUCKLES]), tuning.LOOSE_POINTS, 1.0)
 _DEPTH = np.where(POINT_PARENT[1:] > 0, tuning.LINK_DEPTH, tuning.PALM_DEPTH)
-
-
-@dataclass(frozen=True, eq=False)
-class Errors:
-    """In deviations, with Cauchy's loss. `jacobian` takes the chain's, and gives (frames, values, unknowns)."""
-
-    values: Array  # (frames, ..., k), of which k are outliers together
-    weights: Array  # (frames, ...)
-    jacobian: Callable[[Array], Array]
-
-    def cost(self) -> float:
-        return float(np.sum(self.weights * tuning.ROBUST**2 * np.log1p(self._excess())))
-
-    def influence(self) -> Array:
-        """(frames, values)"""
-        weights = (self.weights / (1 + self._excess())).reshape(len(self.values), -1)
-        return np.repeat(weights, self.values.shape[-1], axis=1)
-
-    def _excess(self) -> Array:
-        return np.square(self.values).sum(-1) / tuning.ROBUST**2
 
 
 class Evidence:
@@ -41,57 +26,94 @@ class Evidence:
 
     def __init__(self, arm: Arm, seen: SeenPoints) -> None:
         self.seen, self._joints = seen, arm.joints
-        self._scale, axes = seen.sight(self._joints[:, 1])
+        scale, axes = seen.sight(self._joints[:, 1])
         self._away = axes[..., 2, :]
-        blur = np.hypot(1, tuning.LEAST_PIXELS / (self._scale * tuning.POINT))[..., None]
-        self._deviations = tuning.POINT * _LOOSE * blur * self._scale[..., None]  # pixels
+        blur = np.hypot(1, tuning.LEAST_PIXELS / (scale * tuning.POINT))[..., None]
+        deviations = np.append(tuning.POINT * _LOOSE, tuning.MIDDLE)
+        self._deviations = deviations * blur * scale[..., None]  # pixels
         self._shares = seen.confidence / np.maximum(seen.confidence.sum(-1, keepdims=True), 1e-9)
-        depths = (seen.points[..., 2] - seen.points[..., POINT_PARENT, 2])[..., 1:] / self._scale[..., None]
-        self._depth_weights = np.isfinite(depths) * seen.confidence[..., 1:] / blur**2
-        self._depths = np.nan_to_num(depths)
+        depths = (seen.points[..., 2] - seen.points[..., POINT_PARENT, 2])[..., 1:] / scale[..., None] / _DEPTH
+        self._depth_weights = _by_link(np.isfinite(depths) * seen.confidence[..., 1:] / blur**2)
+        self._depths = _by_link(np.nan_to_num(depths))
         lone = len(seen.matrices[0]) == 1
         along = self._away[:, 0, :, None] * self._away[:, 0, None] * lone
         self._whitening = (np.eye(3) - along) / tuning.JOINT + along / tuning.JOINT_DEPTH
 
-    def errors(self, chain: Chain) -> list[Errors]:
-        return [self._across(chain.points), self._along(chain.points), self._arm(chain.points)]
+    def residuals(self, chain: Chain) -> list[SequenceResiduals]:
+        return [self._across(chain), self._along(chain), self._arm(chain)]
 
     def misfit(self, chain: Chain) -> Array:
         """(frames, views): the mean error of a point, in deviations."""
-        return (length(self._across(chain.points).values[:, :, :-1]) * self._shares).sum(-1)
+        errors = length(self._across(chain).values).reshape(*self._shares.shape[:2], -1)
+        return (errors[..., :-1] * self._shares).sum(-1)
 
-    def _across(self, points: Array) -> Errors:
+    def _across(self, chain: Chain) -> SequenceResiduals:
         """Each point from the middle of all, and then that middle."""
-        pixels, slopes = self.seen.linearise(points[:, :HAND_POINTS])
-        misses, shares = pixels - self.seen.points[..., :2], self._shares[..., None]
-        middle, deviation = (misses * shares).sum(2, keepdims=True), tuning.MIDDLE * self._scale[..., None, None]
-        values = np.concatenate([(misses - middle) / self._deviations[..., None], middle / deviation], axis=2)
+        pixels, rows = self.seen.linearise(chain.points[:, :HAND_POINTS])
         weights = np.concatenate([self.seen.confidence, self.seen.confidence.mean(-1, keepdims=True)], axis=2)
 
-        def jacobian(moves: Array) -> Array:
-            each = slopes @ moves[:, None, :HAND_POINTS]
-            mean = np.einsum("fvp,fvpij->fvij", self._shares, each)[:, :, None]
-            return np.concatenate([(each - mean) / self._deviations[..., None, None], mean / deviation[..., None]], 2)
+        def centred(each: Array, frames: slice) -> Array:
+            middle = np.einsum("fvp,fvpij->fvij", self._shares[frames], each)[:, :, None]
+            both = np.concatenate([each - middle, middle], axis=2) / self._deviations[frames, ..., None, None]
+            return both.reshape(len(each), -1, *each.shape[-2:])
 
-        return Errors(values, weights, jacobian)
+        def slopes(frames: slice) -> Array:
+            return centred(rows[frames] @ chain.jacobian[frames, None, :HAND_POINTS], frames)
 
-    def _along(self, points: Array) -> Errors:
-        links = points[:, 1:HAND_POINTS] - points[:, POINT_PARENT[1:]]
-        values = (apply(links[:, None], self._away) - self._depths) / _DEPTH
+        values = centred((pixels - self.seen.points[..., :2])[..., None], slice(None))[..., 0]
+        return across(POSITION, values, slopes, OWN, weights=weights.reshape(len(values), -1), robust=tuning.ROBUST)
 
-        def jacobian(moves: Array) -> Array:
-            depths = np.swapaxes(self._away[:, None] @ moves[:, :HAND_POINTS], 1, 2)
-            return (depths - depths[:, :, POINT_PARENT])[:, :, 1:] / _DEPTH[:, None]
+    def _along(self, chain: Chain) -> SequenceResiduals:
+        """The depth of each link's end from its start."""
 
-        return Errors(values[..., None], self._depth_weights, jacobian)
+        def depths(each: Array, frames: slice) -> Array:
+            links = (each[:, 1:HAND_POINTS] - each[:, POINT_PARENT[1:]]) / _DEPTH[:, None, None]
+            return (self._away[frames, None] @ links).reshape(len(each), -1, 1, each.shape[-1])
 
-    def _arm(self, points: Array) -> Errors:
-        whitening = self._whitening[:, None]
-        values = apply(whitening, points[:, ELBOW:] - self._joints)
-        return Errors(values, np.ones(values.shape[:2]), lambda moves: whitening @ moves[:, ELBOW:])
+        def slopes(frames: slice) -> Array:
+            return depths(chain.jacobian[frames], frames)
+
+        values = depths(chain.points[..., None], slice(None))[..., 0] - self._depths[..., None]
+        return across(POSITION, values, slopes, OWN, weights=self._depth_weights, robust=tuning.ROBUST)
+
+    def _arm(self, chain: Chain) -> SequenceResiduals:
+        def slopes(frames: slice) -> Array:
+            return self._whitening[frames, None] @ chain.jacobian[frames, ELBOW:]
+
+        values = apply(self._whitening[:, None], chain.points[:, ELBOW:] - self._joints)
+        return across(POSITION, values, slopes, OWN, robust=tuning.ROBUST)
 
 
-def posture_prior() -> tuple[Array, Array]:
+def _by_link(values: Array) -> Array:
+    """(frames, views, links) to (frames, links · views)"""
+    return transposed(values).reshape(len(values), -1)
+
+
+def posture(angles: Array) -> list[SequenceResiduals]:
+    """The usual angles, their coupling, and their limits."""
+    beyond = (angles - angles.clip(LOWER, UPPER))[..., None]
+    return [
+        across(POSITION, (angles @ _POSTURE.T - _USUAL)[..., None], constant(_POSTURE[:, None]), OWN),
+        across(POSITION, beyond, _EACH_HINGE, OWN, 1 / tuning.LIMIT, weights=1.0 * (beyond[..., 0] != 0)),
+    ]
+
+
+def smoothness(added: Array, chain: Chain, rate: float) -> list[SequenceResiduals]:
+    """Of what the fit adds to the body's angles, and of the palm in the world. The loss lets a hand snap shut."""
+
+    def palm(frames: slice) -> Array:
+        return chain.jacobian[frames, _PALM, :, OWN]
+
+    return [
+        across(ACCELERATION, added[..., None], _EACH_HINGE, OWN, rate**2 / _ACCELERATIONS, robust=1),
+        across(VELOCITY, added[..., None], _EACH_HINGE, OWN, rate / tuning.FINGER_SPEED, robust=1),
+        across(
+            ACCELERATION, chain.points[:, _PALM], palm, OWN, rate**2 / tuning.PALM_ACCELERATION, robust=tuning.ROBUST
+        ),
+    ]
+
+
+def _posture_prior() -> tuple[Array, Array]:
     """Rows A (n, hinges) and b (n,) such that A q - b is in deviations, for the usual angles q and their coupling."""
     rows: list[tuple[dict[str, float], float]] = [({f"shoulder.{axis}": 1}, tuning.ARM_TURN) for axis in "xyz"]
     wrist = (tuning.TWIST, tuning.WRIST_BEND, tuning.WRIST_SPREAD)
@@ -109,3 +131,6 @@ def posture_prior() -> tuple[Array, Array]:
     matrix = np.array([[factors.get(name, 0) / deviation for name in HINGE] for factors, deviation in rows])
     coupling = np.count_nonzero(matrix, axis=1) > 1
     return matrix, np.where(coupling, 0, matrix @ RELAXED)
+
+
+_POSTURE, _USUAL = _posture_prior()
