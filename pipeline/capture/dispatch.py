@@ -22,12 +22,14 @@ from ..observe.detection import NO_WEIGHTS, weights_for
 from ..observe.imported_keypoints import has_keypoints
 from ..observe.initialisation import NobodyError, detector_for, nobody, with_start
 from .automatic import capture_guided
+from .hands_and_face import check_neutral_frame, with_hands_and_face
 from .hull import capture_hull
 from .library import capture_with_library
 from .single_camera import capture_single, detected_marks
 from .stretches import Finished, Start, capture_in_stretches, spans
 from .trackers import capture_annealing, capture_twist
 
+_BODY = 0.85  # of the progress bar, before hands and face
 _DETECTING = 0.5  # of the progress bar, for one camera
 
 
@@ -52,8 +54,10 @@ def capture(
             if not len(setup.anchors):
                 raise nobody(take)
         with detector_for(setup) as detector:
-            return _SOLVERS[settings.solver](setup, detector, progress)
+            motion = _SOLVERS[settings.solver](setup, detector, _share(progress, 0, _BODY))
+        return with_hands_and_face(setup, motion, _share(progress, _BODY, 1))
 
+    check_neutral_frame(take, settings)
     motion = calibrated_first(_one_world(take, settings), settings, progress, solve)
     progress("Solved", 1.0)
     return motion

@@ -1,6 +1,7 @@
 """Follows one actor's face through one camera's pictures, from where the body says that it is."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ...model.arrays import Array, length
 from ...model.landmarks import FACE_POINTS, Landmarks
@@ -15,6 +16,7 @@ _LOOKS = 3  # the most that it takes to centre the crop
 _ROUGH_SIDE = 1.7
 _ASTRAY = 0.5
 _SIDES = (0.8, 2.6)
+_FINGER = 0.08  # from its bone to its edge, in lengths of the hand
 
 
 class FaceFollower:
@@ -46,3 +48,12 @@ class FaceFollower:
             if face.presence > _PRESENT and near and _SIDES[0] < square.side / expected.size < _SIDES[1]:
                 return face
         return None
+
+
+def uncovered(face: Landmarks, hands: Landmarks, size: float) -> Landmarks:
+    """The face, with no confidence in the points behind these hands (n, 21), which are `size` pixels long."""
+    confidence = face.confidence
+    for joints in hands.points[hands.confidence.any(-1), :, :2]:
+        flesh = np.concatenate([joints, (joints[1:] + joints[:-1]) / 2])
+        confidence = confidence * (cdist(face.points[:, :2], flesh).min(1) > _FINGER * size)
+    return Landmarks(face.points, confidence)

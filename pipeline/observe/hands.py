@@ -6,12 +6,14 @@ import cv2
 import numpy as np
 
 from ...model.arrays import Array, length
+from ...model.keypoints import Person
 from ...model.landmarks import HAND_POINTS, Landmarks
 from ...vision.networks.hands import FoundHand, HandNetwork
 from ...vision.networks.squares import Square
 
 SMALLEST = 24.0  # pixels from wrist to fingertip, below which the network makes fingers up
 _PRESENT = 0.5
+_IMPORTED_SURE = 0.3  # the confidence from which other detectors' points are usually right
 # In lengths of the hand.
 _ROUGH_SIDE = 2.2  # of a crop that holds the hand although the body is a little off
 _ASTRAY = 0.6  # of the hand's wrist from the body's
@@ -74,7 +76,7 @@ class HandFollower:
     def _told_apart(
         self, picture: Array, hands: list[FoundHand | None], expected: list[Expected]
     ) -> list[FoundHand | None]:
-        """Each hand goes to the arm that it suits. One that is then missing is looked for with the other painted out."""
+        """Each hand goes to the arm that it suits. A missing one is then looked for with the other painted out."""
         found = sorted(filter(None, hands), key=lambda hand: -hand.presence)
         if not found:
             return hands
@@ -85,6 +87,21 @@ class HandFollower:
         if other and (_is_same(other, found[0], expected[0].size) or _likelihood(other, 1 - side) < 0.5):
             other = None
         return [other, found[0]] if side else [found[0], other]
+
+
+def imported_hands(people: list[Person], expected: list[Expected]) -> Landmarks:
+    """(2, 21) points of another detector, with no depths: on each side, the hand of that side nearest to the wrist."""
+    found = Landmarks.none(2, HAND_POINTS)
+    for side, wanted in enumerate(expected):
+        hands = [person.hands[side] for person in people if person.hands is not None]
+        hands = [hand for hand in hands if np.mean(hand[:, 2] > _IMPORTED_SURE) > 0.5]
+        misses = [length(hand[hand[:, 2] > _IMPORTED_SURE, :2].mean(0) - wanted.base - wanted.up / 2) for hand in hands]
+        if min(misses, default=np.inf) < wanted.size:
+            hand = hands[int(np.argmin(misses))]
+            sure = np.minimum(hand[:, 2] / (2 * _IMPORTED_SURE), 1) * (hand[:, 2] > _IMPORTED_SURE / 2)
+            pixels = np.where(sure[:, None] > 0, hand[:, :2], np.average(hand[sure > 0, :2], axis=0))
+            found[side] = Landmarks(np.column_stack([pixels, np.full(HAND_POINTS, np.nan)]), sure)
+    return found
 
 
 def _likelihood(hand: FoundHand, side: int) -> float:

@@ -20,7 +20,7 @@ def eased(found: Array, rate: float) -> Array:
 
 
 def filled(values: Array, found: Array) -> Array:
-    """Values (frames, n), with straight lines through the frames (frames,) or (frames, n) in which they are not found."""
+    """Values (frames, n), with straight lines where they are not `found`, which is (frames,) or (frames, n)."""
     frames, known = np.arange(len(values)), np.broadcast_to(found.reshape(len(values), -1), values.shape)
     columns = zip(values.T, known.T, strict=True)
     return np.array([np.interp(frames, frames[k], column[k]) if k.any() else 0 * column for column, k in columns]).T

@@ -41,7 +41,7 @@ class Square:
         return cv2.resize(crop, (size, size), interpolation=cv2.INTER_AREA)
 
     def to_picture(self, points: Array, size: int) -> Array:
-        """A network's points (n, 2), or (n, 3) with depth, which count from the crop's corner, in the picture's pixels."""
+        """A network's points (n, 2), or (n, 3) with depth, from the crop's corner, in the picture's pixels."""
         pixels = (points[:, :2] - size / 2) @ self._linear(size).T + self.middle
         return np.column_stack([pixels, points[:, 2:] * self.side / size])
 

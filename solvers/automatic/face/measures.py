@@ -18,7 +18,7 @@ _OUTER_BROW = {"Left": [300, 276, 293, 283, 334, 282], "Right": [70, 46, 63, 53,
 _UPPER_LIP = {"Left": [267, 269, 312, 311], "Right": [37, 39, 82, 81]}
 _EYE = {"Right": MESH_POINTS + np.arange(EYE_POINTS), "Left": MESH_POINTS + EYE_POINTS + np.arange(EYE_POINTS)}
 _LOWER_LID, _UPPER_LID, _LID_ENDS, _IRIS = [3, 4, 5], [11, 12, 13], [0, 8], [16]
-_IRIS_AHEAD = 5.0  # millimetres in front of the eye's corners
+_IRIS_AHEAD = 2.0  # millimetres in front of the ends of the lids, as far as they show
 
 # Each measure is how far some points are from some others, along an axis of the head.
 _Measure = tuple[list[int], list[int], int]

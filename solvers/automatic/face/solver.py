@@ -59,8 +59,10 @@ def face_middles(body: Body, placed: Placed) -> Array:
     return placed.heads[..., HEAD, :] + apply(placed.frames[..., HEAD, :, :], offset)
 
 
-def solve_face(body: Body, poses: Pose, seen: SeenPoints, rate: float, locked: Array, neutral: int | None) -> Face:
-    """The face must have been found somewhere. `locked` marks the body's bones, and `neutral` is a frame."""
+def solve_face(
+    body: Body, poses: Pose, seen: SeenPoints, rate: float, locked: Array, neutral: SeenPoints | None = None
+) -> Face:
+    """The face must have been found somewhere. `locked` marks bones, and `neutral` is a few frames at rest."""
     placed = place(body, poses)
     middles, shown = face_middles(body, placed), np.flatnonzero(seen.found.any(1))
     some = shown[:: 1 + len(shown) // _SAMPLES]
@@ -68,31 +70,27 @@ def solve_face(body: Body, poses: Pose, seen: SeenPoints, rate: float, locked: A
     chunks = [slice(start, start + _CHUNK) for start in range(0, len(seen), _CHUNK)]
     parts = [vars(Reading.of(seen[chunk], middles[chunk], skull)).values() for chunk in chunks]
     reading = Reading(*map(np.concatenate, zip(*parts, strict=True)))
-    values, took_neutral = _expressions(reading, rate, neutral)
+    named = Reading.of(neutral, np.tile(middles.mean(0), (len(neutral), 1)), skull) if neutral else None
+    values, took_neutral = _expressions(reading, rate, named)
     confidence = (reading.sure * (reading.weights > 0).mean(-1)).max(1)
     return Face(_turned(body, poses, placed, reading, rate, locked), values, confidence, took_neutral)
 
 
-def _expressions(reading: Reading, rate: float, neutral: int | None) -> tuple[dict[str, Array], bool]:
+def _expressions(reading: Reading, rate: float, named: Reading | None) -> tuple[dict[str, Array], bool]:
     views = range(reading.sure.shape[1])
     rests = [Neutral.found(reading.values[:, v], reading.weights[:, v], reading.away[:, v], rate) for v in views]
-    weights, took_neutral = reading.weights, False
-    if neutral is not None:
-        near = np.abs(np.arange(len(weights)) - neutral) <= tuning.NEUTRAL_SPAN * rate
-        shows = near[:, None] & (weights > 0).all(-1)
-        if took_neutral := bool(shows.any()):
-            weights = weights * shows.any(0)[:, None]
-            for view in np.flatnonzero(shows.any(0)):
-                rests[view] = rests[view].through(
-                    reading.values[shows[:, view], view], reading.away[shows[:, view], view]
-                )
+    weights, shows = reading.weights, (named.weights > 0).all(-1) if named else np.zeros((0, 0), bool)
+    if named and shows.any():
+        weights = weights * shows.any(0)[:, None]
+        for view in np.flatnonzero(shows.any(0)):
+            rests[view] = rests[view].through(named.values[shows[:, view], view], named.away[shows[:, view], view])
     levels = np.stack([rest.at(reading.away[:, view]) for view, rest in enumerate(rests)], axis=1)
     found = weights.sum(1) > 0
     changes = filled(((reading.values - levels) * weights).sum(1) / np.maximum(weights.sum(1), 1e-12), found)
     changes = np.where(LIDS, changes, gaussian_filter1d(changes, tuning.SMOOTHING * rate, axis=0, mode="nearest"))
     changes *= np.column_stack([eased(column, rate) for column in found.T])
     openings = np.average(levels[..., LIDS], axis=(0, 1), weights=weights[..., LIDS] + 1e-12)
-    return expressions(changes, np.maximum(openings, 2 * tuning.AT_REST)), took_neutral
+    return expressions(changes, np.maximum(openings, 2 * tuning.AT_REST)), bool(shows.any())
 
 
 def _turned(body: Body, poses: Pose, placed: Placed, reading: Reading, rate: float, locked: Array) -> Pose:

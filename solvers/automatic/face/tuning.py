@@ -20,4 +20,3 @@ MOST_GAP = 4.0  # millimetres between lips that are together
 # Seconds.
 HEAD_SMOOTHING = 0.05
 SMOOTHING = 0.025  # of the mouth, the brows and the gaze. The lids are not smoothed
-NEUTRAL_SPAN = 0.05  # on each side of a frame that the user names

@@ -20,7 +20,7 @@ from .fit import HandFit, first_guess
 
 
 def solve_hand(body: Body, poses: Pose, side: str, seen: SeenPoints, rate: float, locked: Array) -> tuple[Pose, Array]:
-    """Poses with fingers, in which one arm is changed, and the confidence (frames,). `locked` marks the body's bones."""
+    """Poses with fingers, in which one arm is changed, and the confidence (frames,). `locked` marks bones."""
     if side == "R":
         # In a mirrored world, seen in mirrored pictures, it is a left hand.
         matrices = MIRROR_POINT[:, None] * seen.matrices * np.append(MIRROR_POINT, 1)

@@ -1,4 +1,4 @@
-"""What is asked of an arm and its fingers: to match the points, to keep near the body's arm, and to move as hands do."""
+"""What is asked of an arm and its fingers: to match the points, keep near the body's arm, and move as hands do."""
 
 from itertools import pairwise
 
