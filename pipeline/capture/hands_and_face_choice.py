@@ -18,7 +18,7 @@ from ..observe.keypoint_files import ShotKeypoints
 
 WEIGHTS = ASSETS / "detector"
 # `auto` captures a hand or a head that is this many pixels long, or fewer in a close shot, for a third of the take.
-_LARGE, _LARGE_IF_CLOSE = 140.0, 60.0
+_LARGE, _LARGE_IF_CLOSE = 150.0, 60.0
 _CLOSE = 1 / 8  # of the picture's height: the whole of a standing actor no longer fits
 _OFTEN = 1 / 3
 

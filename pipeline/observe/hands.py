@@ -120,7 +120,7 @@ def _is_same(one: FoundHand, other: FoundHand, size: float) -> bool:
 
 def _painted_out(picture: Array, hand: FoundHand, size: float) -> Array:
     painted, pixels = picture.copy(), hand.points[:, :2].round().astype(np.int32)
-    lines = [*(pixels[[0, *range(k, k + 4)]] for k in range(1, HAND_POINTS, 4)), pixels[1::4]]
+    lines = [*(pixels[[0, *range(k, k + 4)]] for k in range(1, HAND_POINTS, 4)), pixels[1::4].copy()]
     return cv2.polylines(painted, lines, False, (110, 110, 110), round(0.14 * size))
 
 
