@@ -34,7 +34,7 @@ THUMB_AXES = np.column_stack([_THUMB_ALONG, _THUMB_HINGE, cross(_THUMB_ALONG, _T
 # Lower and upper limits, spread and relaxed angles, in radians about a digit's own axes, from the palm outwards.
 _Joint = tuple[Triple, Triple, Triple, Triple]
 _THUMB_JOINTS: tuple[_Joint, ...] = (
-    ((-0.4, -0.6, -1.0), (0.9, 0.9, 0.4), (0.25, 0.35, 0.35), (0.2, 0.2, -0.35)),
+    ((-0.4, -0.6, -1.0), (0.9, 0.9, 0.4), (0.25, 0.35, 0.35), (0.2, 0.4, -0.25)),
     ((0, -0.35, -0.3), (0, 1.1, 0.3), (0, 0.4, 0.1), (0, 0.2, 0)),
     ((0, -0.5, 0), (0, 1.45, 0), (0, 0.5, 0), (0, 0.2, 0)),
 )

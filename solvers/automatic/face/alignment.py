@@ -13,14 +13,18 @@ SKULL = [*_RIGHT, *_LEFT, 10, 168, 6, 197, 195, 5, 4]
 _FOREHEAD, _CHIN = 10, 152
 
 
+def eyes_apart(meshes: Array) -> Array:
+    """The distance between the eyes' outer corners."""
+    return length(meshes[..., _LEFT[0], :] - meshes[..., _RIGHT[0], :])
+
+
 def own_shape(meshes: Array) -> Array:
     """(skull points, 3) in millimetres: the actor's usual skull, from meshes (n, points, 3) in any places and sizes."""
     left = unit((meshes[:, _LEFT] - meshes[:, _RIGHT]).sum(1))
     back = unit(cross(meshes[:, _FOREHEAD] - meshes[:, _CHIN], left))
     turns = np.stack([left, back, cross(left, back)], axis=-1) @ rotations.exp(np.array([-tuning.CHIN_BACK, 0, 0]))
     skulls = meshes[:, SKULL] - meshes[:, SKULL].mean(1, keepdims=True)
-    sizes = length(meshes[:, _LEFT[0]] - meshes[:, _RIGHT[0]])
-    return np.median(skulls @ turns * (tuning.EYES_APART / sizes)[:, None, None], axis=0)
+    return np.median(skulls @ turns * (tuning.EYES_APART / eyes_apart(meshes))[:, None, None], axis=0)
 
 
 def aligned(meshes: Array, skull: Array) -> tuple[Array, Array, Array]:

@@ -10,7 +10,7 @@ from ....model.face import EXPRESSIONS, EYE_PITCH, EYE_YAW
 from .measures import MEASURES, SIDES
 
 _EYEBALL = 12.0  # its radius
-_JAW_NARROWS, _JAW_LOWERS = 0.08, 0.3  # the mouth and its corners, for each millimetre between the lips
+_JAW_NARROWS, _JAW_LOWERS = 0.05, 0.2  # the mouth and its corners, for each millimetre between the lips
 _SMILE_PARTS = 0.4  # the lips with the jaw shut, for each millimetre that the mouth widens
 
 
@@ -28,7 +28,7 @@ def _ramp(value: Array, start: float, full: float) -> Array:
 def _mouth(moved: dict[str, Array]) -> dict[str, Array]:
     gap = np.maximum(moved["gap"], 0)
     wider, parted = moved["width"] + _JAW_NARROWS * gap, _ramp(gap, 3, 10)
-    rounded = _ramp(-wider, 1.5, 10)
+    rounded = _ramp(-wider, 1, 9)
     values = {
         "jawOpen": _ramp(gap - _SMILE_PARTS * np.maximum(wider, 0), 1, 32),
         "mouthPucker": rounded * (1 - parted),

@@ -13,7 +13,7 @@ from ....model.landmarks import SeenPoints
 from ....model.pose import Placed, Pose, place
 from ..gaps import eased, filled
 from . import tuning
-from .alignment import SKULL, aligned, own_shape
+from .alignment import SKULL, aligned, eyes_apart, own_shape
 from .expressions import expressions
 from .measures import LIDS, SIDE, measure, visible
 from .neutral import Neutral
@@ -32,6 +32,7 @@ class Reading:
     values: Array  # (..., measures)
     weights: Array  # (..., measures)
     sure: Array  # (...) from 0 to 1
+    noise: Array  # (...) millimetres, beyond what is allowed for
 
     @classmethod
     def of(cls, seen: SeenPoints, middles: Array, skull: Array) -> "Reading":
@@ -39,11 +40,13 @@ class Reading:
         turns, meshes, misfit = aligned(seen.solid(middles), skull)
         away = apply(transposed(turns), seen.sight(middles)[1][..., 2, :])
         sure = seen.confidence[..., SKULL].mean(-1) / (1 + (misfit / tuning.MISFIT) ** 4)
-        sure *= away[..., 1] > np.cos(tuning.SIDE_ON)
+        pixels = np.maximum(eyes_apart(seen.points), 1)
+        sure *= (away[..., 1] > np.cos(tuning.SIDE_ON)) / (1 + (tuning.SMALL / pixels) ** 4)
+        noise = np.maximum(tuning.NOISE * tuning.EYES_APART / pixels - tuning.ALLOWED, 0)
         # Each side of the face is turned some 20° outwards, and is best seen from there.
         facing = np.maximum(0.94 * away[..., 1:2] - 0.34 * SIDE * away[..., :1], 0)
         weights = sure[..., None] * visible(seen.confidence) * facing**tuning.FRONTAL
-        return cls(turns, away, measure(meshes, away), weights, sure)
+        return cls(turns, away, measure(meshes, away), weights, sure, noise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +89,10 @@ def _expressions(reading: Reading, rate: float, named: Reading | None) -> tuple[
             rests[view] = rests[view].through(named.values[shows[:, view], view], named.away[shows[:, view], view])
     levels = np.stack([rest.at(reading.away[:, view]) for view, rest in enumerate(rests)], axis=1)
     found = weights.sum(1) > 0
-    changes = filled(((reading.values - levels) * weights).sum(1) / np.maximum(weights.sum(1), 1e-12), found)
+    changes, noise = reading.values - levels, reading.noise[..., None]
+    changes = filled(
+        ((changes - changes.clip(-noise, noise)) * weights).sum(1) / np.maximum(weights.sum(1), 1e-12), found
+    )
     changes = np.where(LIDS, changes, gaussian_filter1d(changes, tuning.SMOOTHING * rate, axis=0, mode="nearest"))
     changes *= np.column_stack([eased(column, rate) for column in found.T])
     openings = np.average(levels[..., LIDS], axis=(0, 1), weights=weights[..., LIDS] + 1e-12)

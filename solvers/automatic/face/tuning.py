@@ -9,6 +9,8 @@ SIDE_ON = 1.15  # radians from the front, beyond which the mesh is a guess
 FRONTAL = 6.0  # a view counts as this power of the cosine of that angle
 BODY_SHARE = 0.2  # of the body's own turn of the head, beside the mesh's: their errors are about 8° and 4°
 MISFIT = 5.0  # millimetres between the skull's points and the actor's usual ones, at which a view counts half
+SMALL = 30.0  # pixels between the eyes' outer corners, at which a view counts half
+NOISE, ALLOWED = 0.7, 1.0  # pixels in a measure, and the millimetres of that which every expression allows for
 
 # The neutral face.
 AT_REST = 1.5  # millimetres by which a measure strays while its part of the face is at rest

@@ -81,7 +81,7 @@ class Arm:
     def __getitem__(self, frames: slice) -> "Arm":
         return Arm(self.shoulder[frames], self.frames[frames], self.spans, self.size)
 
-    @property
+    @cached_property
     def joints(self) -> Array:
         """(frames, 2, 3): the elbow and the wrist."""
         return self.shoulder[:, None] + np.cumsum(apply(self.frames[:, 1:3], self.spans), axis=1)

@@ -57,7 +57,7 @@ class HandFit:
         return [
             *self.evidence.residuals(chain),
             *posture(state.angles),
-            *smoothness(state.angles - self._body, chain, self._rate),
+            *smoothness(state.angles - self._body, chain, self._arm.joints[:, 1], self._rate),
             across(POSITION, state.shape[None, :, None], proportions, NO_COLUMNS, weights=self._shape_weight),
         ]
 

@@ -43,9 +43,9 @@ class Evidence:
         return [self._across(chain), self._along(chain), self._arm(chain)]
 
     def misfit(self, chain: Chain) -> Array:
-        """(frames, views): the mean error of a point, in deviations."""
+        """(frames, views): the mean error of a point with that of the middle, in deviations."""
         errors = length(self._across(chain).values).reshape(*self._shares.shape[:2], -1)
-        return (errors[..., :-1] * self._shares).sum(-1)
+        return np.hypot((errors[..., :-1] * self._shares).sum(-1), errors[..., -1] / 2)
 
     def _across(self, chain: Chain) -> SequenceResiduals:
         """Each point from the middle of all, and then that middle."""
@@ -98,8 +98,8 @@ def posture(angles: Array) -> list[SequenceResiduals]:
     ]
 
 
-def smoothness(added: Array, chain: Chain, rate: float) -> list[SequenceResiduals]:
-    """Of what the fit adds to the body's angles, and of the palm in the world. The loss lets a hand snap shut."""
+def smoothness(added: Array, chain: Chain, wrist: Array, rate: float) -> list[SequenceResiduals]:
+    """Of what the fit adds to the body's angles, and of the palm from the body's wrist. The loss lets a hand snap shut."""
 
     def palm(frames: slice) -> Array:
         return chain.jacobian[frames, _PALM, :, OWN]
@@ -108,7 +108,12 @@ def smoothness(added: Array, chain: Chain, rate: float) -> list[SequenceResidual
         across(ACCELERATION, added[..., None], _EACH_HINGE, OWN, rate**2 / _ACCELERATIONS, robust=1),
         across(VELOCITY, added[..., None], _EACH_HINGE, OWN, rate / tuning.FINGER_SPEED, robust=1),
         across(
-            ACCELERATION, chain.points[:, _PALM], palm, OWN, rate**2 / tuning.PALM_ACCELERATION, robust=tuning.ROBUST
+            ACCELERATION,
+            chain.points[:, _PALM] - wrist[:, None],
+            palm,
+            OWN,
+            rate**2 / tuning.PALM_ACCELERATION,
+            robust=tuning.ROBUST,
         ),
     ]
 

@@ -28,7 +28,7 @@ LIMIT = 0.03  # beyond a joint's limit
 FINGER_ACCELERATION = 60.0  # radians per second²
 FINGER_SPEED = 4.0  # radians per second
 ARM_ACCELERATION = 10.0  # radians per second², of what the fit adds to the body's arm
-PALM_ACCELERATION = 4.0  # metres per second², of the wrist and the knuckles
+PALM_ACCELERATION = 8.0  # metres per second², of the wrist and the knuckles
 ALIKE = 0.3  # seconds for which the network repeats an error, so that those frames tell no more of the shape than one
 
 WINDOW, OVERLAP = 20.0, 0.5  # seconds that are solved at once
