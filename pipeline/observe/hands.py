@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from ...model.arrays import Array, length
-from ...model.keypoints import Person
 from ...model.landmarks import HAND_POINTS, Landmarks
 from ...vision.networks.hands import FoundHand, HandNetwork
 from ...vision.networks.squares import Square
+from .keypoint_files import ShotKeypoints
 
 SMALLEST = 24.0  # pixels from wrist to fingertip, below which the network makes fingers up
 _PRESENT = 0.5
@@ -80,7 +80,7 @@ class HandFollower:
         found = sorted(filter(None, hands), key=lambda hand: -hand.presence)
         if not found:
             return hands
-        if len(found) == 2 and not _is_same(*found, expected[0].size):
+        if len(found) == 2 and not _is_same(found[0], found[1], expected[0].size):
             return [*min(found, found[::-1], key=lambda pair: sum(_misfit(pair[k], k, expected[k]) for k in (0, 1)))]
         side = min((0, 1), key=lambda side: _misfit(found[0], side, expected[side]))
         other = self._find(_painted_out(picture, found[0], expected[0].size), 1 - side, expected[1 - side])
@@ -89,18 +89,16 @@ class HandFollower:
         return [other, found[0]] if side else [found[0], other]
 
 
-def imported_hands(people: list[Person], expected: list[Expected]) -> Landmarks:
-    """(2, 21) points of another detector, with no depths: on each side, the hand of that side nearest to the wrist."""
+def imported_hands(keypoints: ShotKeypoints, frame: int, expected: list[Expected]) -> Landmarks:
+    """(2, 21) points of another detector, which gives no depths."""
     found = Landmarks.none(2, HAND_POINTS)
     for side, wanted in enumerate(expected):
-        hands = [person.hands[side] for person in people if person.hands is not None]
-        hands = [hand for hand in hands if np.mean(hand[:, 2] > _IMPORTED_SURE) > 0.5]
-        misses = [length(hand[hand[:, 2] > _IMPORTED_SURE, :2].mean(0) - wanted.base - wanted.up / 2) for hand in hands]
-        if min(misses, default=np.inf) < wanted.size:
-            hand = hands[int(np.argmin(misses))]
-            sure = np.minimum(hand[:, 2] / (2 * _IMPORTED_SURE), 1) * (hand[:, 2] > _IMPORTED_SURE / 2)
-            pixels = np.where(sure[:, None] > 0, hand[:, :2], np.average(hand[sure > 0, :2], axis=0))
-            found[side] = Landmarks(np.column_stack([pixels, np.full(HAND_POINTS, np.nan)]), sure)
+        hand = keypoints.hands_near(frame, "LR"[side], wanted.base)
+        if hand is None or np.median(hand[:, 2]) < _IMPORTED_SURE:
+            continue
+        sure = np.minimum(hand[:, 2] / (2 * _IMPORTED_SURE), 1) * (hand[:, 2] > _IMPORTED_SURE / 2)
+        pixels = np.where(sure[:, None] > 0, hand[:, :2], hand[sure > 0, :2].mean(0))
+        found[side] = Landmarks(np.column_stack([pixels, np.full(HAND_POINTS, np.nan)]), sure)
     return found
 
 

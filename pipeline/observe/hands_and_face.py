@@ -98,7 +98,7 @@ def observe(
                     return
                 frame, expected = frames[row], view.expected(frames[row])
                 if imported:
-                    hands[row, number] = imported_hands(imported.people(first + frame), expected[HANDS])
+                    hands[row, number] = imported_hands(imported, first + frame, expected[HANDS])
                 if hand_follower or face_follower:
                     picture = reader.read(view.shot.footage.source_frame(first + frame))
                 if hand_follower:

@@ -90,9 +90,8 @@ def _expressions(reading: Reading, rate: float, named: Reading | None) -> tuple[
     levels = np.stack([rest.at(reading.away[:, view]) for view, rest in enumerate(rests)], axis=1)
     found = weights.sum(1) > 0
     changes, noise = reading.values - levels, reading.noise[..., None]
-    changes = filled(
-        ((changes - changes.clip(-noise, noise)) * weights).sum(1) / np.maximum(weights.sum(1), 1e-12), found
-    )
+    changes -= changes.clip(-noise, noise)
+    changes = filled((changes * weights).sum(1) / np.maximum(weights.sum(1), 1e-12), found)
     changes = np.where(LIDS, changes, gaussian_filter1d(changes, tuning.SMOOTHING * rate, axis=0, mode="nearest"))
     changes *= np.column_stack([eased(column, rate) for column in found.T])
     openings = np.average(levels[..., LIDS], axis=(0, 1), weights=weights[..., LIDS] + 1e-12)

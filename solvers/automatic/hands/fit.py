@@ -67,7 +67,7 @@ class HandFit:
         def direction(
             state: HandState, errors: list[SequenceResiduals], damping: float
         ) -> Callable[[float], HandState]:
-            equations = normal_equations(errors, *state.angles.shape, SHAPE_SIZE)
+            equations = normal_equations(errors, len(state.angles), len(free), SHAPE_SIZE)
             own, shared = equations.factor(damping, free, np.full(SHAPE_SIZE, shaped)).step()
             return lambda share: HandState(state.angles + share * own, state.shape + share * shared)
 

@@ -18,7 +18,10 @@ _ACCELERATIONS = np.where(np.arange(len(HINGE)) < WRIST.start, tuning.ARM_ACCELE
     :, None
 ]
 _LOOSE = np.where(np.isin(np.arange(HAND_POINTS), [0, 1, *KNUCKLES]), tuning.LOOSE_POINTS, 1.0)
-_DEPTH = np.where(POINT_PARENT[1:] > 0, tuning.LINK_DEPTH, tuning.PALM_DEPTH)
+# The point from which each one's depth is measured. The wrist's is the least sure, so knuckles go by the middle one.
+_FROM = np.where(np.isin(np.arange(HAND_POINTS), [5, 13, 17]), 9, POINT_PARENT)
+_DEPTH = np.where(_FROM[1:] > 0, tuning.LINK_DEPTH, tuning.PALM_DEPTH)
+_DEPTH[_FROM[1:] != POINT_PARENT[1:]] = tuning.KNUCKLE_DEPTH
 
 
 class Evidence:
@@ -32,7 +35,7 @@ class Evidence:
         deviations = np.append(tuning.POINT * _LOOSE, tuning.MIDDLE)
         self._deviations = deviations * blur * scale[..., None]  # pixels
         self._shares = seen.confidence / np.maximum(seen.confidence.sum(-1, keepdims=True), 1e-9)
-        depths = (seen.points[..., 2] - seen.points[..., POINT_PARENT, 2])[..., 1:] / scale[..., None] / _DEPTH
+        depths = (seen.points[..., 2] - seen.points[..., _FROM, 2])[..., 1:] / scale[..., None] / _DEPTH
         self._depth_weights = _by_link(np.isfinite(depths) * seen.confidence[..., 1:] / blur**2)
         self._depths = _by_link(np.nan_to_num(depths))
         lone = len(seen.matrices[0]) == 1
@@ -67,7 +70,7 @@ class Evidence:
         """The depth of each link's end from its start."""
 
         def depths(each: Array, frames: slice) -> Array:
-            links = (each[:, 1:HAND_POINTS] - each[:, POINT_PARENT[1:]]) / _DEPTH[:, None, None]
+            links = (each[:, 1:HAND_POINTS] - each[:, _FROM[1:]]) / _DEPTH[:, None, None]
             return (self._away[frames, None] @ links).reshape(len(each), -1, 1, each.shape[-1])
 
         def slopes(frames: slice) -> Array:
@@ -99,17 +102,18 @@ def posture(angles: Array) -> list[SequenceResiduals]:
 
 
 def smoothness(added: Array, chain: Chain, wrist: Array, rate: float) -> list[SequenceResiduals]:
-    """Of what the fit adds to the body's angles, and of the palm from the body's wrist. The loss lets a hand snap shut."""
+    """Of what the fit adds to the body's angles, and of the palm from the body's wrist. The loss lets it snap."""
 
     def palm(frames: slice) -> Array:
-        return chain.jacobian[frames, _PALM, :, OWN]
+        return chain.jacobian[frames, _PALM]
 
+    moved = chain.points[:, _PALM] - wrist[:, None]
     return [
         across(ACCELERATION, added[..., None], _EACH_HINGE, OWN, rate**2 / _ACCELERATIONS, robust=1),
         across(VELOCITY, added[..., None], _EACH_HINGE, OWN, rate / tuning.FINGER_SPEED, robust=1),
         across(
             ACCELERATION,
-            chain.points[:, _PALM] - wrist[:, None],
+            moved,
             palm,
             OWN,
             rate**2 / tuning.PALM_ACCELERATION,

@@ -7,11 +7,12 @@ LOOSE_POINTS = 1.5  # times as much for the wrist and the knuckles, which no edg
 MIDDLE = 0.006  # metres, of the hand's middle
 LINK_DEPTH = 0.009  # metres along the ray, of one end of a finger bone from the other
 PALM_DEPTH = 0.06  # likewise from the wrist to a knuckle
+KNUCKLE_DEPTH = 0.02  # and from one knuckle to another
 ROBUST = 2.0  # deviations, from which an error counts for less
 
 # What the body's solve knows.
 JOINT = 0.015  # metres, of the elbow and the wrist
-JOINT_DEPTH = 0.04  # along the ray of a lone camera
+JOINT_DEPTH = 0.07  # along the ray of a lone camera
 ARM_TURN = 0.3  # radians, which keeps a straight arm from rolling
 
 # How hands are held, in radians.
