@@ -94,7 +94,8 @@ def _solve_stretch(
 ) -> Motion | None:
     setup = Setup(take, settings)
     with suppress(NobodyError), detector_for(setup) as detector:
-        return _automatic(setup, detector, progress)
+        motion = _automatic(setup, detector, _share(progress, 0, _BODY))
+        return with_hands_and_face(setup, motion, _share(progress, _BODY, 1))
     return None
 
 

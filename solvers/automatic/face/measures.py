@@ -51,11 +51,11 @@ SIDE = np.char.endswith(MEASURES, "Left").astype(float) - np.char.endswith(MEASU
 
 def measure(meshes: Array, away: Array) -> Array:
     """(..., measures) in millimetres, of meshes (..., points, 3) in the head's axes, seen along `away` (..., 3)."""
-    columns = [meshes[..., a, axis].mean(-1) - meshes[..., b, axis].mean(-1) for a, b, axis in _MEASURES.values()]
-    values = np.stack(columns, axis=-1)
+    spans = np.stack([meshes[..., a, :].mean(-2) - meshes[..., b, :].mean(-2) for a, b, _ in _MEASURES.values()], -2)
     # The iris is given at the depth of the eye's corners. Its true place is nearer along the same ray.
-    axes = [axis for _, _, axis in _MEASURES.values()]
-    return values - GAZE * _IRIS_AHEAD * away[..., axes] / np.maximum(away[..., 1:2], 0.3)
+    nearer = GAZE * (spans[..., 1] + _IRIS_AHEAD) / np.maximum(away[..., 1:2], 0.3)
+    spans -= nearer[..., None] * away[..., None, :]
+    return spans[..., range(len(MEASURES)), [axis for _, _, axis in _MEASURES.values()]]
 
 
 def visible(confidence: Array) -> Array:

@@ -17,7 +17,7 @@ ARM_TURN = 0.3  # radians, which keeps a straight arm from rolling
 
 # How hands are held, in radians.
 TWIST, WRIST_BEND, WRIST_SPREAD = 1.0, 0.3, 0.15
-SPREAD, THUMB = 0.12, 0.35  # from relaxed
+SPREAD, THUMB = 0.22, 0.35  # from relaxed
 BEND = 3.0  # wide, since fingers are straight or in a fist as often as between
 TIP_SHARE, TIP = 0.65, 0.1  # one tendon bends the last two joints together (Rijpkema and Girard)
 MIDDLE_SHARE, MIDDLE_JOINT = 1.1, 0.3  # the middle joint mostly follows the knuckle

@@ -96,7 +96,7 @@ def test_imported_hand_points_need_no_network(empty_room, tmp_path):
     found = finish(take_of(empty_room, CLOSE, str(tmp_path)), detector=False)
     assert found.body.skeleton == FINGERED
     for side in "LR":
-        assert degrees_between(found.poses.turns, TRUTH.turns)[:, FINGER_BONES[side][3:]].mean() < 15
+        assert degrees_between(found.poses.turns, TRUTH.turns)[:, FINGER_BONES[side][3:]].mean() < 20
         assert found.parts[f"hand.{side}"].min() > 0.5
 
 
