@@ -6,28 +6,28 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model import rotations
 from ...model.arrays import Array
 from ...model.camera import Camera
+from ...model.corners import CornerTracks
 from ...model.keypoints import Person
 from ...model.take import Shot, Take
 from ...model.tracks import Track
-from ...solvers.automatic.cameras import Cameras
-from ...solvers.automatic.world import Verticals, World
-from ...solvers.core.camera_path import USUAL_FOCAL, CameraPath
-from ...solvers.core.orthographic import LOOKING
-from ...solvers.core.shot_points import ShotPoints
+from ...solvers.automatic.world import World
 from ...vision.geometry import cuts
-from ...vision.geometry.features import Grey
-from ...vision.geometry.panning import background_motions
+from ...vision.geometry.features import Grey, track_corners
 from ...vision.geometry.stillness import Anchor
-from ...vision.geometry.verticals import vanishing_point
+from ...vision.geometry.verticals import Perspective, perspective
 from ...vision.video.reader import FrameReader
+from .camera_motion import calibrated_path, guessed_world
+from .clock import SourceClock
 
 _WATCH_EVERY, _CHECK_EVERY = 0.15, 0.25  # seconds between pictures, at the most, and between checks of stillness
-_KEPT, _PLUMBED = 6, 3  # pictures that are kept at the most, and those in which upright edges are looked for
+_FOLLOW_RATE = 30.0  # about the pictures a second in which a moving camera's corners are followed
+_KEPT, _LEVELLED = 6, 3  # pictures that are kept at the most, and those of them whose straight edges are looked at
+_LEVEL_EVERY = 2.0  # seconds between such pictures of a camera that moves
+_SURE_FOCAL = 0.08  # the deviation of its logarithm, at which one picture of a still camera is enough
 _MARGIN = 0.15  # around a person's keypoints, as a share of their extent
-_ELEVATION = 0.1  # radians by which a camera usually looks down on the actor
+_RECENT = 0.5  # seconds for which somebody is taken to be where they were last seen
 
 
 class Scenery:
@@ -77,25 +77,55 @@ class Scenery:
 
     def world(self, track: Track, frames: range) -> tuple[World, tuple[str, ...]]:
         """For one uncalibrated shot between cuts. The world's frames count from the first of these."""
-        self._watch_the_rest()
-        size, rate = self._shot.size, self._take.rate
+        rate = self._take.rate
         track = track.between((frames.start - 0.5) / rate, (frames.stop - 0.5) / rate)
-        verticals = self._verticals(track, frames)
-        if not any(early in frames and late in frames for early, late in self._moves):
-            focal, (x, y) = USUAL_FOCAL * max(size), (np.array(size) - 1) / 2
-            below = np.arctan((track.pixels[..., 1].mean() - y) / focal) if len(track.times) else 0.0
-            turn = rotations.exp(np.array([_ELEVATION - below, 0, 0])) @ LOOKING
-            camera = Camera(size, (focal, focal), (x, y), turn, np.zeros(3))
-            return World(Cameras.of([(camera,)], len(frames)), (size,), False, verticals), ()
-        boxes = np.array([self._boxes_at(track, frame)[-1] for frame in frames])
-        background = np.array(list(background_motions(self._pictures(frames), boxes)))
-        points = np.repeat(boxes, 8, axis=1)
-        path = CameraPath.guessed(ShotPoints(points, np.ones(points.shape[:2]), size, rate, (), background), _ELEVATION)
-        world = World(Cameras.of([path.cameras(size)], len(frames)), (size,), False)
-        return replace(world, verticals=verticals), ()
+        corners, views = self._followed(track, frames) if self._moved(track, frames) else (None, {})
+        views = views or self._perspectives(track, frames)
+        world, notes = guessed_world(track, corners, views, frames, rate)
+        return world, tuple(f"{self._shot.name}: {note}" for note in notes)
 
     def path(self, track: Track, camera: Camera) -> tuple[Camera, ...]:
-        return (camera,)
+        """One for each frame, about a camera that was calibrated as if it stood still; or that camera if it did."""
+        frames = range(self._take.frame_count)
+        if not self._moved(track, frames):
+            return (camera,)
+        corners = self._followed(track, frames, level=False)[0]
+        ideal = replace(track, pixels=camera.undistort(track.pixels))
+        corners = replace(corners, pixels=camera.undistort(corners.pixels))
+        return calibrated_path(ideal, corners, camera, np.array(frames) / self._take.rate)
+
+    def _moved(self, track: Track, frames: range) -> bool:
+        self._watch_the_rest()
+        return len(track.times) > 1 and any(early in frames and late in frames for early, late in self._moves)
+
+    def _followed(self, track: Track, frames: range, level: bool = True) -> tuple[CornerTracks, dict[int, Perspective]]:
+        """The corners of a camera that moves, and some frames' perspectives, from one more pass over the footage."""
+        rate, views = self._take.rate, {}
+        wanted = np.union1d(frames[:: max(round(rate / _FOLLOW_RATE), 1)], frames[-1])
+        times, first = np.unique(SourceClock.of(self._take, self._shot.footage).take_times_of(wanted), True)
+        chosen, count = wanted[first].tolist(), max(_LEVELLED, round(len(frames) / rate / _LEVEL_EVERY)) * level
+        levelled = {chosen[int((n + 0.5) * len(chosen) / count)] for n in range(count)}
+
+        def greys() -> Iterator[tuple[Grey, Array]]:
+            for frame, picture in zip(chosen, self._pictures(chosen), strict=True):
+                grey, boxes = Grey(picture), self._boxes_at(track, frame)
+                if frame in levelled and (found := perspective(grey, boxes)):
+                    views[frame] = found
+                yield grey, boxes
+
+        return track_corners(greys(), times), views
+
+    def _perspectives(self, track: Track, frames: range) -> dict[int, Perspective]:
+        greys, views = {frame: grey for frame, grey in sorted(self._kept.items()) if frame in frames}, {}
+        if not greys:
+            middle = frames[len(frames) // 2]
+            greys = {middle: Grey(*self._pictures([middle]))}
+        for frame in list(greys)[:: -(-len(greys) // _LEVELLED)]:
+            if found := perspective(greys[frame], self._boxes_at(track, frame)):
+                views[frame] = found
+                if found.focal and found.focal[1] < _SURE_FOCAL:
+                    break
+        return views
 
     def _pictures(self, frames: Sequence[int]) -> Iterator[Array]:
         if not frames:
@@ -112,25 +142,13 @@ class Scenery:
             self.watch(frame, picture)
 
     def _boxes_at(self, track: Track, frame: int) -> Array:
-        """Of everyone in the nearest picture that was watched, and last the actor's."""
+        """Of everyone in the nearest picture that was watched, and the actor's."""
         reach = int(_WATCH_EVERY * self._take.rate)
         near = [n for n in range(frame - reach, frame + reach + 1) if n in self._boxes]
         others = self._boxes[min(near, key=lambda n: abs(n - frame))] if near else _boxes([])
-        nearest = np.argsort(np.abs(track.times - frame / self._take.rate))[:1]
+        apart = np.abs(track.times - frame / self._take.rate)
+        nearest = [apart.argmin()] if apart.min(initial=np.inf) < _RECENT else []
         return np.concatenate([others, _boxes([track.pixels[n][track.confidence[n] > 0] for n in nearest])])
-
-    def _verticals(self, track: Track, frames: range) -> Verticals | None:
-        greys = {frame: grey for frame, grey in sorted(self._kept.items()) if frame in frames}
-        if not greys:
-            middle = frames[len(frames) // 2]
-            greys = {middle: Grey(*self._pictures([middle]))}
-        found = []
-        for frame in list(greys)[:: -(-len(greys) // _PLUMBED)]:
-            grey, boxes = greys[frame], self._boxes_at(track, frame)
-            box = boxes[-1] * grey.scale if len(boxes) else np.zeros((2, 2))
-            if point := vanishing_point(np.dstack([grey.image] * 3), box):
-                found.append((frame - frames.start, *point))
-        return Verticals(*map(np.array, zip(*found, strict=True))) if found else None
 
 
 def _boxes(people: Sequence[Array]) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model import rotations
 from ...model.arrays import Array, apply, transposed
-from ..core.camera_path import FOCAL_SPREAD, USUAL_FOCAL
+from ..core.camera_path import FOCAL_SPREAD
 from . import tuning
 from .cameras import CLOCK, CORRECTIONS, SHIFT, TRAVEL, TURN, ZOOM, Cameras
 from .state import FLOOR, State
@@ -15,7 +15,7 @@ from .system import Rows
 
 @dataclass(frozen=True, eq=False)
 class Verticals:
-    """Where the upright edges of some frames meet, as `vision.geometry.verticals.vanishing_point` gives it."""
+    """Where the upright edges of some frames meet, as a `vision.geometry.verticals.Perspective` has it."""
 
     frames: Array  # (n,)
     points: Array  # (n, 2)
@@ -80,11 +80,7 @@ class World:
         cameras = state.corrections.applied(self.cameras[:, frames])[0]
         z_turned = rotations.skew(np.array([0, 0, 1.0])) @ own[TURN]
         roll = cameras.rotations[None, :, None, :1, 2] / tuning.ROLL
-        zoom = (
-            np.log(cameras.focals[:, 0].mean() / (USUAL_FOCAL * side))
-            if self.focal_spread >= FOCAL_SPREAD
-            else state.corrections.values[0, ZOOM]
-        )
+        zoom = state.corrections.values[0, ZOOM]
         rows = [
             Rows(
                 roll,
@@ -94,7 +90,7 @@ class World:
             ),
             Rows(
                 np.full((1, 1, 1, 1), zoom / self.focal_spread),
-                tuning.FOCAL_WORTH,
+                tuning.FOCAL_WORTH * count,
                 by_shared=own[ZOOM][None] / self.focal_spread,
             ),
             Rows(state.corrections.values[:, None, None, TRAVEL, None], by_shared=own[TRAVEL][None]),

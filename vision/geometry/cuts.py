@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from ...model.arrays import Array, length
-from .features import FEWEST, Grey
+from ...model.corners import FEWEST
+from .features import Grey
 
 _THUMBNAIL = 32  # pixels along each side
 _LEAST_CHANGE = 0.04  # of a thumbnail's contrast

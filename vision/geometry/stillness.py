@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...model.arrays import Array, length
-from .features import FEWEST, Grey
+from ...model.corners import FEWEST
+from .features import Grey
 
 _SIDE, _CORNERS = 480, 60
 WOBBLE = 0.0015  # of the picture's longer side: under a centimetre on an actor 4 m away

@@ -1,0 +1,103 @@
+"""What corners cannot tell of a camera's path: which way is up, its scale, and its way where they are lost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ...model import rotations
+from ...model.arrays import Array, apply, length, transposed, unit
+from ...model.keypoints import KEYPOINT, SURE
+from ..core.shot_points import fill
+from . import tuning
+from .path import Path
+
+_FEET = np.array([[KEYPOINT[f"{point}.{side}"] for point in ("ankle", "heel", "big_toe")] for side in "LR"])
+_UP = np.array([0, 0, 1.0])
+_HAND_HELD = (0.3, 1.4, 4.0)  # metres above the floor: the least, the usual and the most
+
+
+@dataclass(frozen=True, eq=False)
+class Actor:
+    """As each picture of a path shows them. Places and sizes are in longer sides."""
+
+    places: Array  # (pictures, keypoints, 2) from the picture's centre
+    confidence: Array  # (pictures, keypoints)
+    metres: Array  # (pictures, keypoints, 3), as in `Person`, or NaN
+    sizes: Array  # (pictures,) of a metre
+
+    @property
+    def feet_seen(self) -> Array:
+        """(pictures, 2) bool."""
+        return self.confidence[:, _FEET[:, 0]] > SURE
+
+    def feet(self, path: Path) -> Array:
+        """(pictures, 2, 3 points, 3) from the camera, taken to be as far away as the whole actor."""
+        rays = path.rays(self.places[:, _FEET.ravel()])
+        return (rays * (path.focals / self.sizes)[:, None, None]).reshape(-1, *_FEET.shape, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """A guess of the inverse depth of what is in the picture: the floor below the horizon, and far things above it."""
+
+    times: Array
+    ups: Array  # (pictures, 3) in the camera's frame
+    focal: float
+    actor: Actor
+
+    def __call__(self, times: Array, places: Array) -> Array:
+        drops = -apply(self.actor.feet(Path.still(self.times, self.focal)).mean(2), self.ups)
+        seen = self.actor.feet_seen.all(1)
+        height = np.clip(np.median(drops[seen].max(1)) if seen.any() else _HAND_HELD[1], *_HAND_HELD[::2])
+        pictures = np.searchsorted(self.times, times).clip(max=len(self.times) - 1)
+        ups, nearness = self.ups[pictures], self.actor.sizes[pictures] / self.focal
+        floor = -((places * ups[:, :2]).sum(1) / self.focal + ups[:, 2]) / height
+        return np.maximum(floor, nearness / tuning.BEYOND)
+
+
+def levelled(path: Path, times: Array, ups: Array) -> Path:
+    """With z up, from that direction (n, 3) in the camera's frame at some times. This also undoes a slow drift."""
+    found = apply(transposed(path.at(times).rotations), ups)
+    apart = np.square((path.times[:, None] - times) / tuning.LEVEL_TIME) / 2
+    local = unit(np.exp(apart.min(1, keepdims=True) - apart) @ found)
+    first = rotations.between(local[0], _UP)
+    return path.in_world(rotations.between(local @ first.T, np.broadcast_to(_UP, local.shape)) @ first)
+
+
+def scaled(path: Path, actor: Actor) -> tuple[Path, Array]:
+    """In metres, so that one foot or the other stays where it is; and (pictures,) how well the feet have told that."""
+    rate = 1 / np.median(np.diff(path.times))
+    lag = min(max(round(tuning.STANCE * rate), 1), len(path) - 1)
+    feet, moves = actor.feet(path), (path.positions[lag:] - path.positions[:-lag])[:, None, None]
+    seen, tries, costs = actor.feet_seen[lag:] & actor.feet_seen[:-lag], np.linspace(-1.5, 1.5, 61), []
+    for scale in np.exp(tries):
+        slips = length(unit(feet[:-lag] - scale * moves) - unit(feet[lag:])) * length(feet[lag:])
+        slip = np.where(seen, np.median(slips, axis=-1), np.inf).min(1)
+        costs.append(-np.exp(-np.square(slip / tuning.PLANTED) / 2))
+    padded = np.pad(costs, ((0, 0), (lag // 2, lag - lag // 2)))
+    # Each stance counts as one measurement.
+    totals = gaussian_filter1d(padded, tuning.SCALE_TIME * rate, mode="constant") * 5 * tuning.SCALE_TIME / tuning.STANCE
+    totals += np.square(tries / tuning.SCALE_SPREAD)[:, None] / 2
+    chances = np.exp(totals.min(0) - totals)
+    chances /= chances.sum(0)
+    logs = tries @ chances
+    spreads = np.sqrt(np.maximum(np.square(tries) @ chances - logs**2, 0))
+    logs = gaussian_filter1d(logs, tuning.SCALE_TIME * rate / 2, mode="nearest")
+    path = path.walked(np.diff(path.positions, axis=0) * np.exp(logs[1:, None]))
+    doubts = spreads * gaussian_filter1d(length(np.gradient(path.positions, path.times, axis=0)), rate / 2)
+    return path, 1 / (1 + np.square(doubts / tuning.DOUBTFUL_SPEED))
+
+
+def by_footsteps(path: Path, actor: Actor, lost: Array) -> Path:
+    """In the pictures that are `lost`, the camera moves level so that the lower foot stays where it is."""
+    spans, seen = np.diff(path.times)[:, None], actor.feet_seen.all(1)
+    both = seen[1:] & seen[:-1]
+    if not (lost[1:] & both).any():
+        return path
+    feet, away = actor.feet(path).mean(2), np.nan_to_num(actor.metres[:, _FEET, 2].mean(2))
+    feet += unit(feet) * away[..., None]
+    lower = (feet[1:, :, 2] + feet[:-1, :, 2]).argmin(1)
+    speeds = fill(-np.diff(feet, axis=0)[np.arange(len(lower)), lower] / spans, both) * (1, 1, 0)
+    speeds = gaussian_filter1d(speeds, tuning.STRIDE_TIME / np.median(spans), axis=0, mode="reflect")
+    return path.walked(np.where(lost[1:, None], speeds * spans, np.diff(path.positions, axis=0)))
