@@ -13,7 +13,7 @@ from ...model.tracks import Track
 from ...solvers.automatic.cameras import Cameras
 from ...solvers.automatic.observations import apparent_sizes
 from ...solvers.automatic.world import Verticals, World
-from ...solvers.core.camera_path import FOCAL_SPREAD, USUAL_FOCAL
+from ...solvers.core.camera_path import FOCAL_SPREAD
 from ...solvers.core.orthographic import LOOKING
 from ...solvers.odometry import grounding
 from ...solvers.odometry.path import Path
@@ -21,6 +21,7 @@ from ...solvers.odometry.solver import Odometry, solve
 from ...vision.geometry.verticals import Perspective, up_direction
 
 _ELEVATION = 0.1  # radians by which a camera usually looks down on the actor
+_USUAL_FOCAL = 0.9  # longer sides: the main lens of a phone, whose video is cropped to steady it
 _BEST_FOCAL = 0.02  # the least deviation of the focal length's logarithm
 _LOST = 0.3  # seconds without corners, from which the footsteps tell more than a smooth path does
 _BY_FOOTSTEPS = 0.2  # how sure the path is then
@@ -74,7 +75,9 @@ def calibrated_path(track: Track, corners: CornerTracks, camera: Camera, times: 
     path = _grounded(odometry, path, actor)[0].at(times)
     places, zooms = path.positions - path.positions.mean(0) + camera.position, path.focals / path.focals.mean()
     return tuple(
-        replace(camera, focal=(camera.focal[0] * zoom, camera.focal[1] * zoom), rotation=turn, translation=-turn @ place)
+        replace(
+            camera, focal=(camera.focal[0] * zoom, camera.focal[1] * zoom), rotation=turn, translation=-turn @ place
+        )
         for zoom, turn, place in zip(zooms.tolist(), path.rotations, places, strict=True)
     )
 
@@ -83,7 +86,7 @@ def _focal(views: dict[int, Perspective]) -> tuple[float, float]:
     """In longer sides, and the deviation of its logarithm. Pictures of one room err alike, so more do not lessen it."""
     found = np.reshape([view.focal for view in views.values() if view.focal], (-1, 2))
     if not len(found):
-        return USUAL_FOCAL, FOCAL_SPREAD
+        return _USUAL_FOCAL, FOCAL_SPREAD
     logs, weights = np.log(found[:, 0]), found[:, 1] ** -2
     mean = np.average(logs, weights=weights)
     scatter = np.sqrt(np.average(np.square(logs - mean), weights=weights))

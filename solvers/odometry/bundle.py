@@ -78,7 +78,7 @@ class Bundle:
         return factor, lambda step: -(depth_gradient + ties @ step) / stiffness
 
     def _priors(self, path: Path) -> tuple[Array, sparse.csr_matrix]:
-        """Errors and their slopes: the camera moves gently, which bridges what no corner tells, and has a usual lens."""
+        """Errors and their slopes: a usual lens, and gentle motion, which bridges what no corner tells."""
         count, spans, turns = len(path), np.diff(path.times), path.turns
         own = np.tile(np.eye(FREEDOMS), (count - 1, 2, 1, 1))
         own[:, 0, TURN, TURN] = turns

@@ -70,14 +70,16 @@ def scaled(path: Path, actor: Actor) -> tuple[Path, Array]:
     rate = 1 / np.median(np.diff(path.times))
     lag = min(max(round(tuning.STANCE * rate), 1), len(path) - 1)
     feet, moves = actor.feet(path), (path.positions[lag:] - path.positions[:-lag])[:, None, None]
-    seen, tries, costs = actor.feet_seen[lag:] & actor.feet_seen[:-lag], np.linspace(-1.5, 1.5, 61), []
+    seen, tries, costs = actor.feet_seen[lag:] & actor.feet_seen[:-lag], np.linspace(-3, 1.5, 91), []
     for scale in np.exp(tries):
         slips = length(unit(feet[:-lag] - scale * moves) - unit(feet[lag:])) * length(feet[lag:])
         slip = np.where(seen, np.median(slips, axis=-1), np.inf).min(1)
         costs.append(-np.exp(-np.square(slip / tuning.PLANTED) / 2))
     padded = np.pad(costs, ((0, 0), (lag // 2, lag - lag // 2)))
     # Each stance counts as one measurement.
-    totals = gaussian_filter1d(padded, tuning.SCALE_TIME * rate, mode="constant") * 5 * tuning.SCALE_TIME / tuning.STANCE
+    totals = (
+        gaussian_filter1d(padded, tuning.SCALE_TIME * rate, mode="constant") * 5 * tuning.SCALE_TIME / tuning.STANCE
+    )
     totals += np.square(tries / tuning.SCALE_SPREAD)[:, None] / 2
     chances = np.exp(totals.min(0) - totals)
     chances /= chances.sum(0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,18 +32,23 @@ class _Fit:
     bundle: Bundle
     state: State
 
-    @property
+    @cached_property
     def miss(self) -> float:
-        """The deviations that three corners in four keep within, where the camera moves most."""
-        matches = self.bundle.matches
-        errors, seconds = length(matches.errors(*self.state)), self.state[0].times[matches.cameras[1]].astype(int)
-        order = np.argsort(seconds, kind="stable")
-        parts = np.split(errors[order], np.flatnonzero(np.diff(seconds[order])) + 1)
-        return float(np.quantile([np.quantile(part, 0.75) for part in parts], 0.85))
+        """The deviations that a good share of the corners keep within, in the seconds in which that is worst.
+
+        The share is taken of the picture's bottom too. Things there are near, so they show travel first.
+        """
+        matches, path = self.bundle.matches, self.state[0]
+        errors, seconds = length(matches.errors(*self.state)), path.times[matches.cameras[1]].astype(int)
+        order, misses = np.argsort(seconds, kind="stable"), []
+        for rows in np.split(order, np.flatnonzero(np.diff(seconds[order])) + 1):
+            lowest = rows[np.argsort(-matches.places[1, rows, 1])[: len(rows) // 4 + 1]]
+            misses.append(max(np.quantile(errors[part], tuning.SHARE) for part in (rows, lowest)))
+        return float(np.quantile(misses, 0.9))
 
 
 def solve(tracks: CornerTracks, focal: tuple[float, float], guess: DepthGuess) -> Odometry | None:
-    """None for a camera that stands still. The corners' places, and the guess of the focal length, are in longer sides."""
+    """None for a camera that stands still. Places and the focal length are in longer sides."""
     if len(Matches.of(tracks, 1).corners) < FEWEST:
         return None
 
@@ -56,7 +62,7 @@ def solve(tracks: CornerTracks, focal: tuple[float, float], guess: DepthGuess) -
 
     still = Path.still(tracks.times[tracks.keyframes], focal[0])
     best = fitted(still, zooms=True, travels=False)
-    if _stands_still(best.state[0]) and best.miss < 2 * tuning.EXPLAINED:
+    if _stands_still(best.state[0]) and best.miss < tuning.EXPLAINED:
         return None
     if np.ptp(np.log(best.state[0].focals)) < tuning.LEAST_ZOOM:
         best = fitted(replace(best.state[0], focals=still.focals * best.state[0].focals[0] / focal[0]), False, False, 2)
@@ -89,6 +95,7 @@ def _in_every_picture(fit: _Fit, tracks: CornerTracks) -> tuple[Path, Array]:
     depths, trust = np.zeros((2, len(matches.firsts)))
     placed = np.searchsorted(matches.names, keyed.names)
     depths[placed], trust[placed] = fit.state[1], keyed.misses(keyed.errors(*fit.state)) < tuning.FITTING
+    followed = np.bincount(matches.cameras[1], minlength=len(tracks.times))
     matches = matches[trust[matches.corners] > 0]
     path = smooth = fit.state[0].at(tracks.times)
     step, prior = np.zeros((len(path), FREEDOMS)), np.diag(np.array(tuning.BETWEEN)[free] ** -2)
@@ -109,5 +116,5 @@ def _in_every_picture(fit: _Fit, tracks: CornerTracks) -> tuple[Path, Array]:
             positions=smooth.positions + step[:, PLACE],
         )
     counts = np.bincount(matches.cameras[1], minlength=len(path))
-    counts[0] = counts[1]
-    return path, np.minimum(counts / (2 * FEWEST), 1)
+    support = np.minimum(counts / np.maximum(tuning.SHARE * followed, 2 * FEWEST), 1)
+    return path, np.append(support[1], support[1:])

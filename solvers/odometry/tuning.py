@@ -19,7 +19,7 @@ TRAVELLING_ROUNDS = ((1, 8.0, 4), (3, 3.0, 5), (10, 1.5, 10))
 ENOUGH = 0.003  # the share of the cost that a step must gain for another to be taken
 
 # Choosing the simplest motion that explains the corners.
-EXPLAINED = 2.0  # deviations that three corners in four keep within
+SHARE, EXPLAINED = 0.4, 4.0  # a share of the corners that traffic leaves, and the deviations that it keeps within
 BETTER = 0.4  # the share of those that travel must get down to, since free depths absorb half of any noise
 LEAST_ZOOM = 0.02  # less is the lens's breathing, or a step forwards
 STILL, STILL_TIME = 0.002, 5.0  # what a still camera seems to move in so many seconds, as a random walk

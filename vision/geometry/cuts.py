@@ -12,9 +12,10 @@ from .features import Grey
 
 _THUMBNAIL = 32  # pixels along each side
 _LEAST_CHANGE = 0.04  # of a thumbnail's contrast
-_PLAIN_CHANGE = 0.4  # likewise, which makes a cut where the background has no corners
+_GREAT_CHANGE = 0.4  # likewise: most of the picture is new
 _STAYING = 0.35  # the share of the corners that stay where the background carries on
 _SUDDEN = 2.5  # times the change between any of the neighbouring pictures
+_SUSPECT = 1.2  # likewise, for a great change between pictures that are some frames apart
 _NEIGHBOURS = 2  # on each side
 _FLASH = 0.4  # seconds within which the old picture is back after a flash or a glitch
 _LONGEST_DROP = 6  # frames for which a phone repeats a picture
@@ -44,9 +45,9 @@ def sudden_changes(thumbnails: dict[int, Array], rate: float) -> list[tuple[int,
     found, times = [], np.array(frames) / rate
     for place in np.flatnonzero(changes[new] > _LEAST_CHANGE):
         beside = np.append(speeds[max(place - _NEIGHBOURS, 0) : place], speeds[place + 1 : place + 1 + _NEIGHBOURS])
-        if speeds[place] < _SUDDEN * beside.max(initial=0):
-            continue
         n = new[place]
+        if speeds[place] < (_SUSPECT if changes[n] > _GREAT_CHANGE else _SUDDEN) * beside.max(initial=0):
+            continue
         near = np.flatnonzero(np.abs(times - times[n : n + 2].mean()) < _FLASH)
         across = (change(thumbnails[frames[a]], thumbnails[frames[b]]) for a in near[near <= n] for b in near[near > n])
         if min(across, default=changes[n]) > changes[n] / 2:
@@ -59,16 +60,18 @@ def cut_between(early: int, late: int, read: Callable[[int], Array], boxes: tupl
 
     Where the background carries on, a light or a screen has changed, unless everyone has leapt: that is a jump cut.
     """
-    greys = [Grey(read(frame), 480) for frame in range(early, late + 1)]
+    greys = [Grey(read(frame), 480) for frame in range(early - 1, late + 2)]
     small = [cv2.resize(grey.image, (_THUMBNAIL, _THUMBNAIL), interpolation=cv2.INTER_AREA) for grey in greys]
-    place = int(np.argmax([change(a, b) for a, b in pairwise(small)]))
+    changes = np.array([change(a, b) for a, b in pairwise(small)])
+    place = 1 + int(changes[1:-1].argmax())
+    if changes[place] < _SUDDEN * changes[[place - 1, place + 1]].max():
+        return None
     before, after = greys[place : place + 2]
     corners = before.corners(np.concatenate(boxes), 100)
     moved, found = before.follow(corners, after)
     stays = found & (length(moved - corners) < _JOLT * max(before.image.shape))
-    alike = change(*small[place : place + 2]) < _PLAIN_CHANGE
-    carries_on = stays.mean() > _STAYING if len(corners) >= FEWEST else alike
-    return None if carries_on and not _leapt(*boxes) else early + place + 1
+    carries_on = stays.mean() > _STAYING if len(corners) >= FEWEST else changes[place] < _GREAT_CHANGE
+    return None if carries_on and not _leapt(*boxes) else early + place
 
 
 def _leapt(before: Array, after: Array) -> bool:
