@@ -33,6 +33,16 @@ LIBRARIES = {
     "libICE.so.6": ("libice6", "libICE", "libice"),
     "libGL.so.1": ("libgl1", "libglvnd-glx", "libglvnd"),
 }
+# Compiles just what Kinetrace imports, in a fraction of pip's time for all. Uncompiled, each start takes seconds more.
+COMPILE = """
+import importlib, pkgutil, sys
+sys.dont_write_bytecode = False
+import bpy, kinetrace, scipy.optimize
+for module in pkgutil.walk_packages(kinetrace.__path__, "kinetrace."):
+    if not module.name.endswith("__main__"):
+        importlib.import_module(module.name)
+import ai_edge_litert.interpreter
+"""
 
 
 def output_of(*command):
@@ -145,6 +155,7 @@ def install(environment):
         [python, "-c", "import sys; sys.tracebacklimit = 0; import bpy, cv2, scipy"],
         f"A dependency does not load; the reason is above. {remedy}, or delete {environment}, and try again.",
     )
+    output_of(python, "-P", "-c", COMPILE)
     stamp.write_text(current)
 
 

@@ -1,7 +1,6 @@
 """Rotations as 3x3 matrices, batched over leading axes. Rotation vectors are axis times radians."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from .arrays import Array, cross, dot, length, unit
 
@@ -36,7 +35,8 @@ def log(matrices: Array) -> Array:
     vectors *= (angle / sine)[:, None]
     # Near half a turn the sine no longer tells the axis.
     if (steep := angle > 3).any():
-        vectors[steep] = Rotation.from_matrix(flat[steep].reshape(-1, 3, 3)).as_rotvec()
+        w, axes = np.split(_quaternions(flat[steep].reshape(-1, 3, 3)), [1], axis=-1)
+        vectors[steep] = unit(axes) * np.where(w < 0, -1, 1) * angle[steep, None]
     return vectors.reshape(matrices.shape[:-1])
 
 
@@ -68,7 +68,20 @@ def nearest(matrices: Array) -> Array:
 
 def continuous_quaternions(matrices: Array) -> Array:
     """Matrices (frames, ..., 3, 3) to quaternions (frames, ..., 4) as w, x, y, z, with no sign flip over time."""
-    scalar_last = Rotation.from_matrix(matrices.reshape(-1, 3, 3)).as_quat()
-    quaternions = np.roll(scalar_last, 1, axis=-1).reshape(*matrices.shape[:-2], 4)
+    quaternions = _quaternions(matrices)
     agreement = np.concatenate([quaternions[:1, ..., 0], dot(quaternions[1:], quaternions[:-1])])
     return quaternions * np.cumprod(np.where(agreement < 0, -1.0, 1.0), axis=0)[..., None]
+
+
+def _quaternions(matrices: Array) -> Array:
+    """Shepperd's method: the largest row of 4qqᵀ. scipy's own would add a fifth of a second to every start."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = np.moveaxis(matrices.astype(float), (-2, -1), (0, 1))
+    rows = [
+        [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
+        [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
+        [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
+        [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
+    ]
+    products = np.moveaxis(np.array(rows), (0, 1), (-2, -1))
+    largest = np.diagonal(products, axis1=-2, axis2=-1).argmax(-1)
+    return unit(np.take_along_axis(products, largest[..., None, None], -2)[..., 0, :])

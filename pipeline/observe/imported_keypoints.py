@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ...model.arrays import Array, length
 from ...model.errors import KinetraceError
@@ -98,6 +97,8 @@ def _distance(a: Person, b: Person) -> float:
 
 def _link(keypoints: ShotKeypoints, take: Take) -> list[Track]:
     """Everybody's unbroken stretches. The order of people in a file means nothing."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and most captures do without
+
     tracks: list[Track] = []
     recent: list[Track] = []
     for frame in range(take.frame_count):

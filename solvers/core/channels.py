@@ -4,7 +4,6 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ...model import rotations
 from ...model.arrays import Array, length, transposed, unit
@@ -14,6 +13,8 @@ from ...model.pose import Pose
 
 def eulers(turns: Array, order: str) -> Array:
     """(frames, 3): the angles about x, y and z, of which the first in `order` is applied first."""
+    from scipy.spatial.transform import Rotation  # slow to import, and most captures do without
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Gimbal lock")
         angles = Rotation.from_matrix(turns).as_euler(order.lower())

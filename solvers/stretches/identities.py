@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ...model.arrays import Array, length
 from ...model.hand import body_on
@@ -39,6 +38,8 @@ def _in_pictures(motion: Motion, shots: tuple[Shot, ...]) -> tuple[Array, Array]
 
 def match(known: Motion, found: Motion, shots: tuple[Shot, ...]) -> tuple[list[int | None], list[int]]:
     """For each known actor the found one who is the same person, and which known actors were seen but not found."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and most captures do without
+
     frames = overlap(known, found)
     known, found = during(known, frames), during(found, frames)
     (before, sizes), (after, _) = _in_pictures(known, shots), _in_pictures(found, shots)
