@@ -55,7 +55,6 @@ class Person:
     pixels: Array  # (keypoints, 2) in the footage's pixels
     confidence: Array  # (keypoints,) from 0 to 1; 0 for a point that the detector does not give
     metres: Array | None = None  # (keypoints, 3) from the hips' middle: right, down and away, as seen along the ray
-    hands: Array | None = None  # (2, 21, 3) from an imported file: left and right; x, y and confidence
 
     @property
     def middle(self) -> Array:

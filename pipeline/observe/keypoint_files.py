@@ -31,7 +31,7 @@ class ShotKeypoints:
         self._footage = shot.footage
         chapters = [_on_source_frames(shot, *each) for each in _files(shot, path)]
         found = [people for people, _ in chapters]
-        self.layout, self.looked_at = found[0].layout, sum(len(each.span) for each in found)
+        self.layout = found[0].layout
         self.has_hands = all(each.hands is not None for each in found)
         self._frames = np.concatenate([each.frames for each in found])
         self._held = np.concatenate([held for _, held in chapters])
@@ -42,24 +42,29 @@ class ShotKeypoints:
         self._hands = _in_shot(np.concatenate(hands), size, shot) if self.has_hands else None
 
     def people(self, frame: int) -> list[Person]:
-        """Everybody in a frame of the take, the most prominent first. A dropped frame repeats the one before."""
-        shown = self._held[max(0, int(np.searchsorted(self._held, self._footage.source_frame(frame), "right")) - 1)]
-        people = []
-        for row in range(*np.searchsorted(self._frames, (shown, shown + 1))):
-            points, hands = self._points[row].astype(float), self._hands
-            people.append(
-                Person(points[:, :2], points[:, 2], hands=None if hands is None else hands[row].astype(float))
-            )
-        return sorted(people, key=lambda person: -prominence(person))
+        """Everybody in a frame of the take, the most prominent first."""
+        return sorted(map(self._person, self._rows(frame)), key=lambda person: -prominence(person))
 
     def hands_near(self, frame: int, side: str, wrist: Array) -> Array | None:
         """The points (21, 3) of the hand on `side` ("L" or "R") whose wrist is at about that pixel, if there is one."""
-        hands = [
-            (person.hands["LR".index(side[-1])], person) for person in self.people(frame) if person.hands is not None
-        ]
-        misses = [(float(length(hand[0, :2] - wrist)) / person.extent, hand) for hand, person in hands if hand[0, 2]]
-        miss, hand = min(misses, key=lambda pair: pair[0], default=(np.inf, None))
-        return hand if miss < _SAME_WRIST else None
+        if self._hands is None:
+            return None
+        nearest, least = None, _SAME_WRIST
+        for row in self._rows(frame):
+            hand = self._hands[row, "LR".index(side)].astype(float)
+            miss = float(length(hand[0, :2] - wrist)) / max(self._person(row).extent, 1)
+            if hand[0, 2] and miss < least:
+                nearest, least = hand, miss
+        return nearest
+
+    def _rows(self, frame: int) -> range:
+        """A dropped frame repeats the one before."""
+        shown = self._held[max(0, int(np.searchsorted(self._held, self._footage.source_frame(frame), "right")) - 1)]
+        return range(*np.searchsorted(self._frames, (shown, shown + 1)))
+
+    def _person(self, row: int) -> Person:
+        points = self._points[row].astype(float)
+        return Person(points[:, :2], points[:, 2])
 
 
 def prominence(person: Person) -> float:

@@ -1,7 +1,9 @@
 """Recordings that a camera split into several files, since a card's file system limits their size."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 import cv2
@@ -31,8 +33,7 @@ def recordings(videos: list[Path]) -> list[tuple[Path, ...]]:
     found: list[list[Path]] = []
     for video in videos:
         if name := _GOPRO.fullmatch(video.name):
-            key = name["before"], (name["kind"] or "").upper(), name["clip"].lower()
-            gopro.setdefault(key, {})[int(name["chapter"] or name["old"] or 0)] = video
+            gopro.setdefault(_recording(name), {})[int(name["chapter"] or name["old"] or 0)] = video
         elif name := _COUNTER.fullmatch(video.stem):
             before, after, number = name["before"], name["after"] + video.suffix, int(name["number"])
             earlier = counted.get((before, after, number - 1))
@@ -47,9 +48,19 @@ def recordings(videos: list[Path]) -> list[tuple[Path, ...]]:
     return sorted(map(tuple, found), key=lambda files: videos.index(files[0]))
 
 
+def chapters_left_out(chosen: Collection[Path], beside: list[Path]) -> list[Path]:
+    """Those of `beside` whose names make them chapters of a chosen video."""
+    wanted = {_recording(name) for video in chosen if (name := _GOPRO.fullmatch(video.name))}
+    return [v for v in beside if v not in chosen and (name := _GOPRO.fullmatch(v.name)) and _recording(name) in wanted]
+
+
+def _recording(name: re.Match[str]) -> tuple[str, ...]:
+    return name["before"], (name["kind"] or "").upper(), name["clip"].lower()
+
+
 def _in_order(chapters: dict[int, Path]) -> list[Path]:
     numbers = sorted(chapters)
-    for earlier, later in zip(numbers, numbers[1:], strict=False):
+    for earlier, later in pairwise(numbers):
         if later > earlier + 1:
             raise KinetraceError(
                 f"{chapters[later]}: the chapter between {chapters[earlier].name} and this one is missing. "

@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
 
+from ...formats import caliscope
 from ...formats.names import natural_order, words
 from ...model.errors import KinetraceError
-from ...vision.video.media_files import is_image, is_video
+from ...vision.video.media_files import VIDEO_ENDINGS, is_image, is_video
 from .chapters import recordings
 
 Sources = dict[str, tuple[str, ...]]  # the paths of each camera's media, by the camera's name
@@ -26,6 +27,31 @@ def entries(folder: Path) -> list[Path]:
 def find(folder: Path, name: str) -> Path | None:
     """The entry of this name in any letter case, so that a take reads the same on every system."""
     return next((entry for entry in entries(folder) if entry.name.lower() == name), None)
+
+
+def find_footage(given: Path, only: list[Path]) -> tuple[str, Path, Sources]:
+    """The take's name, the folder that holds its other files, and its footage."""
+    folder, only = (given, only) if given.is_dir() else (given.parent, [given])
+    for video in only:
+        if not video.exists():
+            raise KinetraceError(f"{video}: no such folder or video. Check the path.")
+        if not is_video(video):
+            raise KinetraceError(f"{video}: not a video. Give a take's folder, or one of: {' '.join(VIDEO_ENDINGS)}")
+    if footage := footage_in(folder, only):
+        return next(iter(footage)) if only and len(footage) == 1 else folder.name, folder, footage
+    if (videos := find(folder, "videos")) and videos.is_dir() and (footage := footage_in(videos)):
+        return folder.name, folder, footage  # as EasyMocap and Pose2Sim lay a take out
+    if caliscope.workspace_of(folder) == folder and (recorded := find(folder, caliscope.RECORDINGS)):
+        takes = [entry for entry in entries(recorded) if entry.is_dir() and footage_in(entry)]
+        if len(takes) == 1:
+            return find_footage(takes[0], [])
+        if takes:
+            names = ", ".join(take.name for take in takes)
+            raise KinetraceError(f"{folder}: has several recordings ({names}). Choose the folder of one in {recorded}.")
+    held = ", ".join(entry.name for entry in entries(folder)[:6]) or "nothing"
+    raise KinetraceError(
+        f"{folder}: has no video (it holds {held}). Put in a video or a folder of numbered images for each camera."
+    )
 
 
 def footage_in(folder: Path, only: Collection[Path] = ()) -> Sources:

@@ -6,20 +6,22 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...formats import caliscope
 from ...formats.keypoints import keypoints_for
+from ...formats.marks import Mark
 from ...formats.names import match_names
 from ...model.calibration import Calibration
+from ...model.camera import Camera
 from ...model.errors import KinetraceError
 from ...model.limits import check_cameras, check_frames
 from ...model.quarter_turns import turned_size
 from ...model.take import Media, Shot, Take, no_marks
-from ...vision.video.media_files import VIDEO_ENDINGS, is_image, is_video
+from ...vision.video.media_files import is_image
 from ...vision.video.reader import IMAGE_RATE, probe
 from ...vision.video.transcoded import lacking_copies
 from ..calibrate.calibration_files import find_calibration, load, load_for
+from .chapters import chapters_left_out
 from .shot_cameras import filed_cameras, is_of_turned_picture
-from .take_files import Sources, companions_in, entries, find, footage_in
+from .take_files import Sources, companions_in, entries, find, find_footage
 from .take_marks import check_inside, mark_array, marks_by_video
 from .upright import turned_upright
 
@@ -41,11 +43,11 @@ def read_take(
     only Blender can decode.
     """
     given = Path(os.path.abspath(path))
-    name, folder, footage = _footage(given, [Path(os.path.abspath(video)) for video in only])
+    name, folder, footage = find_footage(given, [Path(os.path.abspath(video)) for video in only])
     whole = given.is_dir() and not only  # the other files may then name no camera but the footage's
     loosely = whole or len(footage) > 1
     check_cameras(len(footage), str(given))
-    take = _bare_take(name, footage, str(given))
+    take = replace(_bare_take(name, footage, str(given)), notes=_chapter_notes(footage, folder))
 
     calibration_file = find_calibration(folder) if calibrated else None
     calibration = load(calibration_file) if calibration_file else Calibration({})
@@ -74,44 +76,8 @@ def read_take(
             transcode(video)
     take = turned_upright(take, filed, weights, turns or {})
 
-    shots, notes = list(take.shots), list(take.notes)
-    for view, shot in enumerate(shots):
-        own, played = marks.get(shot.name, []), turned_size(shot.size, shot.footage.turn)
-        if shot.name in filed and is_of_turned_picture(filed[shot.name], shot):  # and so, then, are its marks
-            shots[view] = replace(shot, marks=mark_array(own, shot.footage, take.frame_count, str(marks_file)))
-            played = shot.size
-        elif own and played != probe(shot.footage).stored_size:
-            notes.append(
-                f"{shot.name}: its pixels are not square. Its marks count in a player's {played[0]}x{played[1]}."
-            )
-        check_inside(own, played, str(marks_file))
-    take = replace(take, shots=tuple(shots), notes=tuple(notes))
+    take = _with_checked_marks(take, marks, filed, str(marks_file))
     return _with_cameras(take, load_for(take, calibration_file, weights)) if calibration_file else take
-
-
-def _footage(given: Path, only: list[Path]) -> tuple[str, Path, Sources]:
-    """The take's name, the folder that holds its other files, and its footage."""
-    folder, only = (given, only) if given.is_dir() else (given.parent, [given])
-    for video in only:
-        if not video.exists():
-            raise KinetraceError(f"{video}: no such folder or video. Check the path.")
-        if not is_video(video):
-            raise KinetraceError(f"{video}: not a video. Give a take's folder, or one of: {' '.join(VIDEO_ENDINGS)}")
-    if footage := footage_in(folder, only):
-        return next(iter(footage)) if only and len(footage) == 1 else folder.name, folder, footage
-    if (videos := find(folder, "videos")) and videos.is_dir() and (footage := footage_in(videos)):
-        return folder.name, folder, footage  # as EasyMocap and Pose2Sim lay a take out
-    if caliscope.workspace_of(folder) == folder and (recorded := find(folder, caliscope.RECORDINGS)):
-        takes = [entry for entry in entries(recorded) if entry.is_dir() and footage_in(entry)]
-        if len(takes) == 1:
-            return _footage(takes[0], [])
-        if takes:
-            names = ", ".join(take.name for take in takes)
-            raise KinetraceError(f"{folder}: has several recordings ({names}). Choose the folder of one in {recorded}.")
-    held = ", ".join(entry.name for entry in entries(folder)[:6]) or "nothing"
-    raise KinetraceError(
-        f"{folder}: has no video (it holds {held}). Put in a video or a folder of numbered images for each camera."
-    )
 
 
 def _bare_take(name: str, footage: Sources, source: str) -> Take:
@@ -121,12 +87,32 @@ def _bare_take(name: str, footage: Sources, source: str) -> Take:
     frame_count = min(math.ceil((infos[shot].frame_count - 0.5) / media[shot].step) for shot in footage)
     check_frames(frame_count, source)
     shots = tuple(Shot(shot, media[shot], info.size, (), no_marks(frame_count)) for shot, info in infos.items())
-    notes = [
-        f"{shot}: {', '.join(Path(path).name for path in paths)} are one recording, and were joined."
-        for shot, paths in footage.items()
-        if len(paths) > 1 and not is_image(paths[0])
-    ]
-    return Take(name, shots, frame_count, rate, notes=tuple(notes))
+    return Take(name, shots, frame_count, rate)
+
+
+def _chapter_notes(footage: Sources, folder: Path) -> tuple[str, ...]:
+    notes, beside = [], entries(folder)
+    for shot, paths in footage.items():
+        videos = [] if is_image(paths[0]) else [Path(path) for path in paths]
+        if len(videos) > 1:
+            notes.append(f"{' and '.join(video.name for video in videos)} are one recording, and were joined.")
+        if others := chapters_left_out(videos, beside):
+            names = " and ".join(video.name for video in others)
+            notes.append(f"{shot}: the rest of its recording, {names}, is not used. Choose all chapters to join them.")
+    return tuple(notes)
+
+
+def _with_checked_marks(take: Take, marks: dict[str, list[Mark]], filed: dict[str, Camera], source: str) -> Take:
+    """Marks count in a player's picture, unless the calibration beside them was made on the upright one."""
+    shots, notes = list(take.shots), list(take.notes)
+    for view, shot in enumerate(shots):
+        own, size = marks.get(shot.name, []), turned_size(shot.size, shot.footage.turn)
+        if shot.name in filed and is_of_turned_picture(filed[shot.name], shot):
+            shots[view], size = replace(shot, marks=mark_array(own, shot.footage, take.frame_count, source)), shot.size
+        elif own and size != probe(shot.footage).stored_size:
+            notes.append(f"{shot.name}: its pixels are not square. Its marks count in a player's {size[0]}x{size[1]}.")
+        check_inside(own, size, source)
+    return replace(take, shots=tuple(shots), notes=tuple(notes))
 
 
 def _with_cameras(take: Take, calibration: Calibration) -> Take:

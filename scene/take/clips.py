@@ -66,15 +66,21 @@ def on_clip(clip: Data, footage: Media) -> Media:
 def align_clip(scene: Data, strip: Data) -> None:
     """Makes the strip's clip show what the strip does at the current frame. Clips only play frame for frame.
 
-    A clip shows nothing before its start or after its end, so those of the chapters take over one after another.
+    Of a recording's chapters, only the one that holds this frame is shown behind the camera.
     """
     clip = strip.kinetrace.clip
     zero, step = timing(scene, strip, clip.frame_duration if strip.type == "MOVIE" else len(strip.elements))
     start = scene.frame_current - math.floor((scene.frame_current - zero) * step + 0.5)
-    for each in filter(None, (clip, *(chapter.kinetrace.clip for chapter in chapters_of(strip)))):
+    clips = [clip, *filter(None, (chapter.kinetrace.clip for chapter in chapters_of(strip)))]
+    shown = clip
+    for each in clips:
         if each.frame_start != start + each.frame_offset:  # setting it reloads the clip
             each.frame_start = start + each.frame_offset
+        shown = each if start <= scene.frame_current else shown
         start += each.frame_duration
+    for backdrop in strip.kinetrace.camera.data.background_images if len(clips) > 1 else ():
+        if backdrop.clip in clips and backdrop.show_background_image != (backdrop.clip == shown):
+            backdrop.show_background_image = backdrop.clip == shown
 
 
 @bpy.app.handlers.persistent

@@ -56,6 +56,7 @@ def test_numbered_clips_of_other_cameras_or_takes_stay_apart(tmp_path):
     assert split(tmp_path / "gopros", names) == {"GX010042": 2, "GX010043": 1}
     chosen = read_take(tmp_path / "gopros", [tmp_path / "gopros" / name for name in names[1::-1]])
     assert (chosen.name, chosen.frame_count) == ("GX010042", 8)
+    assert "GX020042.MP4, is not used" in read_take(tmp_path / "gopros" / names[0]).notes[0]
     with pytest.raises(KinetraceError, match="GX030042.MP4: the chapter between GX010042.MP4 and this one is missing"):
         split(tmp_path / "gap", ("GX010042.MP4", "GX030042.MP4"))
 

@@ -114,7 +114,10 @@ def test_chapters_are_strips_end_to_end_and_can_all_be_marked(tmp_path):
     bpy.ops.kinetrace.mark_joints(joint="head", x=10, y=20)
     take = read_take(scene)
     assert (len(take.shots), take.frame_count) == (1, 12) and take.shots[0].marks[9, 0] == pytest.approx((10, 20))
-    assert [image.clip.frame_start for image in scene.camera.data.background_images] == [1, 8]
+    assert [(i.clip.frame_start, i.show_background_image) for i in scene.camera.data.background_images] == [
+        (1, False),
+        (8, True),
+    ]
     versions.all_strips(scene)[1].frame_final_end -= 2
     assert read_take(scene).frame_count == 10
 
