@@ -19,7 +19,7 @@ from ..tracking.cues import Cues
 from ..tracking.evidence import Evidence
 from ..tracking.frame_tracker import Advance
 from ..tracking.shape import fit_to_frames
-from ..tracking.weighting import Misfit
+from ..tracking.misfit import Misfit
 from .initialisation import Guide
 
 SCHEDULE = ((1, 5), (0, 2))
@@ -58,7 +58,7 @@ def sized_on_silhouettes(setup: Setup, footage: Footage, guide: Guide) -> tuple[
     misfits = []
     for frame, fit, sight in zip(frames, fits, sights, strict=True):
         misfit = Misfit.of(fit.posed(guide.poses[frame]), sight, Appearance(len(fit.lenses)), setup.scope.present)
-        misfits.append(misfit.astray.sum() + 3 * misfit.unexplained + 1 - guide.confidence[frame] * misfit.silhouetted)
+        misfits.append(misfit.outside.sum() + 3 * misfit.unexplained + 1 - guide.confidence[frame] * misfit.silhouetted)
     start = frames[int(np.argmax(np.array(misfits) < min(misfits) + 0.12))]
     return guide.resized(dict(zip(frames, fits, strict=True))), start
 

@@ -11,11 +11,12 @@ from ...model.observations import Sight, interpolate, lookup
 from ...model.surface import SEGMENTS, Outlines, Skin
 from ...model.views import rays
 from ..core.fit import Fit
+from . import tuning
+from .stations import StationColours
 
 _SPACING = 0.032  # metres between texels
 _LEVELS = 3
 _MEMORY = 30.0  # sightings after which a texel's colour changes no more slowly
-_SHADING = np.array([0.16, 0.045, 0.045], np.float32)  # how much a colour varies with the light and the view
 
 
 def _texels() -> Skin:
@@ -53,12 +54,6 @@ TEXELS = _texels()
 @lru_cache(maxsize=2)
 def _normals(body: Body) -> Array:
     return TEXELS.normals(body).T.astype(np.float32, order="C")
-
-
-def nearness(segments: Array, along: Array) -> Array:
-    """(n, texels): how much each texel counts for places on segments' axes."""
-    near = (segments[:, None] == TEXELS.segments) * np.exp(-np.square((along[:, None] - TEXELS.along) / 0.22))
-    return near.astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,10 +116,11 @@ class Appearance:
         self.mean, self._variance = np.zeros((2, count, 3), np.float32)
         self.sightings = np.zeros(count, np.float32)
         self.casts = np.zeros((view_count, 3), np.float32)
+        self.stations = StationColours()
 
     @property
     def deviation(self) -> Array:
-        return np.sqrt(self._variance + _SHADING**2)
+        return np.sqrt(self._variance + tuning.SHADING**2)
 
     def learn(self, snapshot: Snapshot, trust: Array) -> None:
         """Add one frame, each texel as far as its segment's place is trusted (segments,)."""
@@ -144,12 +140,3 @@ class Appearance:
             share = (weight / self.sightings[texels])[:, None]
             self.mean[texels] += share * change
             self._variance[texels] = (1 - share) * (self._variance[texels] + share * change**2)
-
-    def around(self, near: Array) -> tuple[Array, Array]:
-        """The mean colour (n, 3) around places, from their `nearness`, and one over its deviation; 0 if never seen."""
-        weights = near * np.minimum(self.sightings, 3)
-        total = weights.sum(1, keepdims=True)
-        weights /= np.maximum(total, 1e-6)
-        mean = weights @ self.mean
-        variance = weights @ (self._variance + self.mean**2) - mean**2
-        return mean, (total > 0.3) / np.sqrt(np.abs(variance) + _SHADING**2)

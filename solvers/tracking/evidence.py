@@ -14,7 +14,8 @@ from ..core.terms.brightness import BrightnessTerm, at_level
 from ..core.terms.contacts import Apart
 from ..core.terms.contours import ContourTerm, match_contours
 from .appearance import TEXELS, Appearance, Snapshot, Visible
-from .weighting import Misfit, Weighting
+from .misfit import Misfit
+from .weighting import Weighting
 
 # For each level of the pyramid: how far contours are looked for, in metres, and the share of texels that is used.
 _REACH = (0.015, 0.03, 0.08)

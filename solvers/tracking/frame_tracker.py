@@ -148,6 +148,7 @@ class FrameTracker:
         change = linearise(fit, flow).single() if flow else None
         snapshot = Snapshot.of(evidence.sight, visible)
         self.appearance.learn(snapshot, np.clip(1.5 - 2 * misfit.doubts, 0, 1)[SEGMENT_PART])
+        self.appearance.stations.learn(misfit.colours, misfit.shown)
         confidence = self._cues.confidence(evidence.frame, fit, misfit.confidence)
         found = Estimate(fit.pose, fit.lenses, fit.bases, confidence, alone.single(), change, source, before, gap)
         return found, snapshot

@@ -6,27 +6,38 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
+from ...model.anthropometry import SEGMENTS
 from ...model.arrays import Array
-from ...model.body import LENGTH_SPREAD, STANDARD_FLESH, Body
+from ...model.body import GIRTH_SPREAD, LENGTH_SPREAD, Body
 from ...model.human import HUMAN
 from ..core.fit import Block, Fit
 from ..core.least_squares import Quadratic, Term, linearise, stepped
+from . import tuning
 
 _BLOCKS: tuple[Block, ...] = ("pose", "lengths", "flesh")
 _INDEPENDENT = 6  # frames
 _SIZED = 20.0
-_TRUNK_ROWS = 5  # these segments lie on the body's midline
+
+
+def _rows(*bones: str) -> Array:
+    return np.array([bone in bones for bone, *_ in SEGMENTS])[:, None, None]
 
 
 def _flesh_information(body: Body) -> Array:
-    """What is known of the flesh before looking: radii vary, mostly together, and segments sit near their bones."""
-    radii = body.flesh[..., 3:]
-    spread = np.concatenate([0.003 + 0.07 * radii.mean(-1, keepdims=True) * np.ones(3), 0.002 + 0.1 * radii], axis=-1)
-    spread[:_TRUNK_ROWS, :, 0] = 1e-4
-    girth = np.concatenate([0 * radii, 0.12 * radii], axis=-1).ravel()
-    # The radii of one segment vary together too.
-    same_row = np.kron(np.eye(len(STANDARD_FLESH)), np.ones((12, 12)))
-    return np.linalg.inv(np.diag(spread.ravel() ** 2) + np.outer(girth, girth) * (1 + same_row))
+    """The inverse of the flesh's covariance among dressed people: D + Σ m mᵀ, over the ways m in which it varies."""
+    radii, trunk = body.flesh[..., 3:], _rows("hips", "spine", "chest")
+    girths = radii * GIRTH_SPREAD[:, None, None]
+    swellings = [tuning.BUILD * girths, *(girths * row[:, None, None] for row in np.eye(len(radii)))]
+    garments = trunk | _rows("shoulder", "upper_arm", "forearm"), _rows("hips", "thigh", "shin")
+    swellings += [tuning.CLOTHES * garment * np.ones_like(radii) for garment in garments]
+    modes = [np.concatenate([0 * radii, swelling], axis=-1) for swelling in swellings]
+    modes.append(tuning.BELLY * trunk * np.array([[0, -1, 0, 0, 1, 0]] * 2))
+    own = tuning.LEAST_SPREAD + tuning.OWN_SPREAD * np.concatenate(
+        [0 * radii + radii.mean(-1, keepdims=True), radii], -1
+    )
+    own[..., :1] *= np.where(trunk | _rows("neck", "head"), tuning.OFF_MIDLINE, 1)
+    flat = np.reshape(modes, (len(modes), -1))
+    return np.linalg.inv(np.diag(own.ravel() ** 2) + flat.T @ flat)
 
 
 class Shape:
@@ -46,7 +57,12 @@ class Shape:
             prior = Quadratic(
                 block_diag(np.zeros((HUMAN.freedoms,) * 2), self._information), np.pad(pull, (HUMAN.freedoms, 0))
             )
-            fit = stepped(fit, (seen + prior).step(0.01, free), _BLOCKS)
+            moving = (
+                free & (np.arange(len(free)) >= len(free) - fit.body.flesh.size)
+                if number < tuning.FLESH_FIRST
+                else free
+            )
+            fit = stepped(fit, (seen + prior).step(0.01, moving), _BLOCKS)
         self._information = self._information + seen.marginal(HUMAN.freedoms).hessian
         return fit
 
