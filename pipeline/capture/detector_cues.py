@@ -27,18 +27,18 @@ _LIMBS = np.array(
 
 @dataclass(eq=False)
 class DetectorCues(Cues):
-    """With `watchful`, for a take with no silhouettes, in which the images alone cannot tell that the track drifts."""
+    """With `checks`, for a take with no silhouettes, in which the images alone cannot tell that the track drifts."""
 
     setup: Setup
     detector: Detector
-    watchful: bool
+    checks: bool
     _searched: float = -np.inf
     _checked: float = -np.inf
     _people: dict[int, Person] = field(default_factory=dict)  # of the frame that was last checked
     _agreement: float = 1.0
 
     def confidence(self, frame: int, fit: Fit, seen: float) -> float:
-        if not self.watchful:
+        if not self.checks:
             return seen
         since = abs(frame - self._checked) / self.setup.take.rate
         if since >= _CHECK_EVERY or (since and self._agreement < DOUBTFUL):

@@ -14,25 +14,20 @@ from ...model.motion import DOUBTFUL, Motion
 from ...model.observations import Sight
 from ...model.settings import Progress
 from ...model.surface import end_centres, inner_points
-from ...solvers.core import mark_fit
 from ...solvers.core.fit import Fit
-from ...solvers.core.least_squares import Term
 from ...solvers.core.setup import Setup
+from ...solvers.hull import tuning
 from ...solvers.hull.features import PALETTE_PARTS
 from ...solvers.hull.t_pose import Cross, fit_t_pose
 from ...solvers.hull.timing import Stopwatch
 from ...solvers.hull.tracker import PRIORS, Tracker
 from ...solvers.tracking import passes
-from ...solvers.tracking.frame_tracker import Estimate
+from ...solvers.tracking.estimate import Estimate
+from ...solvers.tracking.frame_tracker import is_off_marks
 from ...vision.silhouettes.blobs import Histograms
 from .hull_cameras import HullCameras
 
 Recover = Callable[[int], Fit | None]  # a rough fit for one of the take's frames, if there is one to be had
-
-_T_POSE_EVERY = 0.25  # seconds between the frames that are searched
-_PATIENCE = 0.2  # seconds of doubt between attempts to find the actor again; failures lengthen it
-_LONGEST_PATIENCE = 1.0
-_OFF_MARKS = 0.08  # metres
 
 
 def capture_hull(
@@ -48,6 +43,7 @@ def capture_hull(
     with closing(HullCameras(setup.take, setup.settings)) as hull_cameras:
         setup = Setup(hull_cameras.take, setup.settings)
         with watch("start"):
+            hull_cameras.prefetch()
             first, fit = start or find_start(setup, hull_cameras, progress)
         tracker = make_tracker(setup, hull_cameras, fit, watch)
         found = {}
@@ -72,7 +68,7 @@ def find_start(setup: Setup, hull_cameras: HullCameras, progress: Progress) -> t
         raise KinetraceError(fault)
     if len(setup.anchors):
         return frame, setup.fit_marks(frame)
-    for frame in range(0, take.frame_count, max(1, round(_T_POSE_EVERY * take.rate))):
+    for frame in range(0, take.frame_count, max(1, round(tuning.T_POSE_EVERY * take.rate))):
         progress("Looking for a T-pose", 0.05 * frame / take.frame_count)
         if cross := Cross.of(hull_cameras.actor(frame)):
             lenses = hull_cameras.views.matrices
@@ -99,7 +95,7 @@ def track(
     """Each frame's pose, unsmoothed: from the frame of the tracker's fit to the end, then back to the beginning."""
     sight = _look(hull_cameras, first, tracker.fit)
     hull_cameras.require_silhouettes()
-    yield first, tracker.begin(sight, _marks(setup, first, tracker.fit))
+    yield first, tracker.begin(sight, setup.marked(tracker.fit, first))
     backwards = deepcopy(tracker) if first else tracker
     yield from _follow(setup, hull_cameras, tracker, range(first + 1, setup.take.frame_count), recover)
     yield from _follow(setup, hull_cameras, backwards, range(first - 1, -1, -1), recover)
@@ -109,14 +105,14 @@ def _follow(
     setup: Setup, hull_cameras: HullCameras, tracker: Tracker, frames: range, recover: Recover | None
 ) -> Iterator[tuple[int, Estimate]]:
     coming: Sight | None = None
-    doubted, patience, absent, last_sure = 0.0, _PATIENCE, False, tracker.fit
+    doubted, patience, absent, last_sure = 0.0, tuning.RECOVER_AFTER[0], False, tracker.fit
     for frame in frames:
         sight = coming or _look(hull_cameras, frame, tracker.expected())
         # The cameras work on the next frame meanwhile. Only where to crop it is decided now.
         coming = _look(hull_cameras, frame + frames.step, tracker.expected(2)) if frame != frames[-1] else None
-        marks = _marks(setup, frame, tracker.fit)
+        marks = setup.marked(tracker.fit, frame)
         estimate = tracker.step(sight, marks)
-        if frame in setup.anchors and _is_off_marks(setup, frame, tracker.fit):
+        if frame in setup.anchors and is_off_marks(setup, tracker.fit, frame):
             tracker.restart(setup.refit_marks(tracker.fit, frame, [*PRIORS, *marks]))
             estimate, coming = tracker.step(_look(hull_cameras, frame, tracker.fit), marks), None
         # After empty frames the actor may be anywhere, however well the held pose happens to fit.
@@ -125,13 +121,13 @@ def _follow(
         if returned or doubted >= patience:
             doubted, offered = 0.0, recover(frame) if recover else None
             if fits := [offered] if offered else _placed_anew(hull_cameras, frame, last_sure):
-                patience = min(2 * patience, _LONGEST_PATIENCE)
+                patience = min(2 * patience, tuning.RECOVER_AFTER[1])
                 if again := tracker.rejoin(
                     fits, _look(hull_cameras, frame, fits[0]), 0 if returned else estimate.confidence
                 ):
                     estimate, coming, absent = again, None, False
         if estimate.confidence >= DOUBTFUL:
-            last_sure, patience = tracker.fit, _PATIENCE
+            last_sure, patience = tracker.fit, tuning.RECOVER_AFTER[0]
         yield frame, estimate
 
 
@@ -147,15 +143,6 @@ def _placed_anew(hull_cameras: HullCameras, frame: int, fit: Fit) -> list[Fit]:
     middle, place = np.average(end_centres(fit.body, fit.placed).mean(1), 0, volumes), hull.points.mean(0)
     turns = rotations.exp(np.outer(np.arange(4) * np.pi / 2, (0, 0, 1)))
     return [fit.posed(fit.pose.carried(turn, place - turn @ middle)) for turn in turns]
-
-
-def _is_off_marks(setup: Setup, frame: int, fit: Fit) -> bool:
-    errors = setup.mark_errors(fit, frame) / fit.views.pixels_per_metre(fit.pose.root)[:, None]
-    return bool(np.nanmax(errors) > _OFF_MARKS)
-
-
-def _marks(setup: Setup, frame: int, fit: Fit) -> list[Term]:
-    return [mark_fit.mark_term(fit, setup.marks[frame])] if np.isfinite(setup.marks[frame]).any() else []
 
 
 def _look(hull_cameras: HullCameras, frame: int, fit: Fit) -> Sight:

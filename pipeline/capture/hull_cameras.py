@@ -17,6 +17,7 @@ from ...vision.silhouettes import outlines
 from ..observe.camera_frames import CameraFrames
 from ..observe.footage import Needs, TakeFootage
 
+_RESOLUTION = 175  # pixels over the actor's height: two to a voxel
 _OVERVIEW = 400  # pixels along the longer side of a whole picture
 _FILLED = (0.0008, 0.6)  # the least and the most of a picture that a person covers
 _CHECKED_FRAMES = 5
@@ -44,7 +45,7 @@ class HullCameras:
         self.take = replace(take, shots=shots)
         self.views = Views(np.array([shot.cameras[0].matrix for shot in shots]))
         self._notes = tuple(f"{other}, so the hull was carved without it." for other in others)
-        self._footage = TakeFootage(self.take, settings, Needs(colours=False, learn_room=True))
+        self._footage = TakeFootage(self.take, settings, Needs(colours=False, resolution=_RESOLUTION, learn_room=True))
         self._room = Room(self.views)
         self._overview: tuple[int, Cutouts] | None = None
 
@@ -71,6 +72,9 @@ class HullCameras:
         """A sentence to append to a message, if some cameras have no empty room."""
         learnt = ", ".join(view_frames.shot.name for view_frames in self._footage.cameras if view_frames.learns)
         return learnt and f" Film the empty room for {learnt}, or an actor who stays in place is taken for part of it."
+
+    def prefetch(self) -> None:
+        self._footage.prefetch()
 
     def look(self, frame: int, joints: Array, size: float) -> Sight:
         """Start preparing a frame around the joints."""

@@ -18,7 +18,10 @@ from ..observe.footage import Needs, TakeFootage
 from ..observe.initialisation import masks_of, with_start
 from .detector_cues import DetectorCues
 
-_UNCHECKED = "With no empty room and no detector, drift is not noticed or flagged. Check the result over the footage."
+_UNCHECKED = (
+    "With no empty room and no detector, drift is not noticed, so frames are flagged once a limb has moved far since "
+    "the last marks. Check them over the footage. Mark a later frame, or film the empty room."
+)
 _NO_DEPTH = "One camera does not show this solver depth, and no flag tells of it. Check the result from the side."
 
 
@@ -39,13 +42,18 @@ def follow(setup: Setup, detector: Detector | None, progress: Progress, advance:
     start, masks = setup.start_frame(), masks_of(setup, detector) if needs.learn_room else None
     learn = needs.learn_room and masks is None
     with closing(TakeFootage(setup.take, setup.settings, replace(needs, learn_room=learn), masks)) as footage:
+        footage.prefetch()
         bare = not needs.learn_room and not any(shot.background or shot.mattes for shot in setup.take.shots)
-        cues = DetectorCues(setup, detector, watchful=bare) if detector else Relocation(setup, footage)
+        cues = DetectorCues(setup, detector, checks=bare) if detector else Relocation(setup, footage)
         frame_tracker = FrameTracker(setup, footage, advance, cues, start, setup.fit_marks(start))
         if needs.learn_room and not frame_tracker.silhouetted:
             reasons = " ".join(footage.notes()) or "Supply mattes, since the cameras move."
             raise KinetraceError(f"{setup.take.name}: no camera gives a silhouette, which this solver needs. {reasons}")
         estimates = passes.track(frame_tracker, start, progress)
     progress("Smoothing", 0.95)
-    cautions = (_UNCHECKED,) * (bare and not detector) + (_NO_DEPTH,) * (len(setup.take.shots) == 1)
-    return replace(passes.to_motion(setup, frame_tracker.body, estimates), notes=footage.notes() + cautions)
+    notes = list(footage.notes())
+    if bare and not detector:
+        notes.append(_UNCHECKED)
+    if len(setup.take.shots) == 1:
+        notes.append(_NO_DEPTH)
+    return replace(passes.to_motion(setup, frame_tracker.body, estimates), notes=tuple(notes))

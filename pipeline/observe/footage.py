@@ -42,6 +42,7 @@ class Needs:
 
     colours: bool = True
     edges: bool = False
+    resolution: int = PIXELS_PER_HEIGHT  # of the crops: pixels over the actor's height
     learn_room: bool = False  # from the take itself, where no empty room is given
     joints: Array | None = None  # (frames, n, 3): where the actor is, which makes that room better
 
@@ -67,9 +68,16 @@ class TakeFootage:
             thread.shutdown(cancel_futures=True)
             view_frames.close()
 
+    def prefetch(self) -> None:
+        """Start the second process, if it is worth it. It takes a second to be ready, so ask before the first fit."""
+        if self._prefetcher is None and is_worth_opening(self._take):
+            silhouetted = self.each(lambda _, view_frames: bool(view_frames.room or view_frames.shot.mattes))
+            if all(silhouetted) or not self._masks:
+                self._prefetcher = Prefetcher(self._take, self._threshold, self.cameras, self._cache)
+
     def look(self, frame: int, views: Views, joints: Array, size: float) -> Sight:
-        windows, extent = windows_around(views, joints, size)
-        pixels, pixel = Views(windows @ views.matrices).project(joints), size / PIXELS_PER_HEIGHT
+        windows, extent = windows_around(views, joints, size, self._needs.resolution)
+        pixels, pixel = Views(windows @ views.matrices).project(joints), size / self._needs.resolution
         raised = joints[:, 2] > joints[:, 2].min() + _SHADOWED * size
         order = CropRequest(frame, windows, extent, pixels, raised, pixel, self._needs.colours, self._needs.edges)
         beside = self._cut_beside(order)
@@ -124,10 +132,8 @@ class TakeFootage:
     def _cut_beside(self, order: CropRequest) -> Callable[[], Cut | None] | None:
         """From the darkroom, which is opened once frames are being tracked one after another, if it is worth it."""
         self._run, self._last = (self._run + 1) * (abs(order.frame - self._last) == 1), order.frame
-        if self._run == _TRACKING and self._prefetcher is None and is_worth_opening(self._take):
-            silhouetted = self.each(lambda _, view_frames: bool(view_frames.room or view_frames.shot.mattes))
-            if all(silhouetted) or not self._masks:
-                self._prefetcher = Prefetcher(self._take, self._threshold, self.cameras, self._cache)
+        if self._run == _TRACKING:
+            self.prefetch()
         coming = self._prefetcher.order(order) if self._prefetcher else None
         if coming and not self._handed_over:
             self._submit(lambda _, view_frames: view_frames.close())  # decoders hold much memory

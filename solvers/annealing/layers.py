@@ -1,4 +1,8 @@
-"""The annealing run of one frame, over any bounded state."""
+"""The annealing run of one frame, over any bounded state: figure 4 of Davison, Deutscher and Reid.
+
+In layer m each particle s gets the weight π ∝ w(Z, s)^βₘ, where w = exp(−cost). βₘ is solved so that the survival rate
+1 / (N Σ π²) is α. N particles are then drawn by weight, and each is moved by noise of covariance Pₘ = αᵐ P₀.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -46,6 +50,12 @@ class Annealed:
     particles: Array  # (n, d): the last layer, resampled, so that all weigh the same
     best: Array
     cost: float
+
+    def estimate(self, cost: Callable[[Array], Array], slack: float) -> tuple[Array, float]:
+        """The mean and its cost; or the best particle, if that is better by `slack`, as it is between two peaks."""
+        mean = self.particles.mean(0)
+        at_mean = float(cost(mean[None])[0])
+        return (mean, at_mean) if at_mean < self.cost + slack else (self.best, self.cost)
 
 
 def anneal(

@@ -37,9 +37,12 @@ class States:
     def _whole(self) -> Array:
         return np.concatenate([np.zeros(6), self.pose.angles[HUMAN.turn_bone, HUMAN.turn_axis][3:]]).astype(np.float32)
 
-    @property
+    @cached_property
     def current(self) -> Array:
         return self._whole[self.freedoms]
+
+    def pose_of(self, state: Array) -> Pose:
+        return self.poses(state[None].astype(float))[0]
 
     def poses(self, states: Array) -> Pose:
         """The poses of states (n, d), in their precision."""

@@ -18,8 +18,8 @@ from ..tracking.appearance import Appearance
 from ..tracking.cues import Cues
 from ..tracking.evidence import Evidence
 from ..tracking.frame_tracker import Advance
-from ..tracking.shape import fit_to_frames
 from ..tracking.misfit import Misfit
+from ..tracking.shape import fit_to_frames
 from .initialisation import Guide
 
 SCHEDULE = ((1, 5), (0, 2))

@@ -11,6 +11,9 @@ from ...model.observations import OUTLINE_SPACING, Sight, lookup
 from ...model.surface import PARTS, SEGMENT_PART, SEGMENTS, Outlines, Skin, between_ends
 from ..core.fit import Fit
 from ..core.terms.voxels import Gaps
+from ..tracking.tuning import CORE, STATION_SPACING
+from ..tracking.weighting import gap_cost, overhang_cost
+from . import tuning
 from .voxels import Hull
 
 _ALONG = (0.15, 0.5, 0.85)
@@ -18,8 +21,6 @@ _AXES = Skin(
     np.repeat(SEGMENTS, len(_ALONG)), np.tile(_ALONG, len(SEGMENTS)), np.zeros((len(_ALONG) * len(SEGMENTS), 3))
 )
 _IS_FAR_END = np.isin(SEGMENT_BONE, [bone for bones in LIMBS.values() for bone in bones[1:]])
-_BURIED = 0.02  # metres under another part's surface
-_FAR = 0.06  # metres from the body at which a point of an outline is unexplained
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,29 +38,39 @@ class Verdict:
         voting = lookup(sight.seen, rows, pixels) & silhouettes.usable[:, None]
         outside = lookup(silhouettes.distance, rows, pixels) * sight.pixel * voting
         radii = between_ends(fit.body.radii, axes.segments, axes.along).min(-1)
-        overhang = np.maximum(outside + 0.7 * radii * voting, 0)
+        overhang = np.maximum(outside + CORE * radii * voting, 0)
         # One view may have a hole, so the worst counts for less, and for nothing where it was overruled.
         overhang *= hull.overruled(points) != rows
         # A finger's width outside the hull is still near enough; a point that no view sees is not.
-        wrong = ~hull.contains(points) & ((overhang.max(0) > 0.03) | (voting.sum(0) < 2))
+        wrong = ~hull.contains(points) & ((overhang.max(0) > tuning.OUTSIDE) | (voting.sum(0) < 2))
         parts = SEGMENT_PART[axes.segments]
         # The silhouettes cannot object to a limb that is folded away inside the body.
         ends = _IS_FAR_END[axes.segments]
         foreign = SEGMENT_PART[:, None] != parts[ends]
-        buried = np.where(foreign & present[:, None], Gaps.of(fit, points[ends]).outside, 1).min(0) < -_BURIED
+        give = np.maximum(tuning.BURIED, tuning.SOFT * fit.body.radii.min((1, 2)))[:, None]
+        buried = (foreign & present[:, None] & (Gaps.of(fit, points[ends]).outside < -give)).any(0)
         wrong[ends] |= buried
         astray = np.bincount(parts, wrong, len(PARTS)) / np.maximum(np.bincount(parts, minlength=len(PARTS)), 1)
         counted = silhouettes.normals.any(-1) & silhouettes.usable[:, None] & present.all()
         outlines = Outlines.of(fit.body, fit.placed_single, views)
         gaps = np.maximum(outlines.measure(silhouettes.outline)[0].min(1), 0) * sight.pixel * counted
-        prices = np.log1p(np.square(overhang / 0.02))
-        cost = prices.sum() - 0.5 * prices.max(0).sum() + 3 * buried.sum()
-        cost += np.log1p(np.square(gaps / 0.03)).sum() * OUTLINE_SPACING / 0.1
+        prices = overhang_cost(overhang)
+        cost = prices.sum() - 0.5 * prices.max(0).sum() + tuning.BURIED_COST * buried.sum()
+        cost += gap_cost(gaps).sum() * OUTLINE_SPACING / STATION_SPACING
         # A bystander or a shadow spoils one view, so the worst is left out.
-        shares = np.sort((gaps > _FAR).sum(1) / np.maximum(counted.sum(1), 1))[:-1]
+        shares = np.sort((gaps > tuning.FAR_FROM_BODY).sum(1) / np.maximum(counted.sum(1), 1))[:-1]
         return cls(astray, float(shares[-2:].mean()), float(cost))
 
     @property
     def doubt(self) -> float:
         """Above 1, some part is probably in the wrong place."""
-        return max(float(self.astray.max()) / 0.35, self.unexplained / 0.12)
+        return max(float(self.astray.max()) / tuning.MOST_OUTSIDE, self.unexplained / tuning.MOST_UNEXPLAINED)
+
+
+def may_have_holes(fit: Fit, sight: Sight) -> bool:
+    """Whether some point of the expected body's axes lies outside a silhouette. If none does, no hole cuts a limb."""
+    pixels = fit.through(sight.windows).project(fit.placed.carry(_AXES.bones, _AXES.at_rest(fit.body)))
+    outside = (
+        lookup(sight.silhouettes.distance, np.arange(len(pixels))[:, None], pixels) * sight.pixel > tuning.HOLE_SIGN
+    )
+    return bool(outside[sight.silhouettes.usable].sum(1).max(initial=0) >= 2)

@@ -13,6 +13,7 @@ from ...model.surface import Outlines, Skin
 from ...model.views import Views, rays
 from ..core.fit import Fit
 from ..core.terms.places import PlaceTerm
+from . import tuning
 
 FEATURES = ("head", *LIMBS)  # a limb stands for its hand or its foot
 _ENDS = np.array([HUMAN.index["head"], *(bones[2] for bones in LIMBS.values())])
@@ -29,14 +30,10 @@ def _on_axes(bones: Array, along: Array) -> Skin:
     return Skin(segments, along, np.zeros((len(bones), 3)))
 
 
-CENTRES = _on_axes(_ENDS, np.array([0.65, *(0.4 if limb.startswith("arm") else 0.55 for limb in LIMBS)]))
+_KINDS = [("head", "arm", "leg").index(name.partition(".")[0]) for name in FEATURES]
+CENTRES = _on_axes(_ENDS, np.take(tuning.FEATURE_PLACES, _KINDS))
 _PROBES = _on_axes(np.concatenate([_ENDS, _STEMS]), np.concatenate([CENTRES.along, np.full(len(_STEMS), 0.6)]))
-_RADII = np.array([0.055, *(0.03 if limb.startswith("arm") else 0.038 for limb in LIMBS)])  # of the actor's height
-_DEVIATIONS = np.array([0.06, *(0.025 if limb.startswith("arm") else 0.04 for limb in LIMBS)])  # metres, in one view
-_DISTINCT, _ALIKE = 0.45, 0.3  # in the palette's confusion
-_BEST_VIEWS = 3
-_AGREED = 0.045  # metres between a ray and the point
-_LARGEST_BIAS = 0.04
+_RADII, _DEVIATIONS = np.take(tuning.FEATURE_RADII, _KINDS), np.take(tuning.FEATURE_DEVIATIONS, _KINDS)
 
 
 def centres(fit: Fit) -> Array:
@@ -66,7 +63,7 @@ class Features:
     @property
     def coloured(self) -> Array:
         """(features,) bool: told from the clothes by its colour. The others are followed on the hull alone."""
-        return (self.palette.confusion.diagonal()[: len(FEATURES)] > _DISTINCT) & self._present
+        return (self.palette.confusion.diagonal()[: len(FEATURES)] > tuning.DISTINCT) & self._present
 
     def learn(self, fit: Fit, sight: Sight) -> None:
         """Take the colours of the silhouettes' pixels for those of the segments that cover them."""
@@ -87,7 +84,7 @@ class Features:
         probes[:count] += apply(fit.placed.frames[_ENDS], self._biases)
         pixels, slopes = views.linearise(probes)
         radii = _RADII * fit.body.height / sight.pixel
-        alike = (self.palette.confusion[:count, :-1] > _ALIKE) & ~np.eye(count, 2 * count, dtype=bool)
+        alike = (self.palette.confusion[:count, :-1] > tuning.ALIKE) & ~np.eye(count, 2 * count, dtype=bool)
         # A view sees a part well if nothing hides it, and nothing else of its colour is beside it.
         others = alike & ~np.eye(count, 2 * count, count, dtype=bool)
         apart = np.where(others, length(pixels[:, :count, None] - pixels[:, None]), np.inf).min(-1)
@@ -97,31 +94,38 @@ class Features:
         blobs, weights = pixels[:, :count].copy(), np.zeros_like(clear)
         for part in range(count):
             for view in np.argsort(-clear[:, part], kind="stable"):
-                if clear[view, part] < 0.2 or np.count_nonzero(weights[:, part]) == _BEST_VIEWS:
+                if clear[view, part] < tuning.CLEAR[0] or np.count_nonzero(weights[:, part]) == tuning.BEST_VIEWS:
                     break
                 images = sight.pictures[view], sight.silhouettes.masks[view]
                 blobs[view, part], area = self.palette.follow(
                     part, view, *images, pixels[view, part], radii[part], pixels[view, alike[part]]
                 )
                 share = area / radii[part] ** 2
-                weights[view, part] = clear[view, part] * min(share, 1) * (0.2 < share < 8)
+                if tuning.BLOB_AREA[0] < share < tuning.BLOB_AREA[1]:
+                    weights[view, part] = clear[view, part] * min(share, 1)
         shifts, information = _triangulate(blobs - pixels[:, :count], slopes[:, :count], weights, sight.pixel)
         # A bare arm has the hand's colour, so the blob cannot tell how far along it the hand is.
         stems = unit(probes[:count] - probes[count:]) * alike.diagonal(count)[:, None]
-        across = np.eye(3) - 0.8 * stems[:, :, None] * stems[:, None]
+        across = np.eye(3) - (1 - tuning.ALONG_STEM) * stems[:, :, None] * stems[:, None]
         precisions = (
             transposed(np.linalg.cholesky(information + 1e-9 * np.eye(3))) @ across / _DEVIATIONS[:, None, None]
         )
         shown = np.count_nonzero(weights, axis=0)
         return Found(
-            centres(fit) + apply(across, shifts), precisions, shown, ((clear > 0.6).sum(0) >= 2) & (shown == 0)
+            centres(fit) + apply(across, shifts),
+            precisions,
+            shown,
+            ((clear > tuning.CLEAR[1]).sum(0) >= 2) & (shown == 0),
         )
 
     def calibrate(self, found: Found, fit: Fit) -> None:
         """Learn how far from the head's centre its colour lies, which hair and beards decide."""
         if found.views[0] >= 2:
-            bias = self._biases[0] + 0.3 * (found.points[0] - centres(fit)[0]) @ fit.placed.frames[_ENDS[0]]
-            self._biases[0] = bias * min(1, 2 * _LARGEST_BIAS / max(float(length(bias)), 1e-9))
+            bias = (
+                self._biases[0]
+                + tuning.HEAD_BIAS_RATE * (found.points[0] - centres(fit)[0]) @ fit.placed.frames[_ENDS[0]]
+            )
+            self._biases[0] = bias * min(1, tuning.HEAD_BIAS / max(float(length(bias)), 1e-9))
 
     def likeness(self, part: int, points: Array, fit: Fit, sight: Sight) -> Array:
         """How much, from 0 to 1, each of the points (n, 3) has a feature's colour in the views that show it most."""
@@ -129,7 +133,9 @@ class Features:
             return np.zeros(len(points))
         pixels, views = fit.through(sight.windows).project(points), np.arange(len(sight.windows))[:, None]
         chances = self.palette.chances(part, views, lookup(sight.pictures, views, pixels))
-        return np.sort(chances * lookup(sight.silhouettes.masks, views, pixels), axis=0)[-_BEST_VIEWS:].mean(0)
+        if part:
+            chances = chances * (length(points - centres(fit)[0]) > tuning.FACE_RADIUS * fit.body.height)
+        return np.sort(chances * lookup(sight.silhouettes.masks, views, pixels), axis=0)[-tuning.BEST_VIEWS :].mean(0)
 
     @staticmethod
     def _shown(fit: Fit, sight: Sight, views: Views, points: Array) -> Array:
@@ -155,7 +161,7 @@ def _triangulate(shifts: Array, slopes: Array, weights: Array, pixel: float) -> 
         pull = np.einsum("vn,vnki,vnk->ni", weights, rows, shifts * pixel)
         moves = np.linalg.solve(normal + 0.04 * np.eye(3), pull[..., None])[..., 0]
         errors = length(apply(rows, moves) - shifts * pixel) * (weights > 0)
-        wrong = np.flatnonzero(errors.max(0) > _AGREED)
+        wrong = np.flatnonzero(errors.max(0) > tuning.AGREED_RAY)
         if not len(wrong):
             return moves, np.einsum("vn,vnij->nij", weights, np.eye(3) - lines[..., :, None] * lines[..., None, :])
         weights[errors.argmax(0)[wrong], wrong] = 0

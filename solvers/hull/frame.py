@@ -1,4 +1,4 @@
-"""Fitting one frame: the two layers, least squares, and second thoughts about doubtful limbs."""
+"""Fitting one frame: the two layers, least squares, and the search for doubtful limbs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,21 +16,15 @@ from ..core.least_squares import Quadratic, Term, linearise, stepped, total_cost
 from ..core.terms.contacts import Apart
 from ..core.terms.contours import match_contours
 from ..core.terms.voxels import match_voxels
-from . import search
+from ..tracking.confidence import confidence_of
+from . import search, tuning
 from .confidence import Verdict
 from .features import FEATURES, Features, Found, centres
 from .limbs import Limb, with_limbs
 from .torso import Torso, follow_torso
 from .voxels import Hull
 
-MARGIN = 0.22  # of the actor's height, from the joints to the walls of the box that is carved
-_SURFACE_POINTS = 450
-# Metres within which the body is matched at each step: first to the voxels, then to the outlines that bound them.
-_REACHES = (0.03, 0.03, 0.02, 0.02)
-_SETTLED = 0.6  # of the reach: a step that moves no joint further is the last
-_LINEAR = 0.3  # radians
 NOTHING = Quadratic(np.zeros((HUMAN.freedoms, HUMAN.freedoms), np.float32), np.zeros(HUMAN.freedoms, np.float32))
-_GAIN = 4.0  # in cost, for which another pose is preferred to the tracked one
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +35,13 @@ class Outcome:
     verdict: Verdict
 
     @property
+    def doubts(self) -> Array:
+        """(parts,). The head's feature speaks for the trunk."""
+        return np.maximum(self.verdict.astray / tuning.MOST_OUTSIDE, tuning.MISSED_DOUBT * self.found.missed)
+
+    @property
     def confidence(self) -> float:
-        return 1 / (1 + max(self.verdict.doubt, 0.9 * bool(self.found.missed.any())) ** 2)
+        return float(confidence_of(max(self.verdict.doubt, self.doubts.max())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +63,12 @@ class Frame:
     def refine(self, fit: Fit, found: Found, expected: Sequence[Term]) -> Outcome:
         """Gauss-Newton, matching the body to the hull anew at each step."""
         present, surface = self.scope.present, self.hull.surface.points
-        surface = surface[:: len(surface) // _SURFACE_POINTS + 1]
+        surface = surface[:: len(surface) // tuning.SURFACE_POINTS + 1]
         apart = Apart.where_touching(fit)
         # Beliefs are nearly quadratic, so they are worked out again only after a long way.
         beliefs, others, travelled = NOTHING, NOTHING, np.inf
-        for number, reach in enumerate(_REACHES):
-            if travelled > _LINEAR:
+        for number, reach in enumerate(tuning.REACHES):
+            if travelled > tuning.LINEAR:
                 beliefs, others = linearise(fit, [*self.beliefs, found.term]), linearise(fit, [*expected, apart])
                 travelled = 0.0
             match = self.outlines(fit, reach) if number else match_voxels(fit, surface, reach, present)
@@ -78,7 +77,7 @@ class Frame:
             before, fit = fit, stepped(fit, step)
             alone, beliefs, others = (_after(step, quadratic) for quadratic in (alone, beliefs, others))
             travelled += np.abs(step).max()
-            if number and np.abs(fit.placed.heads - before.placed.heads).max() < _SETTLED * reach:
+            if number and np.abs(fit.placed.heads - before.placed.heads).max() < tuning.CONVERGED * reach:
                 break
         return Outcome(fit, found, alone, Verdict.of(fit, self.hull, self.sight, present))
 
@@ -105,7 +104,9 @@ class Frame:
         return [
             name
             for name in self._free_limbs
-            if verdict.astray[PARTS.index(name)] > 0.15 or missed[FEATURES.index(name)] or verdict.unexplained > 0.03
+            if verdict.astray[PARTS.index(name)] > tuning.SUSPECT_OUTSIDE
+            or missed[FEATURES.index(name)]
+            or verdict.unexplained > tuning.SUSPECT_UNEXPLAINED
         ]
 
     def reconsider(self, outcome: Outcome, limbs: Sequence[str]) -> Outcome:
@@ -119,16 +120,17 @@ class Frame:
         likeness = sum(
             self.features.likeness(k, point[None], fit, self.sight)[0] for k, point in enumerate(centres(fit))
         )
-        return verdict.cost + 0.2 * total_cost(fit, [*self.beliefs, Apart.where_touching(fit)]) - 6 * float(likeness)
+        priors = total_cost(fit, [*self.beliefs, Apart.where_touching(fit)])
+        return verdict.cost + tuning.PRIOR_COST * priors - tuning.COLOUR_GAIN * float(likeness)
 
     def _better(self, outcome: Outcome, other: Fit) -> Outcome:
         cost = self.cost(outcome.fit, outcome.verdict)
         moved = np.abs(other.placed.heads - outcome.fit.placed.heads).max()
         # Refining is the dear part, so a pose must show some promise first.
-        if moved < 0.06 or self.cost(other) > cost + 6 * _GAIN:
+        if moved < tuning.ELSEWHERE or self.cost(other) > cost + tuning.PROMISE:
             return outcome
         refined = self.afresh(other.posed(self.scope.held(other.pose, outcome.fit.pose)))
-        return refined if self.cost(refined.fit, refined.verdict) < cost - _GAIN else outcome
+        return refined if self.cost(refined.fit, refined.verdict) < cost - tuning.GAIN else outcome
 
     @property
     def _free_limbs(self) -> list[str]:
@@ -140,4 +142,4 @@ def _after(step: Array, quadratic: Quadratic) -> Quadratic:
 
 
 def box_around(joints: Array, height: float) -> tuple[Array, Array]:
-    return joints.min(0) - MARGIN * height, joints.max(0) + MARGIN * height
+    return joints.min(0) - tuning.MARGIN * height, joints.max(0) + tuning.MARGIN * height

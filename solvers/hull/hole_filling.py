@@ -9,12 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 from ...model.arrays import Array, length
+from . import tuning
 
-# All in bins, which are as wide as a voxel.
-_RIM = 2  # added around a hole
-_SMALLEST_PIECE = 8
-_WIDEST_GAP = 15
-_FEWEST_WANTED = 2  # voxels along a ray; one alone is the rounding of a finger
 _IN_PLANE = np.pad(np.ones((1, 3, 3), bool), ((1, 1), (0, 0), (0, 0)))
 
 
@@ -26,7 +22,10 @@ def in_holes(distance: Array, scales: Array, agreed: Array, disputed: Array, vet
     (2, views, n).
     """
     side = max(int(np.ceil(np.median(scales))), 1)
-    inside = np.pad(distance[:, side // 2 :: side, side // 2 :: side] < 0, ((0, 0), (0, 2 * _RIM), (0, 2 * _RIM)))
+    inside = np.pad(
+        distance[:, side // 2 :: side, side // 2 :: side] < 0,
+        ((0, 0), (0, 2 * tuning.HOLE_RIM), (0, 2 * tuning.HOLE_RIM)),
+    )
     count, height, width = inside.shape
     starts = np.arange(count, dtype=np.int32)[:, None] * height * width
 
@@ -39,8 +38,8 @@ def in_holes(distance: Array, scales: Array, agreed: Array, disputed: Array, vet
     bins = binned(disputed)
     wanted = (inside & ~_widened(explained, 1)).take(bins).sum(0) >= 2
     own = bins[vetoes, np.arange(len(vetoes))]
-    holes = np.bincount(own[wanted], minlength=inside.size).reshape(inside.shape) >= _FEWEST_WANTED
-    return _widened(holes | _bridges(inside), _RIM).take(own)
+    holes = np.bincount(own[wanted], minlength=inside.size).reshape(inside.shape) >= tuning.FEWEST_WANTED
+    return _widened(holes | _bridges(inside), tuning.HOLE_RIM).take(own)
 
 
 def _bridges(inside: Array) -> Array:
@@ -49,7 +48,7 @@ def _bridges(inside: Array) -> Array:
     pieces = ndimage.label(_widened(inside, 1), _IN_PLANE)[0] * inside
     for view, numbers in enumerate(pieces):
         areas = np.bincount(numbers[inside[view]], minlength=1)
-        strays = np.setdiff1d(np.flatnonzero(areas >= _SMALLEST_PIECE), areas.argmax())
+        strays = np.setdiff1d(np.flatnonzero(areas >= tuning.SMALLEST_PIECE), areas.argmax())
         if not len(strays):
             continue
         main = np.argwhere(numbers == areas.argmax())
@@ -57,8 +56,8 @@ def _bridges(inside: Array) -> Array:
             points = np.argwhere(numbers == stray)
             gaps = length((points[:, None] - main).astype(np.float32))
             near, far = np.unravel_index(gaps.argmin(), gaps.shape)
-            if gaps[near, far] <= _WIDEST_GAP:
-                rows, columns = np.rint(np.linspace(points[near], main[far], 2 * _WIDEST_GAP)).astype(int).T
+            if gaps[near, far] <= tuning.WIDEST_GAP:
+                rows, columns = np.rint(np.linspace(points[near], main[far], 2 * tuning.WIDEST_GAP)).astype(int).T
                 bridges[view, rows, columns] = True
     return bridges
 

@@ -1,4 +1,8 @@
-"""The second layer: a limb's bend from the law of cosines, and its swivel from the voxels."""
+"""The second layer: a limb's bend from the law of cosines, and its swivel from the voxels.
+
+For bones a and b whose ends are d apart, cos(bend) = (d² − a² − b²) / 2ab. The elbow or knee then lies on a circle, at
+swivel = Σ m(φ) φ / Σ m(φ), where m(φ) is a power of the share of the limb that lies in the hull at the angle φ.
+"""
 
 from dataclasses import dataclass
 
@@ -10,12 +14,11 @@ from ...model.body import SEGMENT_BONE, Body
 from ...model.human import HUMAN, LIMBS
 from ...model.pose import Pose
 from ..core.fit import Fit
+from . import tuning
 from .voxels import Hull
 
-NEARBY = np.linspace(-0.7, 0.7, 15)  # radians from the expected swivel
+NEARBY = np.linspace(-1, 1, 15) * tuning.SWIVEL_RANGE  # radians from the expected swivel
 AROUND = np.linspace(-np.pi, np.pi, 24, endpoint=False)
-_STRAIGHT = 0.35  # radians of bend below which the voxels cannot tell the swivel
-_SHARPNESS = 12  # the power to which a swivel's share of filled samples is raised
 _ALONG = np.linspace(0.1, 0.9, 5)
 _RING = np.array([(0, 0), *((np.cos(a), np.sin(a)) for a in np.arange(6) * np.pi / 3)])
 
@@ -94,9 +97,9 @@ class Limb:
         """The frames (2, 3, 3) that reach the goal, at the centre of gravity of the swivels' matches with the hull."""
         frames, bends = self.reach(goal[None], np.append(swivels, 0))
         kept, tried = frames[0, -1], frames[0, :-1]
-        if bends[0] < _STRAIGHT:
+        if bends[0] < tuning.STRAIGHT:
             return kept
-        matches = (hull.contains(self.samples(tried)).mean(-1) + 0.01) ** _SHARPNESS
+        matches = (hull.contains(self.samples(tried)).mean(-1) + 0.01) ** tuning.SHARPNESS
         # The circle may cross the hull twice, and the mean of both crossings would be in neither.
         best = swivels[matches.argmax()]
         away = (swivels - best + np.pi) % (2 * np.pi) - np.pi

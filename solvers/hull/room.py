@@ -8,23 +8,19 @@ from scipy import ndimage
 from ...model.arrays import Array, length
 from ...model.observations import lookup
 from ...model.views import Views
+from . import tuning
 from .carving import FEWEST_VIEWS, Carver, Cutouts
 from .voxels import Hull
-
-_VOXEL = 0.05  # metres
-_WIDEST, _TALLEST = 8.0, 2.5  # metres from the middle to the walls of what is searched, and to its floor and ceiling
-_SMALLEST = 0.004  # cubic metres
-_AGREED = 0.4  # the share of a silhouette that the hull must explain
 
 
 class Room:
     def __init__(self, views: Views) -> None:
-        self._views, self._carver = views, Carver(views, _VOXEL)
+        self._views, self._carver = views, Carver(views, tuning.ROOM_VOXEL)
         positions = -np.linalg.solve(views.matrices[:, :, :3], views.matrices[:, :, 3:])[..., 0]
         # Medians, so that one wrong camera does not take the room with it.
         middle = np.median(positions, axis=0)
-        reach = np.clip(1.5 * np.median(length(positions - middle)), 5.0, _WIDEST)
-        self._box = middle - (reach, reach, 2 * _TALLEST), middle + (reach, reach, _TALLEST)
+        reach = np.clip(1.5 * np.median(length(positions - middle)), *tuning.ROOM_REACH)
+        self._box = middle - (reach, reach, 2 * tuning.ROOM_HEIGHT), middle + (reach, reach, tuning.ROOM_HEIGHT)
 
     def actor(self, cutouts: Cutouts) -> Hull:
         """The largest thing that all cameras agree on. It is empty if that is too small for a person."""
@@ -32,7 +28,7 @@ class Room:
         count = int(cutouts.usable.sum())
         for voters in dict.fromkeys(max(wanted, FEWEST_VIEWS) for wanted in (3 * count // 4, count // 2, 0)):
             hull = self._carver.carve(cutouts, *self._box, mend=False, voters=voters).largest_piece(1)
-            if hull.volume > _SMALLEST:
+            if hull.volume > tuning.SMALLEST_ACTOR:
                 return hull
         return hull[np.zeros(len(hull), bool)]
 
@@ -60,14 +56,14 @@ class Room:
 
     def dissenters(self, cutouts: Cutouts) -> list[int]:
         """The views without any one of which the others agree; all of them if none is to blame; none if they agree."""
-        if self._worst(cutouts) > _AGREED:
+        if self._worst(cutouts) > tuning.AGREED_SHARE:
             return []
         usable = np.flatnonzero(cutouts.usable)
         others = (cutouts.usable & (np.arange(len(cutouts.usable)) != view) for view in usable)
         scores = np.array([self._worst(replace(cutouts, usable=rest)) for rest in others])
         # Two cameras can agree by chance, so among three the blame is less sure.
-        margin = 0.05 if len(usable) > FEWEST_VIEWS else 0.1
-        return usable[(scores > scores.max() - margin) | (scores.max() < _AGREED)].tolist()
+        margin = tuning.BLAME_MARGIN * (1 if len(usable) > FEWEST_VIEWS else 2)
+        return usable[(scores > scores.max() - margin) | (scores.max() < tuning.AGREED_SHARE)].tolist()
 
     def _worst(self, cutouts: Cutouts) -> float:
         hull = self.actor(cutouts)

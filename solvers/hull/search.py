@@ -10,12 +10,10 @@ from ...model.skeleton import other_side
 from ...model.surface import PARTS, SEGMENT_PART
 from ..core.fit import Fit
 from ..core.terms.voxels import Gaps
+from . import tuning
 from .features import FEATURES, Features, centres
 from .limbs import AROUND, Limb, with_limbs
 from .voxels import Hull
-
-_GOALS = 60
-_SHARED = 0.35  # what a voxel counts for if another part of the body explains it
 
 
 def anywhere(fit: Fit, name: str, hull: Hull, sight: Sight, features: Features) -> Fit:
@@ -29,15 +27,20 @@ def anywhere(fit: Fit, name: str, hull: Hull, sight: Sight, features: Features) 
     if not len(free):
         return fit
     ranked = free[np.argsort(-features.likeness(part, hull.points[free], fit, sight), kind="stable")]
-    chosen = np.concatenate([_spread(free, _GOALS), _spread(ranked[: len(ranked) // 8 + 1], _GOALS // 3)])
+    chosen = np.concatenate([_spread(free, tuning.GOALS), _spread(ranked[: len(ranked) // 8 + 1], tuning.GOALS // 3)])
     goals = hull.points[chosen].astype(float)
     frames = limb.reach(goals, AROUND[::2])[0]
     # The hand or the foot is taken to be at ease.
     tips = goals[:, None] + frames[:, :, 1] @ (fit.placed.frames[limb.bones[2]].T @ (centres(fit)[part] - limb.end))
-    scores = worth[hull.numbers(limb.samples(frames))].mean(-1) + 0.3 * worth[hull.numbers(tips)] - limb.excess(frames)
+    scores = (
+        worth[hull.numbers(limb.samples(frames))].mean(-1)
+        + tuning.TIP_SCORE * worth[hull.numbers(tips)]
+        - limb.excess(frames)
+    )
     likeness = features.likeness(part, tips.reshape(-1, 3), fit, sight).reshape(scores.shape)
-    scores += 0.4 * likeness * (worth[hull.numbers(tips)] > _SHARED)  # the face has a hand's colour too
-    scores += 0.15 * length(goals - ball)[:, None] / bones[:2].sum()  # a folded limb covers the same voxels twice
+    scores += tuning.COLOUR_SCORE * likeness * (worth[hull.numbers(tips)] > tuning.SHARED)
+    # A folded limb covers the same voxels twice.
+    scores += tuning.STRETCH_SCORE * length(goals - ball)[:, None] / bones[:2].sum()
     best = np.unravel_index(scores.argmax(), scores.shape)
     return _ends_at_ease(with_limbs(fit, {name: frames[best]}), name)
 
@@ -57,7 +60,9 @@ def _worth(fit: Fit, hull: Hull, names: list[str], near: Array) -> Array:
     """What each of the voxels that are `near` is worth to the named limbs, and last a 0 for outside the hull."""
     others = np.flatnonzero(~np.isin(SEGMENT_PART, [PARTS.index(name) for name in names]))
     worth = np.zeros(len(hull) + 1, np.float32)
-    worth[:-1][near] = np.clip(Gaps.of(fit, hull.points[near], others).outside.min(0) / 0.03 + _SHARED, _SHARED, 1)
+    worth[:-1][near] = np.clip(
+        Gaps.of(fit, hull.points[near], others).outside.min(0) / 0.03 + tuning.SHARED, tuning.SHARED, 1
+    )
     return worth
 
 

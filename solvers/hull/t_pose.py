@@ -14,23 +14,21 @@ from ...model.scope import Scope
 from ...model.settings import HEIGHT_RANGE
 from ...model.skeleton import DIMENSIONS
 from ...model.views import Views, rays
+from ..core import mark_fit
 from ..core.fit import Fit
 from ..core.least_squares import Term, minimise
 from ..core.terms.places import PlaceTerm
 from ..core.terms.priors import NearPose, Proportions
 from ..tracking.shape import Shape
-from . import voronoi
+from . import tuning, voronoi
 from .carving import Carver, Cutouts
 from .confidence import Verdict
 from .features import CENTRES, FEATURES
 from .frame import box_around
-from .tracker import settle
+from .tracker import PRIORS
 from .voxels import Hull
 
 _UP = np.array([0.0, 0.0, 1.0])
-_ARMS = (0.62, 0.95)  # the band of the actor's height in which outstretched arms lie
-_SPAN = (0.8, 1.25)  # from fingertip to fingertip, in heights
-_SQUAREST = 0.88  # the largest cosine between the arms and a front camera's ray
 # The regions of `voronoi.split` in the order of FEATURES, if `side` is the actor's left and if it is the right.
 _ORDERS = tuple(
     [0, *(1 + name.startswith("leg") + 2 * name.endswith(far) for name in FEATURES[1:])] for far in (".R", ".L")
@@ -54,14 +52,14 @@ class Cross:
         points = hull.points.astype(float)
         floor, height = points[:, 2].min(), float(np.ptp(points[:, 2]))
         levels = (points[:, 2] - floor) / max(height, 1e-6)
-        arms, waist = points[(levels > _ARMS[0]) & (levels < _ARMS[1])], points[(levels > 0.4) & (levels < 0.6)]
+        arms, waist = (points[(levels > low) & (levels < high)] for low, high in (tuning.ARM_BAND, tuning.WAIST_BAND))
         if not HEIGHT_RANGE[0] < height < HEIGHT_RANGE[1] or min(len(arms), len(waist)) < 10:
             return None
         middle = waist.mean(0)
         side = np.append(np.linalg.eigh(np.cov(arms[:, :2].T))[1][:, 1], 0)
         reaches = (arms - middle) @ side
         shorter, span = min(reaches.max(), -reaches.min()), float(np.ptp(reaches))
-        if shorter < 0.4 * span or not _SPAN[0] < span / height < _SPAN[1]:
+        if shorter < tuning.SHORTER_ARM * span or not tuning.SPAN[0] < span / height < tuning.SPAN[1]:
             return None
         return cls(np.array([*middle[:2], floor]), height, side, span)
 
@@ -84,7 +82,7 @@ def find_parts(cross: Cross, sight: Sight, views: Views) -> Array | None:
     slants = np.maximum(np.abs(rays(slopes) @ cross.side), np.abs(rays(slopes) @ _UP))
     pixels, weights = np.zeros((len(views), 5, 2)), np.zeros((len(views), 5))
     for view in np.argsort(slants):
-        if slants[view] < _SQUAREST and sight.silhouettes.usable[view] and weights[:, 0].sum() < 3:
+        if slants[view] < tuning.FRONTAL and sight.silhouettes.usable[view] and weights[:, 0].sum() < 3:
             up = np.diff(views.project(cross.feet + np.outer((0, cross.height), _UP))[view], axis=0)[0]
             if regions := voronoi.split(sight.silhouettes.masks[view], up, slopes[view] @ cross.side):
                 pixels[view], weights[view] = [region.centre for region in regions], 1
@@ -109,14 +107,15 @@ def fit_t_pose(rough: Cross, sight: Sight, lenses: Array, scope: Scope, height: 
     if cross is None or parts is None:
         return None
     whole = Scope(np.zeros_like(scope.locked), np.zeros_like(scope.absent))
+    proportions = mark_fit.proportions(height) if height else Proportions(cross.height, tuning.T_POSE_PART)
     tried = []
     # Only the feet and the face tell front from back, so both are fitted.
     for fit, order in zip(cross.fits(lenses), _ORDERS, strict=True):
-        features = PlaceTerm(CENTRES, parts[order], np.tile(np.eye(3) / 0.03, (len(FEATURES), 1, 1)))
-        terms: list[Term] = [features, Proportions(height or cross.height, 0.01 if height else 0.03)]
-        upright = NearPose(fit.pose, np.full(len(whole.free), 0.1))
+        features = PlaceTerm(CENTRES, parts[order], np.tile(np.eye(3) / tuning.T_POSE_PART, (len(FEATURES), 1, 1)))
+        terms: list[Term] = [features, proportions]
+        upright = NearPose(fit.pose, np.full(len(whole.free), tuning.T_POSE_GIVE))
         fit = minimise(fit, [*terms, upright], ("pose", "lengths"), steps=6)[0]
-        measured = settle(Shape(fit.body, fixed_size=False), fit, sight, whole, terms)
+        measured = Shape(fit.body, fixed_size=False).measure(fit, sight, whole, [*PRIORS, *terms])
         # Flesh would bend to either way round, so the two are compared without it.
         plain = Fit(Body(measured.body.lengths, fit.body.flesh), measured.pose, lenses, fit.bases)
         tried.append((Verdict.of(plain, hull, sight, whole.present), plain))

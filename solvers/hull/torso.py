@@ -1,4 +1,7 @@
-"""The first layer's torso, from the principal axes of the voxels in a cylinder around the spine."""
+"""The first layer's torso, from the principal axes of the voxels in a cylinder around the spine.
+
+The axes are the eigenvectors of C = Σ (v − v̄)(v − v̄)ᵀ / n over those voxels v.
+"""
 
 from dataclasses import dataclass
 
@@ -9,11 +12,8 @@ from ...model.arrays import Array, cross, length, unit
 from ...model.human import HUMAN
 from ...model.pose import Pose
 from ..core.fit import Fit
+from . import tuning
 from .voxels import Hull
-
-_RADIUS = 0.125  # of the actor's height
-_FEWEST = 50  # voxels
-_LARGEST_TURN = 0.25  # radians in a frame; more is an arm entering the cylinder
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +28,14 @@ class Torso:
     def of(cls, hull: Hull, fit: Fit) -> "Torso | None":
         heads, frame = fit.placed.heads, fit.placed.frames[HUMAN.index["spine"]]
         spine = (heads[HUMAN.index["neck"]] - heads[0]) @ frame
-        points = (hull.points[::3] - heads[0]) @ frame
+        points = (hull.points[:: tuning.TORSO_STRIDE] - heads[0]) @ frame
         along = points @ spine / (spine @ spine)
-        inside = (along > 0) & (along < 0.95) & (length(points - along[:, None] * spine) < _RADIUS * fit.body.height)
-        if inside.sum() < _FEWEST:
+        inside = (
+            (along > 0)
+            & (along < 0.95)
+            & (length(points - along[:, None] * spine) < tuning.TORSO_RADIUS * fit.body.height)
+        )
+        if inside.sum() < tuning.FEWEST_TORSO_VOXELS:
             return None
         variances, vectors = np.linalg.eigh(np.cov(points[inside].T))
         # On a broad, short torso the longest axis is not the spine's.
@@ -52,8 +56,8 @@ def follow_torso(fit: Fit, now: Torso, before: Torso, head_shift: Array, may_tur
     frame, root = fit.placed.frames[HUMAN.index["spine"]], fit.pose.root
     up = unit(before.axes[:, 0])
     turn = rotations.log(now.axes @ before.axes.T)
-    turn -= (1 - np.clip(2 * min(now.flatness, before.flatness) - 0.3, 0, 1)) * (turn @ up) * up
-    turned = rotations.exp(frame @ turn * (may_turn and length(turn) < _LARGEST_TURN))
+    turn -= np.interp(min(now.flatness, before.flatness), tuning.FLAT, (1, 0)) * (turn @ up) * up
+    turned = rotations.exp(frame @ turn) if may_turn and length(turn) < tuning.LARGEST_TORSO_TURN else np.eye(3)
     shift = now.centre - before.centre
     shift += (0.5 * head_shift @ frame - shift) @ up * up
     pivot = root + frame @ before.centre

@@ -13,11 +13,12 @@ from ...model.scope import Scope
 from ..core.dynamics import damped, stray
 from ..core.fit import Fit
 from ..core.least_squares import Quadratic, Term
-from ..core.terms.contours import match_contours
 from ..core.terms.priors import NearPose, Posture, limits
-from ..tracking.frame_tracker import Estimate
+from ..tracking.estimate import Estimate
 from ..tracking.shape import Shape
+from . import tuning
 from .carving import FEWEST_VIEWS, Carver, Cutouts
+from .confidence import may_have_holes
 from .features import Features
 from .frame import NOTHING, Frame, Outcome, box_around
 from .limbs import Limb
@@ -25,23 +26,6 @@ from .timing import Stopwatch
 from .torso import Torso
 
 PRIORS: tuple[Term, ...] = (limits, Posture())
-_SETTLING = (0.08, 0.08, 0.03, 0.03, 0.03, 0.015, 0.015, 0.015)  # metres within which outlines are matched
-_LEAST_VOLUME = 0.0025  # of the cube of the actor's height: a fifth of a slim body
-_SURE = 0.75  # the confidence from which the body's shape and colours are learnt
-_SHAPE_EVERY, _COLOURS_EVERY = 0.2, 1.0  # seconds
-_LONGEST_REST = 0.3  # seconds between searches for a limb
-_CLEARLY = 0.15  # in confidence
-_TOGETHER, _PARTED = 0.1, 0.16  # of the actor's height, between both hands or both feet
-
-
-def settle(shape: Shape, fit: Fit, sight: Sight, scope: Scope, terms: Sequence[Term]) -> Fit:
-    """Measure the actor: fit the pose and the body together to one frame's silhouettes."""
-    beliefs: list[Term] = [*PRIORS, *terms, NearPose(fit.pose, 4 * stray())]
-
-    def matched(fit: Fit, step: int) -> list[Term]:
-        return [*beliefs, match_contours(fit, sight, _SETTLING[step], scope.present)]
-
-    return shape.settle(fit, matched, scope.free, len(_SETTLING))
 
 
 class Tracker:
@@ -60,7 +44,7 @@ class Tracker:
     def begin(self, sight: Sight, terms: Sequence[Term] = ()) -> Estimate:
         """Measure the actor and learn their colours, in the frame of the first fit. `terms` are its marks, if any."""
         if sight.silhouettes.usable.any():
-            self.fit = settle(self._shape, self.fit, sight, self._scope, terms)
+            self.fit = self._shape.measure(self.fit, sight, self._scope, [*PRIORS, *terms])
             self._features.learn(self.fit, sight)
         return self.step(sight, terms)
 
@@ -89,7 +73,7 @@ class Tracker:
             outcome = self._search(frame, tracked)
         self._velocity = damped(self.fit.pose.step_to(tracked.fit.pose), self._rate)
         # A limb that was found elsewhere did not travel there.
-        self._velocity *= np.abs(tracked.fit.pose.step_to(outcome.fit.pose)) < 0.2
+        self._velocity *= np.abs(tracked.fit.pose.step_to(outcome.fit.pose)) < tuning.JUMP
         with self._watch("learning"):
             return self._accept(frame, outcome)
 
@@ -106,7 +90,7 @@ class Tracker:
         _, frame, outcome = min(tried, key=lambda attempt: attempt[0])
         for _ in range(2):
             outcome = frame.afresh(frame.reconsider(outcome, frame.suspects(outcome)).fit)
-        if outcome.confidence < confidence + _CLEARLY:
+        if outcome.confidence < confidence + tuning.CLEARLY:
             return None
         self.restart(outcome.fit)
         return self._accept(frame, outcome)
@@ -115,25 +99,26 @@ class Tracker:
         with self._watch("waiting for silhouettes"):
             cutouts = Cutouts.of(sight)
         with self._watch("carving"):
-            hull = self._carver.carve(cutouts, *box_around(guess.placed.heads, guess.body.height))
-        if hull.volume < _LEAST_VOLUME * guess.body.height**3:
+            box = box_around(guess.placed.heads, guess.body.height)
+            hull = self._carver.carve(cutouts, *box, mend=may_have_holes(guess, sight))
+        if hull.volume < tuning.LEAST_VOLUME * guess.body.height**3:
             return None
         return Frame(sight, hull, self._features, self._scope, [*PRIORS, *terms])
 
     def _accept(self, frame: Frame, outcome: Outcome) -> Estimate:
         fit, sight, confidence = outcome.fit, frame.sight, outcome.confidence
         if sight.silhouettes.usable.sum() < FEWEST_VIEWS:
-            confidence = min(confidence, 0.4)
+            confidence = min(confidence, tuning.TWO_VIEW_CONFIDENCE)
         self._steps += 1
         self.vetoes += np.bincount(frame.hull.vetoes + 1, minlength=len(self.vetoes))
         self._features.calibrate(outcome.found, fit)
-        if confidence > _SURE and self._is_due(_COLOURS_EVERY):
+        if confidence > tuning.SURE and self._is_due(tuning.COLOURS_EVERY):
             self._features.learn(fit, sight)
-        if confidence > _SURE and self._is_due(_SHAPE_EVERY):
-            contours = frame.outlines(fit, _SETTLING[-1])
-            fit = replace(fit, body=self._shape.update(fit, [*frame.beliefs, contours], worth=0.25).body)
+        if confidence > tuning.SURE and self._is_due(tuning.SHAPE_EVERY):
+            contours = frame.outlines(fit, tuning.REACHES[-1])
+            fit = replace(fit, body=self._shape.update(fit, [*frame.beliefs, contours]).body)
         self.fit, self._torso = fit, Torso.of(frame.hull, fit)
-        return self._estimate(confidence, outcome.alone.single())
+        return replace(self._estimate(confidence, outcome.alone.single()), doubts=outcome.doubts)
 
     def _search(self, frame: Frame, outcome: Outcome) -> Outcome:
         """A search that finds nothing is repeated ever more seldom, or a shadow or a prop would slow every frame."""
@@ -145,7 +130,7 @@ class Tracker:
             due, rest = self._rests[name]
             if self._steps >= due:
                 before, outcome = outcome, frame.reconsider(outcome, [name])
-                rest = min(2 * rest, round(_LONGEST_REST * self._rate)) if outcome is before else 1
+                rest = min(2 * rest, round(tuning.LONGEST_REST * self._rate)) if outcome is before else 1
                 self._rests[name] = self._steps + rest, rest
         return outcome
 
@@ -154,9 +139,9 @@ class Tracker:
         parted = []
         for kind in ("arm", "leg"):
             gap: Array = length(Limb(fit, f"{kind}.L").end - Limb(fit, f"{kind}.R").end) / fit.body.height
-            if gap < _TOGETHER:
+            if gap < tuning.TOGETHER:
                 self._together.add(kind)
-            elif gap > _PARTED and kind in self._together:
+            elif gap > tuning.PARTED and kind in self._together:
                 self._together.remove(kind)
                 parted.append(f"{kind}.L")
         return parted

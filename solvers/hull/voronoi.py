@@ -11,11 +11,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ...model.arrays import Array, length
-
-# Of the actor's height, along a branch from its tip: where the constriction usually is.
-_NECK, _WRIST, _ANKLE = 0.14, 0.1, 0.07
-_SHORTEST_BRANCH = 0.1
-_BRANCHES = 7  # two more than a person has, for skirts and shadows
+from . import tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +35,7 @@ def split(mask: Array, up: Array, side: Array) -> list[Region] | None:
         return None
     clearance, nearest = ndimage.distance_transform_edt(mask, return_indices=True)
     pixels, clearances, height = np.argwhere(mask)[:, ::-1] - 1, clearance[mask], float(length(up))
-    branches = _branches(mask, clearances, _diagram(mask, clearance, nearest)[mask], _SHORTEST_BRANCH * height)
+    branches = _branches(mask, clearances, _diagram(mask, clearance, nearest)[mask], tuning.SHORTEST_BRANCH * height)
     if len(branches) < 4:
         return None
     tips = pixels[[branch[0] for branch in branches]] - pixels[clearances.argmax()]
@@ -58,12 +54,18 @@ def split(mask: Array, up: Array, side: Array) -> list[Region] | None:
         cut = _critical_point(pixels[path], clearances[path], usual * height)
         return Region(pixels[np.isin(owners, path[: cut + 1])], pixels[path[cut]].astype(float))
 
-    soles = [region(k, _ANKLE) for k in sorted(feet, key=lambda k: -across[k])]
+    soles = [region(k, tuning.ANKLE) for k in sorted(feet, key=lambda k: -across[k])]
     if len(soles) == 1:
         both = soles[0]
         halves = [both.pixels[sign * (both.pixels - both.centre) @ side >= 0] for sign in (1, -1)]
         soles = [Region(half, both.cut + half.mean(0) - both.centre) for half in halves]
-    regions = [region(head, _NECK), region(hands[0], _WRIST), soles[0], region(hands[1], _WRIST), soles[1]]
+    regions = [
+        region(head, tuning.NECK),
+        region(hands[0], tuning.WRIST),
+        soles[0],
+        region(hands[1], tuning.WRIST),
+        soles[1],
+    ]
     return regions if all(len(found.pixels) for found in regions) else None
 
 
@@ -92,7 +94,7 @@ def _branches(mask: Array, clearances: Array, on_diagram: Array, shortest: float
     taken = np.array([clearances.argmax()])
     parents = dijkstra(ways, directed=False, indices=taken[0], return_predecessors=True)[1]
     branches: list[Array] = []
-    while len(branches) < _BRANCHES:
+    while len(branches) < tuning.BRANCHES:
         far, _, sources = dijkstra(plain, directed=False, indices=taken, min_only=True, return_predecessors=True)
         # What lies within the flesh around a branch is no branch of its own.
         far = np.where(np.isfinite(far) & on_diagram, far - 0.5 * clearances[np.maximum(sources, 0)], 0)

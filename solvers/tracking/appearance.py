@@ -14,9 +14,7 @@ from ..core.fit import Fit
 from . import tuning
 from .stations import StationColours
 
-_SPACING = 0.032  # metres between texels
 _LEVELS = 3
-_MEMORY = 30.0  # sightings after which a texel's colour changes no more slowly
 
 
 def _texels() -> Skin:
@@ -26,11 +24,16 @@ def _texels() -> Skin:
         forward, radius = unit(axis), float(body.radii[segment].mean())
         first = unit(np.cross(forward, np.eye(3)[np.argmin(np.abs(forward))]))
         second = np.cross(forward, first)
-        rings, arcs = max(1, round(float(length(axis)) / _SPACING)), max(1, round(radius * np.pi / 2 / _SPACING))
+        rings, arcs = (
+            max(1, round(float(length(axis)) / tuning.TEXEL_SPACING)),
+            max(1, round(radius * np.pi / 2 / tuning.TEXEL_SPACING)),
+        )
         places = [((k + 0.5) / rings, 0.0) for k in range(rings)]
         places += [(end, (2 * end - 1) * (k + 0.5) / arcs * np.pi / 2) for end in (0, 1) for k in range(arcs)]
         for ring, (along, tilt) in enumerate(places):
-            count = max(3, round(2 * np.pi * radius * np.cos(tilt) / _SPACING * (1.5 if radius < 0.05 else 1)))
+            count = max(
+                3, round(2 * np.pi * radius * np.cos(tilt) / tuning.TEXEL_SPACING * (1.5 if radius < 0.05 else 1))
+            )
             for angle in (np.arange(count) + ring / 2) * 2 * np.pi / count:
                 outward = np.cos(tilt) * (np.cos(angle) * first + np.sin(angle) * second) + np.sin(tilt) * forward
                 rows.append((segment, along, *outward))
@@ -73,15 +76,20 @@ class Visible:
         facing = np.einsum("vkn,kn->vn", transposed(towards).take(TEXELS.bones, -1), _normals(fit.body))
         outlines, rows = Outlines.of(fit.body, placed, views), np.arange(len(views))[:, None]
         # Only texels that face a view are measured in it.
-        front_count = max(int((facing > 0.2).sum(1).max()), 1)
-        fronts = np.argsort(facing <= 0.2, axis=1, kind="stable")[:, :front_count]
+        front_count = max(int((facing > tuning.FACING).sum(1).max()), 1)
+        fronts = np.argsort(facing <= tuning.FACING, axis=1, kind="stable")[:, :front_count]
         outside, along = outlines.measure(pixels[rows, fronts])
         own, inset = (rows, TEXELS.segments[fronts], np.arange(front_count)), np.zeros_like(facing)
         inset[rows, fronts] = -outside[own]
         outside[own] = np.inf
         # Depth order. A nearer segment hides a little more than it covers, since its colour bleeds.
-        facing[rows, fronts] *= ~outlines.hides(outside, along, views.depths(points)[rows, fronts] - 0.025, fringe=1.5)
-        shown = (facing > 0.2) & present[TEXELS.segments] & lookup(sight.seen, np.arange(len(views))[:, None], pixels)
+        depths = views.depths(points)[rows, fronts] - tuning.TEXEL_DEPTH
+        facing[rows, fronts] *= ~outlines.hides(outside, along, depths, tuning.FRINGE)
+        shown = (
+            (facing > tuning.FACING)
+            & present[TEXELS.segments]
+            & lookup(sight.seen, np.arange(len(views))[:, None], pixels)
+        )
         return cls(pixels, facing * shown, inset)
 
 
@@ -101,6 +109,7 @@ class Snapshot:
         views, texels = np.nonzero(visible.facing)
         pixels = visible.pixels[views, texels]
         colours = [interpolate(sight.colours(level), views, pixels / 2**level)[0] for level in range(_LEVELS)]
+        # A texel on its segment's outline may well be background; three pixels inside, it is surely not.
         support = np.clip(0.35 + visible.inset[views, texels] / 5, 0.2, 0.95)
         inside = np.clip(0.3 - lookup(sight.silhouettes.distance, views, pixels) / 3, 0, 1)
         return cls(
@@ -114,7 +123,7 @@ class Appearance:
     def __init__(self, view_count: int) -> None:
         count = len(TEXELS.segments)
         self.mean, self._variance = np.zeros((2, count, 3), np.float32)
-        self.sightings = np.zeros(count, np.float32)
+        self.samples = np.zeros(count, np.float32)
         self.casts = np.zeros((view_count, 3), np.float32)
         self.stations = StationColours()
 
@@ -128,15 +137,15 @@ class Appearance:
         for view in range(len(self.casts)):
             chosen = (snapshot.views == view) & (weights > 0)
             texels, weight, seen = snapshot.texels[chosen], weights[chosen], snapshot.colours[0][chosen]
-            known = self.sightings[texels] > 0.3
-            if view and known.sum() > 30:
+            known = self.samples[texels] > tuning.TEXEL_KNOWN
+            if view and known.sum() > tuning.CAST_TEXELS:
                 cast = np.median(seen[known] - self.mean[texels[known]], axis=0)
-                self.casts[view] += (cast - self.casts[view]) * (0.2 if self.casts[view].any() else 1)
+                self.casts[view] += (cast - self.casts[view]) * (tuning.CAST_RATE if self.casts[view].any() else 1)
             change = seen - self.casts[view] - self.mean[texels]
             # A colour that contradicts a settled memory is more likely a slip than news.
-            surprise = np.square(change / self.deviation[texels]).sum(-1) * np.minimum(self.sightings[texels] / 3, 1)
+            surprise = np.square(change / self.deviation[texels]).sum(-1) * np.minimum(self.samples[texels] / 3, 1)
             weight = weight / (1 + surprise / 6)
-            self.sightings[texels] = np.minimum(self.sightings[texels] + weight, _MEMORY)
-            share = (weight / self.sightings[texels])[:, None]
+            self.samples[texels] = np.minimum(self.samples[texels] + weight, tuning.TEXEL_MEMORY)
+            share = (weight / self.samples[texels])[:, None]
             self.mean[texels] += share * change
             self._variance[texels] = (1 - share) * (self._variance[texels] + share * change**2)

@@ -7,6 +7,7 @@ from ..core.least_squares import Term
 
 class Cues:
     sized = False  # whether the starting fit's body was already fitted to the silhouettes
+    checks = False  # whether `confidence` would notice a track that drifts
     fixed = False  # whether it must stay exactly as it is
 
     def terms(self, fit: Fit, frame: int) -> list[Term]:

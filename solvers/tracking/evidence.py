@@ -13,19 +13,10 @@ from ..core.least_squares import Term, linearise, stepped
 from ..core.terms.brightness import BrightnessTerm, at_level
 from ..core.terms.contacts import Apart
 from ..core.terms.contours import ContourTerm, match_contours
+from . import tuning
 from .appearance import TEXELS, Appearance, Snapshot, Visible
 from .misfit import Misfit
 from .weighting import Weighting
-
-# For each level of the pyramid: how far contours are looked for, in metres, and the share of texels that is used.
-_REACH = (0.015, 0.03, 0.08)
-_STRIDE = (2, 3, 4)
-_SETTLED = (0.005, 0.012, 0.03)  # metres: a step that moves nothing further is the level's last
-_SAME_MATCH, _SAME_SIGHT = 0.5, 0.04  # reaches and metres moved, before contours and texels are chosen anew
-_DRIFTING = 0.3  # scales those where few silhouettes hold the track, since what is left undone then adds up
-_FLOW_PRECISION = 1 / np.array([0.04, 0.025, 0.025], np.float32)
-# Neighbouring texels share their errors, so each counts as only a part of a measurement.
-_FLOW_WORTH, _MEMORY_WORTH = 0.05, 0.1
 
 Reweigh = Callable[[Fit, Snapshot], Array]  # the support of a snapshot's texels, given where the body now is
 
@@ -41,7 +32,7 @@ class Evidence:
     expected: list[Term]  # from the frames before
     unknowns: tuple[tuple[Block, ...], Array]  # the blocks that may change, and which of their freedoms
     support: Array = field(init=False)  # of the last snapshot's texels
-    _judged: tuple[Fit, Misfit] | None = field(default=None, init=False)
+    _misfit: tuple[Fit, Misfit] | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         self.support = self.last.support if self.last else np.zeros(0)
@@ -49,11 +40,11 @@ class Evidence:
     def descend(self, fit: Fit, schedule: Sequence[tuple[int, int]], reweigh: Reweigh | None = None) -> Fit:
         """Gauss-Newton by iterated warping. The schedule gives levels of the pyramid and the steps at each."""
         blocks, free = self.unknowns
-        slack = 1.0 if self.sight.silhouettes.usable.sum() >= 2 else _DRIFTING
+        slack = 1.0 if self.sight.silhouettes.usable.sum() >= 2 else tuning.DRIFTING
         visible, looked = Visible.of(fit, self.sight, self.scope.present), fit
         for level, steps in schedule:
             # By the finest level the body moves too little to change what shows.
-            if level and _moved(looked, fit) > slack**2 * _SAME_SIGHT:
+            if level and _moved(looked, fit) > slack**2 * tuning.SAME_TEXELS:
                 visible, looked = Visible.of(fit, self.sight, self.scope.present), fit
             if reweigh and self.last and level < 2:
                 self.support = reweigh(fit, self.last)
@@ -61,35 +52,41 @@ class Evidence:
             terms.append(Apart.where_touching(fit))
             contours, matched = self.contours(fit, level), fit
             for _ in range(steps):
-                if _moved(matched, fit) > _SAME_MATCH * _REACH[level]:
+                if _moved(matched, fit) > tuning.SAME_MATCH * tuning.REACH[level]:
                     contours, matched = self.contours(fit, level), fit
                 before, fit = fit, stepped(fit, linearise(fit, [*terms, *contours], blocks).step(1e-3, free), blocks)
-                if _moved(before, fit) < slack * _SETTLED[level]:
+                if _moved(before, fit) < slack * tuning.CONVERGED[level]:
                     break
         return fit
 
     def contours(self, fit: Fit, level: int) -> list[ContourTerm]:
         if not self.sight.silhouettes.usable.any():
             return []
-        return [match_contours(fit, self.sight, _REACH[level], self.scope.present)]
+        return [match_contours(fit, self.sight, tuning.REACH[level], self.scope.present)]
 
     def flow(self, fit: Fit, visible: Visible, level: int) -> list[Term]:
         """Brightness constancy from the last frame, for the texels that show in both."""
         if self.last is None:
             return []
         last = self.last
-        chosen = np.flatnonzero((visible.facing[last.views, last.texels] > 0) & (self.support > 0.1))[:: _STRIDE[level]]
-        precisions = np.broadcast_to(_FLOW_PRECISION, (len(chosen), 3))
-        support = self.support[chosen] * _FLOW_WORTH * _STRIDE[level]
+        chosen = np.flatnonzero((visible.facing[last.views, last.texels] > 0) & (self.support > 0.1))[
+            :: tuning.STRIDE[level]
+        ]
+        precisions = np.broadcast_to(1 / tuning.FLOW_NOISE, (len(chosen), 3))
+        support = self.support[chosen] * tuning.FLOW_WORTH * tuning.STRIDE[level]
         colours = last.colours[level][chosen]
         return [self._brightness(fit, level, last.views[chosen], last.texels[chosen], colours, precisions, support)]
 
     def memory(self, fit: Fit, visible: Visible, level: int) -> Term:
         """Brightness constancy from the remembered colours, which does not drift."""
         known = self.appearance
-        usable = (visible.facing > 0.4) & (visible.inset > 1.2) & (known.sightings > 0.3)
-        views, texels = (index[:: _STRIDE[level]] for index in np.nonzero(usable))
-        support = np.minimum(known.sightings[texels] / 2, 1) * _MEMORY_WORTH * _STRIDE[level]
+        usable = (
+            (visible.facing > tuning.SQUARELY_FACING)
+            & (visible.inset > tuning.INSET)
+            & (known.samples > tuning.TEXEL_KNOWN)
+        )
+        views, texels = (index[:: tuning.STRIDE[level]] for index in np.nonzero(usable))
+        support = np.minimum(known.samples[texels] / 2, 1) * tuning.MEMORY_WORTH * tuning.STRIDE[level]
         colours = known.mean[texels] + known.casts[views]
         return self._brightness(fit, level, views, texels, colours, 1 / known.deviation[texels], support)
 
@@ -97,9 +94,9 @@ class Evidence:
         return Weighting(fit, part, self.sight, self.appearance, self.scope.present, edges)
 
     def misfit(self, fit: Fit) -> Misfit:
-        if self._judged is None or self._judged[0] is not fit:
-            self._judged = fit, Misfit.of(fit, self.sight, self.appearance, self.scope.present)
-        return self._judged[1]
+        if self._misfit is None or self._misfit[0] is not fit:
+            self._misfit = fit, Misfit.of(fit, self.sight, self.appearance, self.scope.present)
+        return self._misfit[1]
 
     def _brightness(
         self, fit: Fit, level: int, views: Array, texels: Array, colours: Array, precisions: Array, support: Array

@@ -1,7 +1,7 @@
 """Following the actor from one frame to the next: prediction, and what is learnt on the way."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,30 +17,14 @@ from ..core.least_squares import Quadratic, Term, linearise
 from ..core.setup import Setup
 from ..core.terms.contacts import OnFloor, sole_heights
 from ..core.terms.priors import NearBases, NearPose, Posture, limits
+from . import tuning
 from .appearance import Appearance, Snapshot, Visible
 from .cues import Cues
+from .estimate import Estimate
 from .evidence import Evidence
 from .shape import Shape
 
-_SHAPE_EVERY = 0.12  # seconds
-_RECOVER_EVERY = 0.13  # seconds of doubt
-_SHAPE_WORTH = 0.25
-_GONE = 0.08  # the confidence below which nothing of the actor was found
-
 Advance = Callable[[Evidence, Fit], Fit]  # a solver: from the predicted fit to the found one
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    pose: Pose
-    lenses: Array
-    bases: Array
-    confidence: float
-    alone: Quadratic  # what this frame's images say of its pose
-    change: Quadratic | None  # what they say of the change from `source`
-    source: int
-    source_pose: Pose
-    gap: float = np.nan  # metres between the body's outline and the silhouettes, at the median
 
 
 class FrameTracker:
@@ -50,17 +34,13 @@ class FrameTracker:
         self.appearance = Appearance(len(fit.lenses))
         one_view = len(fit.lenses) == 1
         self._shape = Shape(fit.body, one_view or not setup.take.calibrated, cues.sized)
-        self._priors: list[Term] = [limits, Posture(2.0 if one_view else 1.0)]
+        self._priors: list[Term] = [limits, Posture(tuning.ONE_VIEW_POSTURE if one_view else 1.0)]
         if one_view and setup.take.calibrated:
-            self._priors.append(OnFloor(float(sole_heights(fit.body, fit.placed).min()), 0.03))
+            self._priors.append(OnFloor(float(sole_heights(fit.body, fit.placed).min()), tuning.FLOOR_GIVE))
         evidence = self._evidence(frame, self._look(frame, fit), fit, None, [])
         self.silhouetted = bool(evidence.sight.silhouettes.usable.any())
         if self.silhouetted and not cues.fixed:
-            beliefs: list[Term] = [*evidence.beliefs, NearPose(fit.pose, 4 * stray())]
-            levels = (2, 2, 1, 1, 1, 0, 0, 0)
-            fit = self._shape.settle(
-                fit, lambda fit, step: [*beliefs, *evidence.contours(fit, levels[step])], setup.scope.free, len(levels)
-            )
+            fit = self._shape.measure(fit, evidence.sight, setup.scope, evidence.beliefs)
         self.body = fit.body
         self.first = self._record(evidence, fit, frame, fit.pose)[0]
 
@@ -77,33 +57,33 @@ class FrameTracker:
         coming = self._look(frames[0], fit)
         for number, frame in enumerate(frames):
             source = frames[number - 1] if number else start
-            step = self._cues.step(source, frame, step) * (last is not None)
+            step = self._cues.step(source, frame, step) if last else np.zeros(HUMAN.freedoms)
             guess, sight = self.setup.in_frame(fit, frame).posed(fit.pose.moved(step)), coming
             if number + 1 < len(frames):
                 coming = self._look(frames[number + 1], guess.posed(guess.pose.moved(step)))
             evidence = self._evidence(frame, sight, guess, last, self._near(guess, rate))
             found = self._find(evidence, guess, frame)
-            if doubted and doubted % max(1, round(_RECOVER_EVERY * rate)) == 0:
+            if doubted and doubted % max(1, round(tuning.RECOVER_EVERY * rate)) == 0:
                 evidence, found = self._recovered(evidence, found)
                 if evidence.sight is not sight and number + 1 < len(frames):
                     coming = self._look(frames[number + 1], found)
             estimate, snapshot = self._record(evidence, found, source, fit.pose)
             doubted = doubted + 1 if estimate.confidence < DOUBTFUL else 0
             vanished = self.silhouetted and not evidence.sight.silhouettes.usable.any()
-            if estimate.confidence < (DOUBTFUL if vanished else _GONE):
+            if estimate.confidence < (DOUBTFUL if vanished else tuning.GONE):
                 # The actor has gone. A calm pose is better than one that chases the furniture.
                 yield replace(estimate, pose=fit.pose, bases=fit.bases, alone=_holding(rate), change=None)
                 last = None
                 continue
-            if estimate.confidence > 0.7 and number % max(1, round(_SHAPE_EVERY * rate)) == 0:
+            if estimate.confidence > tuning.SURE and number % max(1, round(tuning.SHAPE_EVERY * rate)) == 0:
                 found = self._reshaped(evidence, found)
                 snapshot = self._snapshot(found, evidence.sight)
-            step = damped(fit.pose.step_to(found.pose), rate) * (evidence.last is not None)
+            step = damped(fit.pose.step_to(found.pose), rate) if evidence.last else np.zeros(HUMAN.freedoms)
             fit, last = found, snapshot
             yield estimate
 
     def _recovered(self, evidence: Evidence, fit: Fit) -> tuple[Evidence, Fit]:
-        """The lead's find, refined on the images, if that matches them better than the track."""
+        """The cues' find, refined on the images, if that matches them better than the track."""
         frame, start = evidence.frame, self._cues.recover(evidence.frame, fit)
         if start is None:
             return evidence, fit
@@ -112,11 +92,11 @@ class FrameTracker:
         old, new = (
             self._cues.confidence(frame, f, e.misfit(f).confidence) for e, f in ((evidence, fit), (fresh, found))
         )
-        return (fresh, found) if new > old + 0.05 else (evidence, fit)
+        return (fresh, found) if new > old + tuning.RECOVERY_GAIN else (evidence, fit)
 
     def _reshaped(self, evidence: Evidence, fit: Fit) -> Fit:
         if not self._cues.fixed and (contours := evidence.contours(fit, 0)):
-            self.body = self._shape.update(fit, [*evidence.beliefs, *contours], worth=_SHAPE_WORTH).body
+            self.body = self._shape.update(fit, [*evidence.beliefs, *contours]).body
         return replace(fit, body=self.body)
 
     def _snapshot(self, fit: Fit, sight: Sight) -> Snapshot:
@@ -128,10 +108,7 @@ class FrameTracker:
 
     def _find(self, evidence: Evidence, guess: Fit, frame: int) -> Fit:
         found = self._advance(evidence, guess)
-        if frame not in self.setup.anchors:
-            return found
-        errors = self.setup.mark_errors(found, frame) / found.views.pixels_per_metre(found.pose.root)[:, None]
-        if np.nanmax(errors) < 0.08:
+        if frame not in self.setup.anchors or not is_off_marks(self.setup, found, frame):
             return found
         # The user's marks overrule the track.
         evidence.last, evidence.expected = None, []
@@ -150,8 +127,10 @@ class FrameTracker:
         self.appearance.learn(snapshot, np.clip(1.5 - 2 * misfit.doubts, 0, 1)[SEGMENT_PART])
         self.appearance.stations.learn(misfit.colours, misfit.shown)
         confidence = self._cues.confidence(evidence.frame, fit, misfit.confidence)
-        found = Estimate(fit.pose, fit.lenses, fit.bases, confidence, alone.single(), change, source, before, gap)
-        return found, snapshot
+        marked = evidence.frame == source or evidence.frame in self.setup.anchors
+        checked = marked or misfit.silhouetted or self._cues.checks or self._cues.sized
+        found = Estimate(fit.pose, fit.lenses, fit.bases, confidence, alone.single(), change, source, before)
+        return replace(found, doubts=misfit.doubts, checked=checked, gap=gap), snapshot
 
     def _evidence(self, frame: int, sight: Sight, fit: Fit, last: Snapshot | None, expected: list[Term]) -> Evidence:
         beliefs = [*self._priors, *self.setup.marked(fit, frame), *self._cues.terms(fit, frame)]
@@ -161,6 +140,11 @@ class FrameTracker:
         return self._footage.look(
             frame, self.setup.in_frame(fit, frame).views, inner_points(fit.body, fit.placed), fit.body.height
         )
+
+
+def is_off_marks(setup: Setup, fit: Fit, frame: int) -> bool:
+    errors = setup.mark_errors(fit, frame) / fit.views.pixels_per_metre(fit.pose.root)[:, None]
+    return bool(np.nanmax(errors) > tuning.OFF_MARKS)
 
 
 def _holding(rate: float) -> Quadratic:

@@ -14,15 +14,14 @@ from ..core import orthographic
 from ..core.planted_feet import Planted
 from ..core.setup import Setup
 from ..core.smoothing import SequenceTerm, Smoothness, Tracked, refine
-from .frame_tracker import Estimate, FrameTracker
-
-_AGREED = 0.04  # metres between two passes' joints, at the most
-_SOUND = 0.8  # the confidence from which a doubtful stretch is tracked again
-_LONGEST_RETURN = 1.0  # seconds for which a second pass may go on without doing better
+from . import tuning
+from .confidence import part_confidences
+from .estimate import Estimate
+from .frame_tracker import FrameTracker
 
 
 def track(frame_tracker: FrameTracker, start: int, progress: Progress) -> list[Estimate]:
-    """An estimate for each frame of the take, from the follower's first one, which is of frame `start`."""
+    """An estimate for each frame of the take, from the tracker's first one, which is of frame `start`."""
     count, found = frame_tracker.setup.take.frame_count, {start: frame_tracker.first}
     passes = range(start + 1, count), range(start - 1, -1, -1)
     for frames in passes:
@@ -43,7 +42,7 @@ def _is_fresh_start(frame_tracker: FrameTracker, found: dict[int, Estimate], fra
     if frame in frame_tracker.setup.anchors and found[frame].change is None:
         return True
     earlier = [found.get(frame + k * (before - frame), found[frame]).confidence for k in range(1, 5)]
-    return found[frame].confidence > _SOUND >= earlier[0] and min(earlier) < DOUBTFUL
+    return found[frame].confidence > tuning.SOUND >= earlier[0] and min(earlier) < DOUBTFUL
 
 
 def _track_back(frame_tracker: FrameTracker, found: dict[int, Estimate], start: int, frames: range) -> int:
@@ -55,13 +54,15 @@ def _track_back(frame_tracker: FrameTracker, found: dict[int, Estimate], start: 
         if frame in frame_tracker.setup.anchors:
             break
         again.append(estimate)
-        # Where both passes look alike, that from marks is the better for being the fresher.
-        fresher = 0.1 * (1 - 2 * len(again) / _frames_to_anchor(frame_tracker, start, frames)) if marked else 0.0
+        fresher = (
+            tuning.FRESHER * (1 - 2 * len(again) / _frames_to_anchor(frame_tracker, start, frames)) if marked else 0.0
+        )
         gains.append(gains[-1] + estimate.confidence - found[frame].confidence + fresher)
         agreed = (
-            _gap(frame_tracker.body, estimate.pose, found[frame].pose) < _AGREED and found[frame].confidence > _SOUND
+            _gap(frame_tracker.body, estimate.pose, found[frame].pose) < tuning.PASSES_AGREE
+            and found[frame].confidence > tuning.SOUND
         )
-        if agreed or len(again) - np.argmax(gains) > _LONGEST_RETURN * frame_tracker.setup.take.rate:
+        if agreed or len(again) - np.argmax(gains) > tuning.LONGEST_RETURN * frame_tracker.setup.take.rate:
             break
     found.update(zip(frames, again[: int(np.argmax(gains))], strict=False))
     return len(again)
@@ -101,10 +102,13 @@ def to_motion(setup: Setup, body: Body, estimates: list[Estimate], feet: bool = 
     poses = refine(body, seen.poses, terms, setup.scope.free, 2 if feet else 3, seen)
     if feet:
         poses = refine(body, poses, [*terms, Planted.found_in(body, poses, take.rate)], setup.scope.free, 3, seen)
-    confidence = np.array([estimate.confidence for estimate in estimates])
+    parts = part_confidences(body, estimates, setup.scope, take.rate)
+    confidence = np.min([[estimate.confidence for estimate in estimates], *parts.values()], axis=0)
     gaps = [estimate.gap for estimate in estimates if np.isfinite(estimate.gap)]
     outline = f"the outline is {1000 * np.median(gaps):.0f} mm from the silhouettes, " if gaps else ""
-    motion = Motion(body, poses, confidence, take.rate, fit=f"{outline}mean confidence {confidence.mean():.0%}")
+    motion = Motion(
+        body, poses, confidence, take.rate, fit=f"{outline}mean confidence {confidence.mean():.0%}", parts=parts
+    )
     return level(setup, motion, np.array([estimate.lenses @ estimate.bases for estimate in estimates]))
 
 

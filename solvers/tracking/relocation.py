@@ -14,10 +14,8 @@ from ..core.least_squares import Term, linearise, stepped, total_cost
 from ..core.setup import Setup
 from ..core.terms.contours import match_contours
 from ..core.terms.priors import Posture, limits
+from . import tuning
 from .cues import Cues
-
-_HEADINGS = 6
-_REACHES = (0.15, 0.1, 0.06, 0.03)  # metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +34,10 @@ class Relocation(Cues):
             return None
         root = fit.views.triangulate(middles[:, None], found[:, None].astype(float))[0]
         gaps = length(fit.views.project(root[None])[:, 0] - middles) / fit.views.pixels_per_metre(root)
-        if np.median(gaps[found]) > 0.25:
+        if np.median(gaps[found]) > tuning.RELOCATION_GAP:
             return None
         scope, starts = self.setup.scope, []
-        for heading in np.arange(_HEADINGS) * 2 * np.pi / _HEADINGS:
+        for heading in np.arange(tuning.HEADINGS) * 2 * np.pi / tuning.HEADINGS:
             turn = rotations.exp(np.array([0, 0, heading]))
             starts.append(fit.posed(scope.held(Pose(np.zeros(3), HUMAN.relaxed).carried(turn, root), fit.pose)))
         sight = self.footage.look(frame, fit.views, starts[0].placed.heads, fit.body.height)
@@ -47,8 +45,8 @@ class Relocation(Cues):
             return None
         tried = []
         for trial in starts:
-            for reach in _REACHES:
+            for reach in tuning.RELOCATION_REACHES:
                 terms: list[Term] = [match_contours(trial, sight, reach, scope.present), limits, Posture(3.0)]
                 trial = stepped(trial, linearise(trial, terms).step(1e-2, scope.free))
-            tried.append((total_cost(trial, [match_contours(trial, sight, 0.03, scope.present), Posture()]), trial))
+            tried.append((total_cost(trial, [match_contours(trial, sight, reach, scope.present), Posture()]), trial))
         return min(tried, key=lambda pair: pair[0])[1]

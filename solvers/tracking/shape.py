@@ -1,4 +1,7 @@
-"""Refining the body's dimensions on the silhouettes, frame after frame, as a Kalman filter would."""
+"""Refining the body's dimensions on the silhouettes, frame after frame, as a Kalman filter would.
+
+With the pose eliminated, each frame gives a quadratic (H, g) in the lengths and the flesh: Λ ← Λ + H, x ← x − Λ⁻¹ g.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,8 +13,13 @@ from ...model.anthropometry import SEGMENTS
 from ...model.arrays import Array
 from ...model.body import GIRTH_SPREAD, LENGTH_SPREAD, Body
 from ...model.human import HUMAN
+from ...model.observations import Sight
+from ...model.scope import Scope
+from ..core.dynamics import stray
 from ..core.fit import Block, Fit
 from ..core.least_squares import Quadratic, Term, linearise, stepped
+from ..core.terms.contours import match_contours
+from ..core.terms.priors import NearPose
 from . import tuning
 
 _BLOCKS: tuple[Block, ...] = ("pose", "lengths", "flesh")
@@ -32,9 +40,8 @@ def _flesh_information(body: Body) -> Array:
     swellings += [tuning.CLOTHES * garment * np.ones_like(radii) for garment in garments]
     modes = [np.concatenate([0 * radii, swelling], axis=-1) for swelling in swellings]
     modes.append(tuning.BELLY * trunk * np.array([[0, -1, 0, 0, 1, 0]] * 2))
-    own = tuning.LEAST_SPREAD + tuning.OWN_SPREAD * np.concatenate(
-        [0 * radii + radii.mean(-1, keepdims=True), radii], -1
-    )
+    sizes = np.concatenate([np.broadcast_to(radii.mean(-1, keepdims=True), radii.shape), radii], axis=-1)
+    own = tuning.LEAST_SPREAD + tuning.OWN_SPREAD * sizes
     own[..., :1] *= np.where(trunk | _rows("neck", "head"), tuning.OFF_MIDLINE, 1)
     flat = np.reshape(modes, (len(modes), -1))
     return np.linalg.inv(np.diag(own.ravel() ** 2) + flat.T @ flat)
@@ -45,32 +52,28 @@ class Shape:
 
     def __init__(self, body: Body, fixed_size: bool, sized: bool = False) -> None:
         """With `fixed_size` the images cannot tell height from distance. A `sized` body is already near the truth."""
-        lengths = np.diag(1 / (body.lengths * LENGTH_SPREAD * (0.3 if fixed_size else 1)) ** 2)
+        lengths = np.diag(1 / (body.lengths * LENGTH_SPREAD * (tuning.ONE_VIEW_LENGTHS if fixed_size else 1)) ** 2)
         self._information = block_diag(lengths, _flesh_information(body)) * (_SIZED if sized else 1)
 
-    def settle(self, fit: Fit, terms: Callable[[Fit, int], Sequence[Term]], free: Array, rounds: int) -> Fit:
-        """Fit the pose and the body together to the first frame. `terms` are matched anew in each round."""
-        start, free = _values(fit.body), np.concatenate([free, np.ones(len(self._information), bool)])
-        for number in range(rounds):
-            seen = linearise(fit, terms(fit, number), _BLOCKS)
-            pull = self._information @ (_values(fit.body) - start)
-            prior = Quadratic(
-                block_diag(np.zeros((HUMAN.freedoms,) * 2), self._information), np.pad(pull, (HUMAN.freedoms, 0))
-            )
-            moving = (
-                free & (np.arange(len(free)) >= len(free) - fit.body.flesh.size)
-                if number < tuning.FLESH_FIRST
-                else free
-            )
-            fit = stepped(fit, (seen + prior).step(0.01, moving), _BLOCKS)
+    def measure(self, fit: Fit, sight: Sight, scope: Scope, priors: Sequence[Term]) -> Fit:
+        """Fit the pose and the body together to the first frame's silhouettes."""
+        start, terms = _values(fit.body), [*priors, NearPose(fit.pose, tuning.FIRST_POSE_GIVE * stray())]
+        everything = np.concatenate([scope.free, np.ones(len(start), bool)])
+        flesh = np.arange(len(everything)) >= len(everything) - fit.body.flesh.size
+        information = block_diag(np.zeros((HUMAN.freedoms,) * 2), self._information)
+        for number, reach in enumerate(tuning.SHAPE_REACHES):
+            seen = linearise(fit, [*terms, match_contours(fit, sight, reach, scope.present)], _BLOCKS)
+            prior = Quadratic(information, information[:, HUMAN.freedoms :] @ (_values(fit.body) - start))
+            free = flesh if number < tuning.FLESH_FIRST else everything
+            fit = stepped(fit, (seen + prior).step(0.01, free), _BLOCKS)
         self._information = self._information + seen.marginal(HUMAN.freedoms).hessian
         return fit
 
-    def update(self, fit: Fit, terms: Sequence[Term], worth: float) -> Fit:
+    def update(self, fit: Fit, terms: Sequence[Term]) -> Fit:
         """Add a later frame. It is worth less than a whole one, since its errors are much those of its neighbours."""
         seen = linearise(fit, terms, _BLOCKS).marginal(HUMAN.freedoms)
-        self._information = self._information + worth * seen.hessian
-        step = Quadratic(self._information, worth * seen.gradient).step()
+        self._information = self._information + tuning.SHAPE_WORTH * seen.hessian
+        step = Quadratic(self._information, tuning.SHAPE_WORTH * seen.gradient).step()
         return replace(fit, body=stepped(fit, step, _BLOCKS[1:]).body)
 
 

@@ -1,4 +1,9 @@
-"""How badly many poses of one part fit the images: Davison's weighting function, and more, as float32 arrays."""
+"""The cost of many poses of one part at once, in float32. A pose's weight is w = exp(−cost).
+
+Davison, Deutscher and Reid's equation 5 is cost = Σ_views (Σᵉ + Σʳ), with Σᵉ = Σ (1 − pᵉ)² over the segments' sides on
+the edge map, and Σʳ over their insides on the silhouette. Here Σʳ = Σ log(1 + (overhang / scale)²) over the stations.
+Added are the stations' colours, the outline that the body leaves unexplained, posture, and limbs through each other.
+"""
 
 import numpy as np
 
@@ -15,17 +20,17 @@ from . import tuning
 from .appearance import Appearance
 from .stations import ALONG, SEGMENT, Stations, mismatch, view_rows
 
-_MOST_POINTS = 40  # of each view's unexplained outline
-# Costs count from what a hidden station pays for its colour and its edges: more than a match, less than a mismatch.
-_HIDDEN, _HIDDEN_EDGE = 0.3, 0.4
+
+def overhang_cost(metres: Array) -> Array:
+    return np.log(np.square(metres / tuning.OVERHANG_SCALE) + 1)  # several times faster than log1p
 
 
-def _log1p_square(values: Array) -> Array:
-    return np.log(values * values + 1)  # several times faster than log1p
+def gap_cost(metres: Array) -> Array:
+    return np.log(np.square(metres / tuning.GAP_SCALE) + 1)
 
 
 class Weighting:
-    """The cost of one part's poses, while the other parts stay as they are in `fit`. A weight is exp(-cost).
+    """The cost of one part's poses, while the other parts stay as they are in `fit`.
 
     The part's segments in all the poses are taken as one long list, segment by segment.
     """
@@ -37,7 +42,6 @@ class Weighting:
         sight: Sight,
         appearance: Appearance,
         present: Array,
-       
         edges: bool,
     ) -> None:
         moving = np.equal(SEGMENT_PART, PARTS.index(part))
@@ -60,22 +64,29 @@ class Weighting:
         segments, along = self._stations
         stations = Stations.on(outlines, (segments[:, None] * count + np.arange(count)).ravel(), along.repeat(count))
         seen = lookup(sight.seen, view_rows(sight), stations.pixels)
-        shown = 2 * (mismatch(stations.colours(sight), *(each.repeat(count, -1) for each in self._colours)) - _HIDDEN)
+        shown = tuning.COLOUR_WEIGHT * (
+            mismatch(stations.colours(sight), *(each.repeat(count, -1) for each in self._colours))
+            - tuning.HIDDEN_COLOUR
+        )
         if self._edges:
             reach = stations.across * stations.widths[..., None]
             for side in (stations.pixels + reach, stations.pixels - reach):
-                shown += 0.4 * (np.square(1 - lookup(sight.edges, view_rows(sight), side)) - _HIDDEN_EDGE)
-        costs = _log1p_square(stations.overhang(sight) / 0.02) * (seen & sight.silhouettes.usable[:, None])
+                shown += tuning.EDGE_WEIGHT * (
+                    np.square(1 - lookup(sight.edges, view_rows(sight), side)) - tuning.HIDDEN_EDGE
+                )
+        costs = overhang_cost(stations.overhang(sight)) * (seen & sight.silhouettes.usable[:, None])
         costs += shown * (seen & ~stations.behind(self._others))
-        total = costs.reshape(-1, count).sum(0) + 0.15 * strain(poses.turns, self._bones[self._bones > 0])
+        total = costs.reshape(-1, count).sum(0) + tuning.POSTURE_WEIGHT * strain(
+            poses.turns, self._bones[self._bones > 0]
+        )
         if self._points.size:
             gaps = outlines.measure(self._points)[0].reshape(len(self._views), -1, count, self._points.shape[1]).min(1)
-            gaps = np.minimum(np.maximum(gaps, 0), self._gaps[:, None]) * np.float32(sight.pixel / 0.03)
-            total += np.einsum("vpn,v->p", _log1p_square(gaps), self._worth)
+            gaps = np.minimum(np.maximum(gaps, 0), self._gaps[:, None]) * np.float32(sight.pixel)
+            total += np.einsum("vpn,v->p", gap_cost(gaps), self._worth)
         if self._is_limb:
             every = self._all_ends.repeat(count, -1)
             every[:, :, self._segments] = ends
-            total += np.square(np.maximum(overlaps(self._body, every, self._pairs)[0], 0) / 0.025).sum(0)
+            total += np.square(np.maximum(overlaps(self._body, every, self._pairs)[0], 0) / tuning.OVERLAP_SCALE).sum(0)
         return total
 
     def _carried(self, poses: Pose) -> tuple[Array, Array]:
@@ -94,11 +105,14 @@ class Weighting:
         """Points of the silhouettes' outlines that the other parts leave out, their gaps, and what each counts for."""
         silhouettes = self._sight.silhouettes
         gaps = self._others.measure(silhouettes.outline)[0].min(1)
-        wanted = (gaps > 0.015 / self._sight.pixel) & silhouettes.normals.any(-1) & silhouettes.usable[:, None]
+        wanted = (
+            (gaps > tuning.EXPLAINED / self._sight.pixel) & silhouettes.normals.any(-1) & silhouettes.usable[:, None]
+        )
         counts = wanted.sum(1, keepdims=True)
-        count = min(int(counts.max()), _MOST_POINTS)
+        count = min(int(counts.max()), tuning.MOST_POINTS)
         ranks = (np.arange(count) + 0.5) / max(count, 1) * counts
         chosen = np.take_along_axis(np.argsort(~wanted, axis=1, kind="stable"), ranks.astype(int), axis=1)
-        worth = counts / max(count, 1) * OUTLINE_SPACING / tuning.STATION_SPACING * (0.6 if whole_body else 0.2)
+        worth = counts / max(count, 1) * OUTLINE_SPACING / tuning.STATION_SPACING
+        worth *= tuning.OUTLINE_WEIGHT if whole_body else tuning.PARTIAL_OUTLINE_WEIGHT
         rows = view_rows(self._sight)
         return silhouettes.outline[rows, chosen], np.maximum(gaps[rows, chosen], 0), worth[:, 0].astype(np.float32)

@@ -1,4 +1,8 @@
-"""The E step for the support maps: does a pixel move with its segment, or with the background layer?"""
+"""The E step for the support maps: does a pixel move with its segment, or with the background layer?
+
+Bregler and Malik, section 3.4: w ← w L_body / (w L_body + (1 − w) L_background), where a layer's likelihood is
+L = exp(−|I(p + u, t + 1) − I(p, t)|² / 2σ²) + ε, for that layer's motion u at the pixel p.
+"""
 
 import numpy as np
 
@@ -6,8 +10,8 @@ from ...model.arrays import Array, apply
 from ...model.observations import Sight, interpolate
 from ..core.fit import Fit
 from ..tracking.appearance import TEXELS, Snapshot
-
-_NOISE = np.array([0.04, 0.025, 0.025])
+from ..tracking.tuning import FLOW_NOISE
+from . import tuning
 
 
 class Layers:
@@ -25,5 +29,5 @@ class Layers:
         return body / (body + (1 - last.support) * self._background)
 
     def _likelihood(self, last: Snapshot, pixels: Array) -> Array:
-        errors = (interpolate(self._sight.colours(0), last.views, pixels)[0] - last.colours[0]) / _NOISE
-        return np.exp(-0.5 * np.square(errors).sum(-1)) + 0.02  # some pixels follow neither layer
+        errors = (interpolate(self._sight.colours(0), last.views, pixels)[0] - last.colours[0]) / FLOW_NOISE
+        return np.exp(-0.5 * np.square(errors).sum(-1)) + tuning.NEITHER_LAYER

@@ -1,4 +1,9 @@
-"""One frame of twist tracking: coarse to fine, and a coarse search for a limb that has got away."""
+"""One frame of twist tracking: coarse to fine, and a coarse search for a limb that has got away.
+
+Each texel q gives Bregler and Malik's equation 24, I_t + ∇I · P Σₖ (vₖ + ωₖ × q) δθₖ = 0, over the twists above it,
+where P is the projection's derivative. All views' rows [H, J] are weighed by their support W and solved together,
+δθ = −(Jᵀ W J)⁻¹ Jᵀ W z (equations 28 and 29); the image is then sampled again at the moved texels.
+"""
 
 from dataclasses import replace
 
@@ -11,25 +16,24 @@ from ...model.surface import PARTS
 from ..core.fit import Fit
 from ..core.sampling import limb_poses
 from ..tracking.evidence import Evidence
+from ..tracking.tuning import SUSPECT
+from . import tuning
 from .support import Layers
 
-_COARSE_TO_FINE = ((2, 3), (1, 5), (0, 2))
-_AFTER_SEARCH = ((1, 6), (0, 2))
-_NEARBY = np.random.default_rng(0).normal(size=(120, HUMAN.freedoms)) * (np.arange(120) > 0)[:, None]
-_SUSPECT = 0.5  # of the doubt at which a limb is given up
-_GAIN = 3.0  # in the weighting's cost, for which a search's result is preferred to the tracked one
+_NEARBY = np.random.default_rng(0).normal(size=(tuning.NEARBY, HUMAN.freedoms))
+_NEARBY[0] = 0
 
 
 def advance(evidence: Evidence, fit: Fit) -> Fit:
     layers = Layers(evidence.sight, evidence.last) if evidence.last else None
-    fit = evidence.descend(fit, _COARSE_TO_FINE, layers)
+    fit = evidence.descend(fit, tuning.COARSE_TO_FINE, layers)
     misfit, found = evidence.misfit(fit), fit
     for limb in LIMBS:
-        if misfit.doubts[PARTS.index(limb)] > _SUSPECT or misfit.unexplained > 0.04:
+        if misfit.doubts[PARTS.index(limb)] > SUSPECT or misfit.unexplained > tuning.SUSPECT_UNEXPLAINED:
             found = _search(evidence, found, limb)
     if found is fit:
         return fit
-    found = replace(evidence, expected=[]).descend(found, _AFTER_SEARCH, layers)
+    found = replace(evidence, expected=[]).descend(found, tuning.AFTER_SEARCH, layers)
     return found if evidence.misfit(found).improves_on(misfit) else fit
 
 
@@ -45,7 +49,7 @@ def _search(evidence: Evidence, fit: Fit, limb: str) -> Fit:
         costs = weighting(poses.single())
         return poses[int(np.argmin(costs))], costs
 
-    anywhere, costs = best(limb_poses(fit.pose, limb, 400))
-    around = [best(pose.moved(_NEARBY * 0.3 * moving)) for pose in (anywhere, fit.pose)]
-    pose, final = best(min(around, key=lambda found: found[1].min())[0].moved(_NEARBY * 0.12 * moving))
-    return fit.posed(pose) if final.min() < costs[0] - _GAIN else fit
+    anywhere, costs = best(limb_poses(fit.pose, limb, tuning.WHOLE_RANGE))
+    around = [best(pose.moved(_NEARBY * tuning.SPREADS[0] * moving)) for pose in (anywhere, fit.pose)]
+    pose, final = best(min(around, key=lambda found: found[1].min())[0].moved(_NEARBY * tuning.SPREADS[1] * moving))
+    return fit.posed(pose) if final.min() < costs[0] - tuning.GAIN else fit

@@ -16,12 +16,14 @@ _LARGEST = 640  # pixels
 _GRID = 8  # pixels between the nodes at which a lens's distortion is worked out
 
 
-def windows_around(views: Views, joints: Array, size: float) -> tuple[Array, tuple[int, int]]:
+def windows_around(
+    views: Views, joints: Array, size: float, resolution: int = PIXELS_PER_HEIGHT
+) -> tuple[Array, tuple[int, int]]:
     """Each view's map (3, 3) from ideal pixels to a crop around the joints, and the crops' shared width and height."""
-    scales = PIXELS_PER_HEIGHT / size / views.pixels_per_metre(joints.mean(0))
+    scales = resolution / size / views.pixels_per_metre(joints.mean(0))
     pixels = views.project(joints) * scales[:, None, None]
     low, high = pixels.min(1), pixels.max(1)
-    extent = np.minimum((high - low).max(0) + 2 * _MARGIN * PIXELS_PER_HEIGHT, _LARGEST)
+    extent = np.minimum((high - low).max(0) + 2 * _MARGIN * resolution, _LARGEST)
     extent = np.ceil(extent / 8) * 8
     windows = np.tile(np.eye(3), (len(views), 1, 1))
     windows[:, 0, 0] = windows[:, 1, 1] = scales
