@@ -12,7 +12,7 @@ from ...model.surface import SEGMENTS, Outlines, Skin
 from ...model.views import rays
 from ..core.fit import Fit
 from . import tuning
-from .stations import StationColours
+from .stations import IS_HAND, StationColours
 
 _LEVELS = 3
 
@@ -134,6 +134,9 @@ class Appearance:
     def learn(self, snapshot: Snapshot, trust: Array) -> None:
         """Add one frame, each texel as far as its segment's place is trusted (segments,)."""
         weights = (np.maximum(snapshot.support - 0.55, 0) * 2.5 * trust[TEXELS.segments[snapshot.texels]]).astype("f4")
+        # A hand is smaller than its error, and would learn the colour of whatever is behind it.
+        hands = np.flatnonzero(IS_HAND[TEXELS.segments[snapshot.texels]])
+        weights[hands] *= ~self.stations.unlike_hands(snapshot.colours[0][hands] - self.casts[snapshot.views[hands]])
         for view in range(len(self.casts)):
             chosen = (snapshot.views == view) & (weights > 0)
             texels, weight, seen = snapshot.texels[chosen], weights[chosen], snapshot.colours[0][chosen]

@@ -1,6 +1,6 @@
 """How far each part of a tracked take can be trusted: 1 / (1 + doubt²), so that a doubt of 1 is flagged.
 
-doubt² = misfit² + (σ / UNSEEN)² + drift² + MODEL_DOUBT², for what looks wrong, what the cameras cannot see, what
+doubt² = max(misfit, σ / UNSEEN, drift)² + MODEL_DOUBT², for what looks wrong, what the cameras cannot see, what
 nothing has checked, and what no image can check.
 """
 
@@ -32,7 +32,7 @@ def part_confidences(body: Body, estimates: Sequence[Estimate], scope: Scope, ra
     # A part that showed a moment ago, or is about to, cannot be far.
     deviations = _least_from_either_side(deviations, np.full_like(deviations[1:], tuning.UNSEEN_SPEED / rate))
     drift = _drift(placed.heads[:, _ENDS] - placed.heads[:, :1], np.array([each.checked for each in estimates]))
-    doubts = np.sqrt(misfit**2 + (deviations / tuning.UNSEEN) ** 2 + drift**2 + tuning.MODEL_DOUBT**2)
+    doubts = np.hypot(np.max([misfit, deviations / tuning.UNSEEN, drift], axis=0), tuning.MODEL_DOUBT)
     return {part: confidence_of(doubts[:, k]) for k, part in enumerate(PARTS) if not scope.absent[_ENDS[k]]}
 
 

@@ -124,8 +124,8 @@ class FrameTracker:
         flow = evidence.flow(fit, visible, 0)
         change = linearise(fit, flow).single() if flow else None
         snapshot = Snapshot.of(evidence.sight, visible)
-        self.appearance.learn(snapshot, np.clip(1.5 - 2 * misfit.doubts, 0, 1)[SEGMENT_PART])
         self.appearance.stations.learn(misfit.colours, misfit.shown)
+        self.appearance.learn(snapshot, np.clip(1.5 - 2 * misfit.doubts, 0, 1)[SEGMENT_PART])
         confidence = self._cues.confidence(evidence.frame, fit, misfit.confidence)
         marked = evidence.frame == source or evidence.frame in self.setup.anchors
         checked = marked or misfit.silhouetted or self._cues.checks or self._cues.sized

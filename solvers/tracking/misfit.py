@@ -13,6 +13,17 @@ from .appearance import Appearance
 from .confidence import confidence_of
 from .stations import ON_END, PART, SEGMENT, Stations, mismatch, view_rows
 
+_AROUND = (np.indices((3, 3), np.float32).reshape(2, -1).T - 1) * tuning.END_SLACK
+
+
+def _none_around(pixels: Array, sight: Sight, appearance: Appearance) -> Array:
+    """Whether the colour of a hand or a foot is nowhere near its stations (views, n, 2). A wrist may be bent."""
+    around = (pixels[:, :, None] + _AROUND / sight.pixel).reshape(len(pixels), -1, 2)
+    seen = lookup(sight.colours(0), view_rows(sight), around) - appearance.casts[:, None]
+    known = appearance.stations.colours, appearance.stations.precisions
+    wrong = mismatch(seen, *(each[:, ON_END].repeat(len(_AROUND), 1) for each in known)) > tuning.DISCOLOURED
+    return wrong.reshape(*pixels.shape[:2], -1).all(-1)
+
 
 @dataclass(frozen=True, eq=False)
 class Misfit:
@@ -21,6 +32,7 @@ class Misfit:
     outside: Array  # (parts,) of the stations, outside the silhouettes
     discoloured: Array  # (parts,) of the stations that show, not in their colour
     end_missing: Array  # (parts,) of the views that should show the hand or the foot, without its colour
+    ends_seen: int  # hands and feet in their colours, counted in every view
     unexplained: float  # of the silhouettes' outlines, far from the body
     in_view: float  # of the body, in the camera that sees most of it
     silhouetted: bool
@@ -35,6 +47,7 @@ class Misfit:
         seen, usable = lookup(sight.seen, view_rows(sight), stations.pixels), silhouettes.usable[:, None]
         colours, unhidden = stations.colours(sight) - appearance.casts[:, None], seen & ~stations.behind(outlines)
         wrong = mismatch(colours, known.colours, known.precisions) > tuning.DISCOLOURED
+        wrong[:, ON_END] = _none_around(stations.pixels[:, ON_END], sight, appearance)
 
         def share(faulty: Array, counted: Array) -> Array:
             return (faulty & counted).sum(0) @ parts / (counted.sum(0) @ parts + tuning.BENEFIT_OF_DOUBT)
@@ -46,6 +59,7 @@ class Misfit:
             share(stations.overhang(sight) > tuning.OUTSIDE, seen & usable),
             share(wrong, unhidden),
             (should & ~does).sum(0) / (should.sum(0) + does.sum(0) + 1),
+            int(does.sum()),
             float((far & counted).sum() / max(counted.sum(), 1)),
             float(seen[:, present[SEGMENT]].mean(1).max()),
             bool(usable.any()),
@@ -64,8 +78,18 @@ class Misfit:
         """For comparing two poses of one frame."""
         return float(self.doubts.sum()) + self.unexplained / tuning.UNEXPLAINED_AS_A_PART
 
+    @property
+    def _off_silhouettes(self) -> float:
+        return float(self.outside.sum()) / tuning.MOST_OUTSIDE + self.unexplained / tuning.UNEXPLAINED_AS_A_PART
+
     def improves_on(self, other: "Misfit") -> bool:
-        """A limb that looked right is not given up to explain some stray piece of silhouette."""
+        """Whether this pose, which a search found, is to replace the other.
+
+        A limb that looked right is not given up to explain some stray piece of silhouette. Nor does a limb improve by
+        hiding: the silhouettes must fit better, or a hand or a foot must be found.
+        """
+        if self.ends_seen <= other.ends_seen and self._off_silhouettes > other._off_silhouettes - tuning.DOUBT_NOISE:
+            return False
         allowed = np.maximum(other.doubts, tuning.SUSPECT) + tuning.DOUBT_NOISE
         return self.total < other.total and bool((self.doubts < allowed).all())
 

@@ -17,6 +17,8 @@ _COUNTS = np.maximum(np.round(_SPANS / tuning.STATION_SPACING), 1 + _IS_END).ast
 SEGMENT = np.repeat(SEGMENTS, _COUNTS)
 ALONG = np.concatenate([(np.arange(count, dtype="f4") + 0.5) / count for count in _COUNTS])
 PART, ON_END = SEGMENT_PART[SEGMENT], _IS_END[SEGMENT]
+IS_HAND = np.isin(SEGMENT_BONE, [LIMBS[arm][2] for arm in ("arm.L", "arm.R")])  # of the segments
+_ON_HAND = IS_HAND[SEGMENT]
 # Marks do not say where a hand points, so the stations of both hands pool their samples, and so do those of the feet.
 _POOL = np.unique(np.where(ON_END, -SEGMENT_ROW[SEGMENT], np.arange(len(SEGMENT))), return_inverse=True)[1]
 
@@ -85,9 +87,14 @@ class StationColours:
             self._counts[pool] += 1
         median = self._median(self._samples)
         spread = 1.5 * self._median(np.abs(self._samples - median[:, None]))[_POOL]  # a deviation, from the MAD
-        spread[ON_END] = np.minimum(spread[ON_END], tuning.SHADING)  # the rest is what lies beside a hand
+        spread[_ON_HAND] = np.minimum(spread[_ON_HAND], tuning.SHADING)  # the rest is what lies beside a hand
         self.colours = median[_POOL].T.copy()
         self.precisions = ((self._counts[_POOL, None] > 0) / np.hypot(spread, tuning.SHADING)).T.copy()
+
+    def unlike_hands(self, colours: Array) -> Array:
+        """Of colours (n, 3) without their casts."""
+        hand = [int(_ON_HAND.argmax())]
+        return mismatch(colours[None], self.colours[:, hand], self.precisions[:, hand])[0] > tuning.DISCOLOURED
 
     def _median(self, values: Array) -> Array:
         filled = np.clip(self._counts, 1, tuning.COLOUR_SAMPLES)

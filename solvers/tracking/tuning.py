@@ -21,6 +21,7 @@ DISCOLOURED = 0.65  # the mismatch of four deviations
 # When a part looks wrong. Each MOST_ is the share at which its frame is flagged.
 OUTSIDE, MOST_OUTSIDE = 0.035, 0.25  # metres of overhang, and the share of a part's stations: a forearm's
 MOST_DISCOLOURED = 0.5  # of a part's stations that show; folds and shade spoil fewer
+END_SLACK = 0.035  # metres around a hand or a foot within which its colour counts: half a hand's breadth
 MOST_MISSING = 0.6  # a hand's colour is absent from both of two views, or from all but one of five
 FAR_FROM_BODY, MOST_UNEXPLAINED = 0.07, 0.15  # metres, and the share of the outline: an arm's
 UNEXPLAINED_AS_A_PART = 0.1  # the share that weighs as much as one doubtful part, when two poses are compared

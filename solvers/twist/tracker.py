@@ -28,8 +28,10 @@ def advance(evidence: Evidence, fit: Fit) -> Fit:
     layers = Layers(evidence.sight, evidence.last) if evidence.last else None
     fit = evidence.descend(fit, tuning.COARSE_TO_FINE, layers)
     misfit, found = evidence.misfit(fit), fit
+    # By colour alone a bare arm fits on a bare chest, so without silhouettes only a limb that is lost is searched for.
+    suspect = SUSPECT if misfit.silhouetted else 1.0
     for limb in LIMBS:
-        if misfit.doubts[PARTS.index(limb)] > SUSPECT or misfit.unexplained > tuning.SUSPECT_UNEXPLAINED:
+        if misfit.doubts[PARTS.index(limb)] > suspect or misfit.unexplained > tuning.SUSPECT_UNEXPLAINED:
             found = _search(evidence, found, limb)
     if found is fit:
         return fit

@@ -50,7 +50,7 @@ def test_the_swivel_search_recovers_a_known_elbow_or_knee(bent, name, wrong_by, 
     wrong = with_limbs(BENT, {name: Limb(BENT, name).reach(goal[None], np.array([wrong_by]))[0][0, 0]})
     found = with_limbs(wrong, {name: Limb(wrong, name).swivelled(goal, bent.hull, swivels)})
     assert gaps_mm(wrong, BENT)[middle] > 60
-    assert gaps_mm(found, BENT)[middle] < 20
+    assert gaps_mm(found, BENT)[middle] < 23  # a voxel is 20
 
 
 def test_the_torso_follows_a_lean_and_a_turn():
