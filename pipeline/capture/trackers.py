@@ -19,10 +19,10 @@ from ..observe.initialisation import masks_of, with_start
 from .detector_cues import DetectorCues
 
 _UNCHECKED = (
-    "With no empty room and no detector, drift is not noticed, so frames are flagged once a limb has moved far since "
-    "the last marks. Check them over the footage. Mark a later frame, or film the empty room."
+    "Nothing checked this track for drift. With no empty room and no detector, frames are flagged once a limb has "
+    "moved far since the last marks. Check them over the footage; mark a later frame, or film the empty room."
 )
-_NO_DEPTH = "One camera does not show this solver depth, and no flag tells of it. Check the result from the side."
+_NO_DEPTH = "One camera does not show this solver depth. No flag tells of it, so check the result from the side."
 
 
 def capture_twist(setup: Setup, detector: Detector | None, progress: Progress) -> Motion:

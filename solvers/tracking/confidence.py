@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.arrays import Array, cross, dot, transposed
+from ...model.arrays import Array, cross, dot, runs, transposed
 from ...model.body import Body
 from ...model.human import HUMAN, LIMBS
 from ...model.pose import Pose, place
@@ -27,13 +27,22 @@ def confidence_of(doubt: Array | float) -> Array:
 def part_confidences(body: Body, estimates: Sequence[Estimate], scope: Scope, rate: float) -> dict[str, Array]:
     """(frames,) for each part that is looked for."""
     placed = place(body, Pose.stack([estimate.pose for estimate in estimates]))
-    misfit = np.array([estimate.doubts for estimate in estimates])
+    misfit = _with_hysteresis(np.array([estimate.doubts for estimate in estimates]))
     deviations = np.array([_deviations(body, estimate, scope.free) for estimate in estimates])
     # A part that showed a moment ago, or is about to, cannot be far.
     deviations = _least_from_either_side(deviations, np.full_like(deviations[1:], tuning.UNSEEN_SPEED / rate))
     drift = _drift(placed.heads[:, _ENDS] - placed.heads[:, :1], np.array([each.checked for each in estimates]))
     doubts = np.hypot(np.max([misfit, deviations / tuning.UNSEEN, drift], axis=0), tuning.MODEL_DOUBT)
     return {part: confidence_of(doubts[:, k]) for k, part in enumerate(PARTS) if not scope.absent[_ENDS[k]]}
+
+
+def _with_hysteresis(doubts: Array) -> Array:
+    """Of (frames, parts). A part that looked wrong stays flagged, both ways in time, for as long as it is suspect."""
+    for part in doubts.T:
+        for start, stop in runs(part > tuning.SUSPECT):
+            if part[start:stop].max() > 1:
+                part[start:stop] = np.maximum(part[start:stop], 1)
+    return doubts
 
 
 def _deviations(body: Body, estimate: Estimate, free: Array) -> Array:

@@ -105,10 +105,8 @@ def to_motion(setup: Setup, body: Body, estimates: list[Estimate], feet: bool = 
     parts = part_confidences(body, estimates, setup.scope, take.rate)
     confidence = np.min([[estimate.confidence for estimate in estimates], *parts.values()], axis=0)
     gaps = [estimate.gap for estimate in estimates if np.isfinite(estimate.gap)]
-    outline = f"the outline is {1000 * np.median(gaps):.0f} mm from the silhouettes, " if gaps else ""
-    motion = Motion(
-        body, poses, confidence, take.rate, fit=f"{outline}mean confidence {confidence.mean():.0%}", parts=parts
-    )
+    fit = f"the outline is {1000 * np.median(gaps):.0f} mm from the silhouettes" if gaps else ""
+    motion = Motion(body, poses, confidence, take.rate, fit=fit, parts=parts)
     return level(setup, motion, np.array([estimate.lenses @ estimate.bases for estimate in estimates]))
 
 

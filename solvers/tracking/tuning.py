@@ -27,7 +27,7 @@ FAR_FROM_BODY, MOST_UNEXPLAINED = 0.07, 0.15  # metres, and the share of the out
 UNEXPLAINED_AS_A_PART = 0.1  # the share that weighs as much as one doubtful part, when two poses are compared
 BENEFIT_OF_DOUBT = 2  # stations counted as right, so that one or two that show cannot condemn a part
 LEAST_IN_VIEW, WHOLLY_IN_VIEW = 0.25, 0.8  # of the body
-SUSPECT = 0.5  # the doubt from which a part is searched for
+SUSPECT = 0.4  # the doubt from which a part is searched for: a hand that is missing in one view of two
 DOUBT_NOISE = 0.2  # one station more or less
 
 # Confidence over the take.

@@ -176,7 +176,7 @@ def test_a_track_that_nothing_can_check_says_so(tmp_path):
     synthetic.write_take(tmp_path, frames=2, background=False)
     take = read_take(tmp_path)
     notes = capture_twist(Setup(replace(take, shots=take.shots[:1]), Settings()), None, quiet).notes
-    assert len(notes) == 2 and "drift is not noticed" in notes[0] and "from the side" in notes[1]
+    assert len(notes) == 2 and "for drift" in notes[0] and "from the side" in notes[1]
 
 
 def test_imported_keypoints_capture_an_actor_who_stays_on_the_spot(shared):
