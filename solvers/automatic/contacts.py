@@ -16,12 +16,12 @@ from .state import State
 GRAVITY = 9.81
 # Each point that can touch, and the metres of flesh below it at the standard height. The feet's are the body's own.
 _FLESH = {"ankle.L": 0.0, "toe.L": 0.0, "ankle.R": 0.0, "toe.R": 0.0, "wrist.L": 0.035, "wrist.R": 0.035}
-_FLESH |= {"knee.L": 0.055, "knee.R": 0.055, "seat": 0.1, "back": 0.08, "elbow.L": 0.04, "elbow.R": 0.04}
-_FLESH |= {"shoulder.L": 0.06, "shoulder.R": 0.06, "skull": 0.095, "tiptoe.L": 0.0, "tiptoe.R": 0.0}
+_FLESH |= {"knee.L": 0.055, "knee.R": 0.055, "hips head": 0.1, "chest head": 0.08, "elbow.L": 0.04, "elbow.R": 0.04}
+_FLESH |= {"shoulder.L": 0.06, "shoulder.R": 0.06, "head": 0.08, "toe.L tip": 0.0, "toe.R tip": 0.0}
 SITES = mix(*_FLESH)
 FEET, HANDS, KNEES, SEAT, RESTING = slice(0, 4), slice(4, 6), slice(6, 8), 8, slice(0, 10)
 ANKLES, SHOULDERS = slice(0, 4, 2), slice(12, 14)
-_OF_FEET = [list(_FLESH).index(f"{name}.{side}") for name in ("ankle", "toe", "tiptoe") for side in "LR"]
+_OF_FEET = [list(_FLESH).index(name.format(side)) for name in ("ankle.{}", "toe.{}", "toe.{} tip") for side in "LR"]
 # De Leva's masses of the segments, each shared out between the joints at its ends.
 _MASSES = {"head": 0.08, "neck": 0.11, "shoulder": 0.058, "elbow": 0.024, "wrist": 0.014}
 _MASSES |= {"hip": 0.195, "knee": 0.08, "ankle": 0.027, "toe": 0.007}

@@ -5,20 +5,24 @@ import numpy as np
 from ...model import rotations
 from ...model.arrays import Array, transposed
 from ...model.body import STANDARD_HEIGHT, Body
-from ...model.human import HUMAN, JOINT_BONES, JOINTS
+from ...model.human import HUMAN, JOINT_BONE, JOINT_BONES, JOINTS
 from ...model.keypoints import KEYPOINT_BONES, KEYPOINT_ORIGINS, KEYPOINT_PLACES, KEYPOINTS
 from ...model.pose import Placed
 
-# Besides keypoints and joints: a bone, and the share of the way along it.
-_OTHERS = {"seat": ("hips", 0.0), "back": ("chest", 0.0), "skull": ("head", 0.4)}
-_OTHERS |= {f"tiptoe.{side}": (f"toe.{side}", 1.0) for side in "LR"}
-_OTHER_BONES = np.array([HUMAN.index[bone] for bone, _ in _OTHERS.values()])
-_ALONG = np.array([share for _, share in _OTHERS.values()])
+_OTHER_HEADS = [bone for bone in HUMAN.bones if bone not in JOINT_BONE.values()]
+_TIPS = [name for name, bone in HUMAN.table.items() if not isinstance(bone.tail, str)]
+_TIP_BONES = np.array([HUMAN.index[bone] for bone in _TIPS])
+_HEAD_BONES = np.concatenate([JOINT_BONES, [HUMAN.index[bone] for bone in _OTHER_HEADS]])
 
-NAMES = (*(f"seen {name}" for name in KEYPOINTS), *JOINTS, *_OTHERS)
+NAMES = (
+    *(f"seen {name}" for name in KEYPOINTS),
+    *JOINTS,
+    *(f"{bone} head" for bone in _OTHER_HEADS),
+    *(f"{bone} tip" for bone in _TIPS),
+)
 SEEN, MARKED = slice(len(KEYPOINTS)), slice(len(KEYPOINTS), len(KEYPOINTS) + len(JOINTS))
-_BONES = np.concatenate([KEYPOINT_BONES, JOINT_BONES, _OTHER_BONES])
-_ORIGINS = np.concatenate([KEYPOINT_ORIGINS, JOINT_BONES, _OTHER_BONES])
+_BONES = np.concatenate([KEYPOINT_BONES, _HEAD_BONES, _TIP_BONES])
+_ORIGINS = np.concatenate([KEYPOINT_ORIGINS, _HEAD_BONES, _TIP_BONES])
 _CARRIED = HUMAN.carries.T[_ORIGINS].astype(float)
 _MOVES = HUMAN.moves[_BONES][:, None].astype(float)
 
@@ -32,12 +36,18 @@ def mix(*vectors: str | dict[str, float]) -> Array:
     return matrix
 
 
+def along(bone: str, share: float) -> dict[str, float]:
+    """The point that is a share of the way along a bone, for `mix`."""
+    heads, tail = NAMES[SEEN.stop :], HUMAN.table[bone].tail
+    end = heads[list(_HEAD_BONES).index(HUMAN.index[tail])] if isinstance(tail, str) else f"{bone} tip"
+    return {heads[list(_HEAD_BONES).index(HUMAN.index[bone])]: 1 - share, end: share}
+
+
 def carried(body: Body, placed: Placed, shifts: Array | float = 0.0) -> Array:
     """(..., points, 3) in the world. `shifts` (keypoints, 3) are this actor's keypoints from their usual places."""
     hanging = body.offsets[KEYPOINT_ORIGINS] * (KEYPOINT_ORIGINS != KEYPOINT_BONES)[:, None]
     keypoints = KEYPOINT_PLACES * body.height / STANDARD_HEIGHT + hanging + shifts
-    others = body.vectors[_OTHER_BONES] * _ALONG[:, None]
-    return placed.carry(_BONES, np.vstack([keypoints, np.zeros((len(JOINTS), 3)), others]))
+    return placed.carry(_BONES, np.vstack([keypoints, np.zeros((len(_HEAD_BONES), 3)), body.vectors[_TIP_BONES]]))
 
 
 def jacobians(placed: Placed, points: Array, mixed: Array) -> Array:

@@ -25,7 +25,7 @@ BODY_JOINTS = mix(*JOINTS)
 _HIPS = {"hip.L": -0.5, "hip.R": -0.5}
 _STOOPS = mix({"neck": 1} | _HIPS, {"head": 1, "neck": -1})
 _LEGS = mix(*({f"{a}.{side}": 1, f"{b}.{side}": -1} for a, b in (("hip", "knee"), ("knee", "ankle")) for side in "LR"))
-_ROOT = mix("seat")
+_ROOT = mix("hips head")
 SIDEWAYS = np.eye(3)[:2]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.body import STANDARD_HEIGHT, Body
+from ...model.colour_crops import ColourCrops
 from ...model.human import HUMAN
 from ...model.pose import Pose
 from ...model.scope import Scope
@@ -17,6 +18,7 @@ from .cameras import CLOCK, CORRECTIONS, Corrections
 from .contacts import Contacts, find_contacts, floor_height, standing
 from .image_terms import Keypoints, Marks
 from .observations import Observations, apparent_sizes
+from .outlines import Girths, find_outlines
 from .physics import Gravity, Support
 from .priors import Build, Example, Posture, StraightKnees, Unseen, smoothness, upright
 from .state import LENGTHS, State, poses_at
@@ -36,6 +38,7 @@ class Problem:
     scope: Scope
     height: float | None = None
     example: tuple[Pose, Array] | None = None  # a similar clip on the take's frames, and how like each frame it is
+    crops: tuple[ColourCrops, ...] = ()  # of each view
     without: frozenset[str] = frozenset()  # of TERMS
 
     @property
@@ -75,6 +78,7 @@ def solve(problem: Problem, progress: Callable[[float], None]) -> Solution:
         problem = replace(problem, tracks=tuple(map(swaps.unswapped, problem.tracks, problem.sizes)))
     state, world = first_guess(problem), problem.world
     height = problem.height or state.body.height
+    girths = Girths.usual()
     for number, (rate, steps, robust, slip) in enumerate(tuning.ROUNDS):
         delays = state.corrections.values[:, CLOCK]
         seen = problem.observations(rate, delays)
@@ -100,6 +104,9 @@ def solve(problem: Problem, progress: Callable[[float], None]) -> Solution:
             terms += [] if "contacts" in problem.without else [Support(contacts, slip)]
             terms += [] if "gravity" in problem.without else [Gravity.of(state, contacts)]
             terms += [] if "upright" in problem.without else [upright, StraightKnees(standing(state, contacts))]
+        if problem.crops and number >= tuning.FIRST_OUTLINES and "outlines" not in problem.without:
+            outlines, girths = find_outlines(state, problem.crops, world.cameras, problem.rate, girths, number)
+            terms.append(outlines)
         state = minimise(state, terms, problem.scope.free, shared, steps, tuning.ENOUGH)
         progress((number + 1) / len(tuning.ROUNDS))
     return Solution(state, seen, contacts, terms)

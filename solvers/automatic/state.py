@@ -25,6 +25,7 @@ class State:
     rate: float
     floor: Array  # (3,): a, b and c of the plane z = a x + b y + c
     corrections: Corrections
+    shifts: Array | float = 0.0  # (keypoints, 3): this actor's keypoints from their usual places, in their bones' frames
 
     def __len__(self) -> int:
         return len(self.poses.root)
@@ -45,7 +46,7 @@ class State:
     @cached_property
     def points(self) -> Array:
         """(frames, points, 3)"""
-        return carried(self.body, self.placed)
+        return carried(self.body, self.placed, self.shifts)
 
     @cached_property
     def velocities(self) -> Array:
@@ -58,7 +59,7 @@ class State:
     def moved(self, own: Array, shared: Array) -> "State":
         body = Body.from_lengths(np.maximum(self.body.lengths + shared[LENGTHS], 0.5 * self.body.lengths))
         corrections = self.corrections.moved(shared[FLOOR.stop :].reshape(-1, CORRECTIONS))
-        return State(body, self.poses.moved(own), self.rate, self.floor + shared[FLOOR], corrections)
+        return State(body, self.poses.moved(own), self.rate, self.floor + shared[FLOOR], corrections, self.shifts)
 
     def resampled(self, rate: float, frames: int) -> "State":
         return replace(self, poses=poses_at(self.poses, np.arange(frames) * self.rate / rate), rate=rate)
