@@ -1,80 +1,126 @@
-"""The automatic solver on several calibrated cameras: keypoints first, then the images, then the feet."""
+"""The automatic solver: follow the actors in every view, solve each shot as a whole, and say what is in doubt."""
 
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
-from ...model.human import HUMAN
-from ...model.keypoints import Detector
+from ...model.arrays import Array
+from ...model.body import Body
+from ...model.keypoints import Detector, Person
 from ...model.motion import Motion
-from ...model.pose import place
 from ...model.settings import Progress
-from ...solvers.annealing.tracker import Annealer
-from ...solvers.automatic import keyframe_tracking
-from ...solvers.automatic import keyframes as looking
-from ...solvers.automatic.camera_check import put_in_line
-from ...solvers.automatic.image_tracker import Guided, sized_on_silhouettes
-from ...solvers.automatic.initialisation import Guide
+from ...model.take import Take
+from ...solvers.automatic.cameras import Cameras
+from ...solvers.automatic.confidence import judge
+from ...solvers.automatic.problem import Problem
+from ...solvers.automatic.solver import solve
+from ...solvers.automatic.world import World
 from ...solvers.core.setup import Setup
-from ...solvers.tracking import passes
-from ...solvers.tracking.frame_tracker import FrameTracker
-from ..observe.detection import NeuralDetector
-from ..observe.footage import Needs, TakeFootage
-from ..observe.initialisation import first_detection, nobody
+from ...solvers.stretches.frames import actors, concatenated, during, with_actors
+from ..calibrate.from_actor import part
+from ..observe.actor_crops import ActorCrops
+from ..observe.actors import Observed, observe_actors
+from ..observe.initialisation import nobody
+from ..observe.scenery import Scenery
+from .automatic_problem import actor_problem, shows_actor
+from .automatic_result import identity_doubts, to_motion
 
-_GUIDE_SHARE = 0.4  # of the progress bar
-_FEWEST = 4  # keyframes a second
-_ELSEWHERE = 0.35  # metres from a place, at which the room behind it begins to show
-
-
-def capture_guided(setup: Setup, detector: Detector, progress: Progress) -> Motion:
-    setup, guide, notes = find_guide(setup, detector, lambda name, done: progress(name, _GUIDE_SHARE * done))
-    if isinstance(detector, NeuralDetector):
-        detector.rest()
-    motion = refine_on_images(setup, guide, lambda name, done: progress(name, _GUIDE_SHARE + (1 - _GUIDE_SHARE) * done))
-    return replace(motion, notes=notes + motion.notes)
+_OBSERVING = 0.7  # of the progress bar
 
 
-def find_guide(setup: Setup, detector: Detector, progress: Progress) -> tuple[Setup, Guide, tuple[str, ...]]:
-    """The guide, the stage with its cameras put in line, and what the user should know of that."""
-    progress("Finding the actor", 0.0)
-    start, people = first_detection(setup, detector)
-    fit = looking.first_fit(setup, start, people) if people else setup.fit_marks(start)
-    done = 0
+def capture_automatic(
+    setup: Setup,
+    detector: Detector,
+    progress: Progress,
+    bodies: tuple[Body, ...] | None = None,
+    without: frozenset[str] = frozenset(),
+) -> Motion:
+    """Of one camera, or several calibrated ones. `bodies` are held as they are. A benchmark leaves out some TERMS."""
+    given, crops = setup.take, ActorCrops()
+    if len(given.shots) == 1 and any(camera.orthographic for camera in given.shots[0].cameras):
+        note = f"{given.shots[0].name}: an orthographic camera tells no distance, so a perspective one was solved."
+        take = replace(given, shots=(replace(given.shots[0], cameras=()),))
+        motion = capture_automatic(replace(setup, take=take), detector, progress, bodies, without)
+        return replace(motion, notes=(note, *motion.notes))
+    scenery = None if given.calibrated else Scenery(given.shots[0], given)
+    outlined = setup.settings.quality != "draft" and "outlines" not in without
 
-    def tick(frames: int) -> None:
-        nonlocal done
-        done += frames
-        progress("Finding the joints", min(done / setup.take.frame_count, 1))
+    def watch(view: int, frame: int, picture: Array, people: list[Person]) -> None:
+        if scenery:
+            scenery.watch(frame, picture, people)
+        if outlined:
+            crops.watch(given.shots[view], picture, people)
 
-    keyframes = keyframe_tracking.follow(setup, detector, start, fit, tick)
-    # With marks to start from, the images alone do better than a detector that seldom sees the actor.
-    if not keyframes or (not people and len(keyframes) < _FEWEST * setup.take.frame_count / setup.take.rate):
-        raise nobody(setup.take)
-    setup, keyframes, notes = put_in_line(setup, keyframes)
-    return setup, Guide.of(setup, keyframes), notes
-
-
-def refine_on_images(setup: Setup, guide: Guide, progress: Progress) -> Motion:
-    progress("Sizing the body", 0.0)
-    needs = Needs(learn_room=_roams(guide), joints=place(guide.body, guide.poses).heads)
-    with closing(TakeFootage(setup.take, setup.settings, needs)) as footage, ThreadPoolExecutor(2) as threads:
-        if any(view_frames.learns for view_frames in footage.cameras):
-            fits = {frame: guide.fit(setup, frame) for frame in guide.spread(5)}
-            footage.drop_poor_rooms([footage.look(n, f.views, f.placed.heads, f.body.height) for n, f in fits.items()])
-        guide, start = sized_on_silhouettes(setup, footage, guide)
-        cues = Guided(setup, guide, Annealer(setup.settings, setup.take.rate, threads))
-        frame_tracker = FrameTracker(setup, footage, cues.advance, cues, start, guide.fit(setup, start))
-        estimates = passes.track(frame_tracker, start, progress)
-    progress("Smoothing", 0.95)
-    motion = passes.to_motion(setup, frame_tracker.body, estimates, feet=True)
-    return replace(motion, notes=footage.notes(beside=("still",)))
+    observed = observe_actors(setup, detector, part(progress, 0, _OBSERVING), watch)
+    progress("Solving the motion", _OBSERVING)
+    cuts, pieces = scenery.cuts() if scenery else [], list[Motion]()
+    for start, stop in zip([0, *cuts], [*cuts, given.frame_count], strict=True):
+        share = part(progress, *(_OBSERVING + (1 - _OBSERVING) * n / given.frame_count for n in (start, stop)))
+        known = bodies or (tuple(actor.body for actor in actors(pieces[0])) if pieces else ())
+        piece = _shot(observed, range(start, stop), scenery, crops if outlined else None, known, without, share)
+        pieces += [_continuing(piece, pieces[-1]) if pieces else piece] if piece else []
+    if not pieces:
+        raise nobody(given)
+    ends = [0, *(piece.first for piece in pieces[1:]), given.frame_count]
+    motion = concatenated([during(piece, range(*ends[n : n + 2])) for n, piece in enumerate(pieces)])
+    motion = identity_doubts(motion, observed)
+    return replace(motion, notes=(*observed.notes, *_cut_notes(given, cuts), *motion.notes))
 
 
-def _roams(guide: Guide) -> bool:
-    """Whether the hips and each foot leave every place for long enough that the room can be learnt from the take."""
-    poses = guide.poses[:: max(1, len(guide.confidence) // 40)]
-    points = place(guide.body, poses).heads[:, [HUMAN.index["hips"], HUMAN.index["foot.L"], HUMAN.index["foot.R"]]]
-    return bool((np.linalg.norm(points[:, None] - points, axis=-1) > _ELSEWHERE).mean(1).min() > 0.15)
+def _shot(
+    observed: Observed,
+    frames: range,
+    scenery: Scenery | None,
+    crops: ActorCrops | None,
+    bodies: tuple[Body, ...],
+    without: frozenset[str],
+    progress: Progress,
+) -> Motion | None:
+    """The frames between two cuts. None if nobody is seen in them."""
+    setup, take = observed.setup, observed.setup.take
+    cast = [number for number, tracks in enumerate(observed.actors) if shows_actor(setup, tracks, frames)]
+    if not cast:
+        return None
+    if scenery:
+        world, notes = scenery.world(observed.actors[cast[0]][0], frames)
+    else:
+        cameras = Cameras.of([shot.cameras for shot in take.shots], take.frame_count)
+        world, notes = World(cameras, tuple(shot.size for shot in take.shots), True), ()
+    problems: list[Problem] = []
+    for number in cast:
+        tracks, body = observed.actors[number], bodies[number] if number < len(bodies) else None
+        problem = actor_problem(setup, number, tracks, world, frames, crops)
+        problems.append(replace(problem, body=body, without=without))
+    solutions = solve(problems, setup.settings.quality, lambda done: progress("Solving the motion", done))
+    found = {n: to_motion(take, frames, each, judge(each)) for n, each in zip(cast, solutions, strict=True)}
+    # Somebody who is not in this shot keeps their place among the actors, unseen.
+    first = found[cast[0]]
+    unseen = replace(first, confidence=0 * first.confidence, parts={k: 0 * v for k, v in first.parts.items()})
+    everyone = [found.get(n, replace(unseen, body=bodies[n]) if n < len(bodies) else unseen) for n in range(len(observed.actors))]
+    motion = with_actors(replace(first, notes=notes + first.notes), everyone)
+    return motion if world.calibrated else _moved(motion, -first.poses.root[0] * (1, 1, 0))
+
+
+def _continuing(piece: Motion, before: Motion) -> Motion:
+    """A new shot begins where the last one left the first actor, facing the same way."""
+    turn = before.poses.turns[-1, 0] @ piece.poses.turns[0, 0].T
+    angle = np.arctan2(turn[1, 0] - turn[0, 1], turn[0, 0] + turn[1, 1])
+    return _moved(piece, before.poses.root[-1] * (1, 1, 0), float(angle))
+
+
+def _moved(motion: Motion, shift: Array, angle: float = 0.0) -> Motion:
+    """With its cameras, turned about z and then shifted."""
+    turn = np.array([[np.cos(angle), -np.sin(angle), 0], [np.sin(angle), np.cos(angle), 0], [0, 0, 1]])
+    cameras = {
+        name: tuple(replace(c, rotation=c.rotation @ turn.T, translation=c.translation - c.rotation @ turn.T @ shift) for c in row)
+        for name, row in motion.cameras.items()
+    }
+    cast = [replace(actor, poses=actor.poses.carried(turn, shift)) for actor in actors(motion)]
+    return with_actors(replace(motion, cameras=cameras), cast)
+
+
+def _cut_notes(take: Take, cuts: list[int]) -> tuple[str, ...]:
+    if not cuts:
+        return ()
+    frames = f"frame{'s' * (len(cuts) > 1)} {', '.join(str(take.start + cut) for cut in cuts)}"
+    return (f"{take.shots[0].name}: the footage is cut at {frames}. Each shot was solved by itself.",)

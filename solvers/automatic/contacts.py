@@ -38,6 +38,10 @@ class Contacts:
     raised: Array  # (frames,) bool: the actor is on something above the floor, or has just left it
     flying: Array  # (frames,) bool
 
+    def level(self, state: State) -> float:
+        """The mean height of the floor under what rests on it."""
+        return float(state.floor[2] + (clearances(state) * self.floored).sum() / (self.floored.sum() + 1e-9))
+
 
 def flesh(body: Body) -> Array:
     """(sites,): their heights above a floor on which they rest."""
@@ -56,15 +60,18 @@ def below(values: Array, limit: Array | float) -> Array:
     return 1 / (1 + (np.maximum(values, 0) / limit) ** 6)
 
 
+def blind_directions(state: State, seen: Observations) -> Array:
+    """(frames, 3, 3): projections onto what the cameras cannot judge: 1 along a lone ray, and little where rays cross."""
+    rays = unit(state.poses.root - state.corrections.applied(seen.cameras).positions)
+    looking = np.minimum(seen.around(seen.trust.any(-1, keepdims=True), 0.2)[..., 0] + 1e-3, 1)
+    return np.linalg.matrix_power(np.einsum("vf,vfi,vfj->fij", looking / looking.sum(0), rays, rays), 4)
+
+
 def seen_speeds(state: State, seen: Observations, points: Array) -> Array:
     """(frames, n): how fast points (frames, n, 3) move, with less heed to a direction that no camera can judge."""
     if len(state) < 2:
         return np.zeros(points.shape[:2])
-    rays = unit(state.poses.root - state.corrections.applied(seen.cameras).positions)
-    looking = np.minimum(seen.around(seen.trust.any(-1, keepdims=True), 0.2)[..., 0] + 1e-3, 1)
-    looking /= looking.sum(0)
-    blind = np.einsum("vf,vfi,vfj->fij", looking, rays, rays)
-    blind = np.linalg.matrix_power(blind, 4)  # 1 along one camera's ray, and little where rays cross
+    blind = blind_directions(state, seen)
     steps = np.diff(points, axis=0) * state.rate
     speeds = length(steps - 0.75 * steps @ blind[1:])
     speeds = np.concatenate([speeds[:1], speeds, speeds[-1:]])

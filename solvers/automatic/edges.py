@@ -5,6 +5,7 @@ of a line has a chance p of showing the body, from histograms of the colours ins
 is at k with a chance in proportion to Π(i < k) p(i) × Π(i ≥ k) (1 - p(i)). It needs no empty room and no still camera.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...model.arrays import Array, apply, dot, length, transposed, unit
 from ...model.body import SEGMENT_BONE, SEGMENT_PLACES, SEGMENT_ROW, Body
 from ...model.colour_crops import BINS, LEVELS, ColourCrops
 from ...model.human import HUMAN
+from ...model.surface import end_centres
 from . import tuning
 from .cameras import Cameras
 from .points import along, mix
@@ -43,6 +45,7 @@ ROW, BONE = SEGMENT_ROW[SEGMENT], SEGMENT_BONE[SEGMENT]
 KIND = np.unique(np.column_stack([ROW, _ALONG]), axis=0, return_inverse=True)[1].ravel()  # the same on left and right
 _ON_BONE = SEGMENT_PLACES[SEGMENT, 0] + _ALONG * np.diff(SEGMENT_PLACES[SEGMENT])[:, 0]
 STATION_MIX = mix(*(along(HUMAN.bones[bone], share) for bone, share in zip(BONE, _ON_BONE, strict=True)))
+_OTHER_SEGMENTS = np.arange(len(SEGMENT_BONE))[:, None] != SEGMENT.repeat(2)
 _ROWS = int(SEGMENT_ROW.max()) + 1
 _SAMPLES = 14  # on a line
 _CHANCE = 0.08  # that a sample's colour misleads
@@ -60,13 +63,13 @@ class Edges:
     clear: Array  # bool: nothing of the body is in the way
 
 
-def find_edges(state: State, crops: ColourCrops, pictures: Array, frames: Array, lags: Array, cameras: Cameras, girths: Array, step: float) -> Edges:
+def find_edges(state: State, crops: ColourCrops, pictures: Array, frames: Array, lags: Array, cameras: Cameras, girths: Array, step: float, others: Sequence[State]) -> Edges:
     """In some of a view's crops, each `lags` seconds after its frame of the solve. `girths` (stations, 3) are added to
     the radii along the bone's axes, and the samples are `step` metres apart.
     """
     body, axes = state.body, state.placed.frames[frames]
     drift = (STATION_MIX @ state.velocities[frames]) * lags[:, None, None]
-    ends = state.placed.heads[frames][:, SEGMENT_BONE, None] + body.centres @ transposed(axes[:, SEGMENT_BONE])
+    ends = end_centres(body, state.placed)[frames]
     first, last = ends[:, SEGMENT, 0] + drift, ends[:, SEGMENT, 1] + drift
     centres, by_point = cameras.project(first + _ALONG[:, None] * (last - first))
     forward = apply(by_point, last - first)
@@ -82,7 +85,9 @@ def find_edges(state: State, crops: ColourCrops, pictures: Array, frames: Array,
     # A segment that points at the camera has no sides.
     sided = length(forward) > tuning.FORESHORTENED * length(last - first) * scales[..., 0]
     rims = centres[:, :, None] + steps * (reach + tuning.CLEARANCE)[..., None]
-    clear = sided[..., None] & ~_covered(body, ends, axes, cameras, rims)
+    clear = sided[..., None] & ~_covered(state, frames, cameras, rims, _OTHER_SEGMENTS)
+    for other in others:
+        clear &= ~_covered(other, frames, cameras, rims, np.ones(1, bool))
 
     which = np.nonzero(clear)
     places = (np.arange(_SAMPLES) - (_SAMPLES - 1) / 2) * step
@@ -107,8 +112,9 @@ def _radii(body: Body) -> Array:
     return body.radii[SEGMENT, 0] + _ALONG[:, None] * (body.radii[SEGMENT, 1] - body.radii[SEGMENT, 0])
 
 
-def _covered(body: Body, ends: Array, axes: Array, cameras: Cameras, pixels: Array) -> Array:
-    """Whether another segment covers pixels (pictures, stations, 2 sides, 2)."""
+def _covered(state: State, frames: Array, cameras: Cameras, pixels: Array, counted: Array) -> Array:
+    """Whether a segment covers pixels (pictures, stations, 2 sides, 2), of those that count (segments, lines)."""
+    body, axes, ends = state.body, state.placed.frames[frames], end_centres(state.body, state.placed)[frames]
     flat, by_point = cameras.project(ends.reshape(len(ends), -1, 3))
     start, run, by_point = flat[:, ::2], flat[:, 1::2] - flat[:, ::2] + 1e-3, by_point[:, ::2]
     span, direction = length(run), unit(run)
@@ -119,8 +125,7 @@ def _covered(body: Body, ends: Array, axes: Array, cameras: Cameras, pixels: Arr
     forward, sideways = offsets[:, ::2].astype(np.float32), offsets[:, 1::2].astype(np.float32)
     within = forward.clip(0, span[..., None].astype(np.float32))
     inside = np.square((forward - within) / cap) + np.square(sideways / (width + taper * within / span[..., None].astype(np.float32))) < 1
-    inside &= np.arange(len(SEGMENT_BONE))[:, None] != SEGMENT.repeat(2)
-    return inside.any(1).reshape(pixels.shape[:-1])
+    return (inside & counted).any(1).reshape(pixels.shape[:-1])
 
 
 def _histograms(bins: Array) -> Array:

@@ -41,6 +41,7 @@ def _on_points(matrix: Array, columns: slice) -> Array:
 _PLACES, _LEANS = _sided(tuning.KEYPOINT_MISSES), _sided(tuning.LEAN_MISSES)
 _PLACE_MATRIX, _LEAN_MATRIX = _differences(list(_PLACES)), _differences(list(_LEANS))
 _PLACE_MIX, _LEAN_MIX = _on_points(_PLACE_MATRIX, SEEN), _on_points(_LEAN_MATRIX, SEEN)
+_LEAN_ENDS = (_LEAN_MATRIX > 0) / np.maximum((_LEAN_MATRIX > 0).sum(0), 1)
 _MARK_MIX = _on_points(np.eye(MARKED.stop - MARKED.start), MARKED)
 
 
@@ -89,6 +90,13 @@ class Keypoints:
         sines = unit(_LEAN_MATRIX @ self.seen.metres)[..., 2]
         weights = _least(self.seen.trust, _LEAN_MATRIX) ** 2 * self.seen.shares[..., None] * np.isfinite(sines)
         return np.nan_to_num(sines), tuning.LEAN_WORTH * weights / len(sines)
+
+    def lean_misses(self, state: State) -> Array:
+        """(frames, keypoints): by what sine the bone that ends at each leans otherwise than the detector says."""
+        rows, seen = self(state)[1], self.seen
+        weights = np.broadcast_to(rows.weights, rows.values.shape[:-1]) / np.maximum(seen.shares, 1e-9)[..., None]
+        sines = np.abs(rows.values[..., 0]) * [*_LEANS.values()]
+        return seen.around(sines * weights, 0.1).sum(0) / (seen.around(weights, 0.1).sum(0) + 1e-3) @ _LEAN_ENDS
 
     def __call__(self, state: State) -> list[Rows]:
         seen, found = self.seen, Projection.of(state, self.seen)

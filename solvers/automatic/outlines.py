@@ -6,15 +6,16 @@ colour like the room's fails that test. Whatever is wider than a body could be i
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model.arrays import Array, dot
-from ...model.colour_crops import ColourCrops
+from ...model.body import Body
 from . import tuning
-from .cameras import CLOCK, Cameras
+from .cameras import CLOCK
 from .edges import KIND, ROW, STATION_MIX, Edges, find_edges
+from .problem import Problem
 from .state import State
 from .system import Rows
 
@@ -32,6 +33,14 @@ class Girths:
     def usual(cls) -> "Girths":
         return cls(np.zeros((len(KIND), 3)), np.full(len(KIND), np.inf))
 
+    def on(self, body: Body) -> Body:
+        """The body with the girths that have proved themselves."""
+        flesh = body.flesh.copy()
+        for row in np.unique(ROW[np.isfinite(self.misses)]):
+            added = self.added[(ROW == row) & np.isfinite(self.misses)].mean(0)
+            flesh[row, :, 3:] = np.maximum(flesh[row, :, 3:] + added, 0.6 * flesh[row, :, 3:])
+        return replace(body, flesh=flesh)
+
 
 @dataclass(frozen=True, eq=False)
 class Outlines:
@@ -42,23 +51,28 @@ class Outlines:
     weights: Array
 
     def __call__(self, state: State) -> list[Rows]:
+        if not self.weights.any():
+            return []
         errors = dot(self.normals, STATION_MIX @ state.points) - self.levels
         return [Rows(errors[..., None], self.weights, tuning.OUTLINE_ROBUST, STATION_MIX, self.normals[..., None, :])]
 
 
 def find_outlines(
-    state: State, crops: Sequence[ColourCrops], cameras: Cameras, take_rate: float, girths: Girths, number: int
+    state: State, problem: Problem, girths: Girths, step: float, others: Sequence[State]
 ) -> tuple[Outlines, Girths]:
-    cameras, found, bound = state.corrections.applied(cameras), [], []
-    for view, own in enumerate(crops):
+    """Near the outline of a solution with these girths, in samples `step` metres apart, where no other actor is."""
+    cameras, take_rate, found, bound = state.corrections.applied(problem.world.cameras), problem.rate, [], []
+    for view, own in enumerate(problem.crops):
         places = (own.times + state.corrections.values[view, CLOCK]) * state.rate
         frames, pictures = np.unique(np.floor(places + 0.5 - 1e-6).astype(int), return_index=True)
         frames, pictures = (each[(frames >= 0) & (frames < len(state))] for each in (frames, pictures))
         if len(frames):
             then = cameras[view, np.round(own.times[pictures] * take_rate).astype(int).clip(0, cameras.focals.shape[1] - 1)]
             lags = (places[pictures] - frames) / state.rate
-            found.append(find_edges(state, own, pictures, frames, lags, then, girths.added, tuning.EDGE_STEPS[number]))
+            found.append(find_edges(state, own, pictures, frames, lags, then, girths.added, step, others))
             bound.append(frames)
+    if not found:
+        return Outlines(np.zeros((0, 1, len(KIND), 3)), np.zeros(1), np.zeros(1)), girths
     girths = _girths(found, [frames / state.rate for frames in bound])
     shape = (len(found), 2, len(state), len(KIND))
     normals, levels, weights, stations = np.zeros((*shape, 3)), np.zeros(shape), np.zeros(shape), STATION_MIX @ state.points

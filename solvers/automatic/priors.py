@@ -111,13 +111,14 @@ class Build:
     """Bones keep human proportions and add up to a height. A detector errs alike throughout, so each frame counts."""
 
     height: float
-    give: float  # metres
+    fixed: bool  # nothing else tells the height
 
     def __call__(self, state: State) -> list[Rows]:
+        give = 0.001 if self.fixed else 0.2  # metres
         ratios = (np.diag(STANDARD_HEIGHT / STANDARD_LENGTHS) - HEIGHT_WEIGHTS) / self.height / LENGTH_SPREAD[:, None]
-        slopes = np.vstack([ratios * np.sqrt(tuning.BUILD_WORTH * state.pace * len(state)), HEIGHT_WEIGHTS / self.give])
+        slopes = np.vstack([ratios * np.sqrt(tuning.BUILD_WORTH * state.pace * len(state)), HEIGHT_WEIGHTS / give])
         values = slopes @ state.body.lengths
-        values[-1] -= self.height / self.give
+        values[-1] -= self.height / give
         return [Rows(values[None, :, None], by_shared=slopes[None, :, None], shared=LENGTHS)]
 
 

@@ -1,5 +1,7 @@
 """The whole-take solve's tuning. A deviation is for one frame at 30 a second, and a worth multiplies a term."""
 
+from typing import NamedTuple
+
 # Keypoints. Metres by which a detector usually misses a point, or the way to it from the middle of the others.
 KEYPOINT_MISSES: dict[tuple[str, ...], float] = {
     ("shoulder",): 0.022,
@@ -79,14 +81,33 @@ VERTICALS_WORTH = 20.0
 ROLL = 0.05  # radians by which a camera is held off level
 FOCAL_WORTH = 1.0
 
-# Each round's frames a second, its most steps, the keypoints' robust scale, and the m/s that a contact may slip.
-ROUNDS = ((15.0, 5, 5.0, 0.0), (15.0, 4, 3.0, 0.3), (15.0, 4, 2.0, 0.1), (30.0, 3, 2.0, 0.04), (30.0, 2, 2.0, 0.015))
+
+class Round(NamedTuple):
+    rate: float  # frames a second
+    steps: int  # at the most
+    robust: float  # deviations beyond which a keypoint's pull fades
+    slip: float = 0.0  # m/s that a contact may slide; 0: there is no floor yet
+    doubt: float = 0.0  # metres by which one view may have the heights wrong
+    edge_step: float = 0.0  # metres between the samples in which outlines are looked for; 0: they are not
+    sizes: bool = False  # one view's actor is sized first
+
+
+_POSING, _FLOORING = Round(15, 5, 5.0), Round(15, 4, 3.0, 0.3, 0.2)
+ROUNDS = {
+    "draft": (Round(10, 4, 5.0), Round(10, 4, 3.0, 0.3, 0.2), Round(15, 3, 2.0, 0.03, 0.08, sizes=True)),
+    "normal": (
+        *(_POSING, _FLOORING, Round(15, 3, 2.0, 0.1, 0.1, 0.009)),
+        *(Round(15, 3, 2.0, 0.04, 0.06, 0.007, True), Round(30, 3, 2.0, 0.015, 0.06, 0.006)),
+    ),
+    "fine": (
+        *(_POSING, _FLOORING, Round(30, 4, 2.0, 0.1, 0.1, 0.009), Round(30, 3, 2.0, 0.06, 0.06, 0.007)),
+        *(Round(30, 3, 2.0, 0.04, 0.06, 0.007, True), *[Round(30, 3, 2.0, 0.015, 0.06, 0.006)] * 2),
+    ),
+}
 ENOUGH = 0.004  # the share of the cost that a step must gain for another to be taken
 CALIBRATION_WORTH, CALIBRATION_ROBUST, CLOCK_WORTH = 1.0, 1.0, 0.02
-HEIGHT_DOUBT = ((0, 0.2, 0.1, 0.06, 0.06), (0, 0.03, 0.02, 0.02, 0.02))
+HEIGHT_DOUBT = 0.02
 DEBUG=False
-FIRST_OUTLINES=2
-EDGE_STEPS=(0,0.012,0.009,0.007,0.006,0.006,0.006)
 FORESHORTENED=0.4
 CLEARANCE=0.012
 EDGE_EVIDENCE=2.0
@@ -101,3 +122,7 @@ SCATTER_GAIN=1.4
 CLOTH_GAIN=1.0
 SHOULDER_GIRTH=1.0
 OUTLINE_MISS=[.012,.012,.012,.01,.015,.008,.005,.005,.01,.006,.005,.005,.008,.01]
+HOLDING, PALMS_APART, OVERLAP = 0.14, 0.05, 0.02
+FAR = 0.3
+DOUBTS = (1.0, 1.0, 0.03, 0.1, 0.05)
+WRONG, WRONG_PATH, SUREST = 0.17, 0.1, 0.97
