@@ -6,7 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from .arrays import Array
+from .body import STANDARD_HEIGHT, Body
 from .human import HUMAN, JOINTS
+from .pose import Placed
 from .skeleton import Triple, other_side
 
 # Each point's bone, its place from that bone's head in millimetres at the standard height (on the left side), and
@@ -46,6 +48,17 @@ _STAND_INS = {"head": "nose", "neck": "nose", "toe.L": "big_toe.L", "toe.R": "bi
 NEAREST_TO_JOINTS = np.array([KEYPOINT[_STAND_INS.get(joint, joint)] for joint in JOINTS])
 HIPS, SHOULDERS = ([KEYPOINT[f"{joint}.{side}"] for side in "LR"] for joint in ("hip", "shoulder"))
 SURE = 0.4  # the confidence from which a keypoint can stand in for a mark
+
+
+def keypoint_offsets(body: Body) -> Array:
+    """(keypoints, 3): each from the head of its bone, at rest."""
+    hanging = body.offsets[KEYPOINT_ORIGINS] * (KEYPOINT_ORIGINS != KEYPOINT_BONES)[:, None]
+    return KEYPOINT_PLACES * body.height / STANDARD_HEIGHT + hanging
+
+
+def keypoints(body: Body, placed: Placed) -> Array:
+    """(..., keypoints, 3) in the world."""
+    return placed.carry(KEYPOINT_BONES, keypoint_offsets(body))
 
 
 @dataclass(frozen=True, eq=False)

@@ -89,14 +89,18 @@ def _shot(
     problems: list[Problem] = []
     for number in cast:
         tracks, body = observed.actors[number], bodies[number] if number < len(bodies) else None
-        problem = actor_problem(setup, number, tracks, world, frames, crops)
+        clicks = setup.marks[frames.start : frames.stop if number == 0 else 0]  # a take's marks are the first actor's
+        problem = actor_problem(setup, number, tracks, world, frames, crops, clicks)
         problems.append(replace(problem, body=body, without=without))
     solutions = solve(problems, setup.settings.quality, lambda done: progress("Solving the motion", done))
     found = {n: to_motion(take, frames, each, judge(each)) for n, each in zip(cast, solutions, strict=True)}
     # Somebody who is not in this shot keeps their place among the actors, unseen.
     first = found[cast[0]]
     unseen = replace(first, confidence=0 * first.confidence, parts={k: 0 * v for k, v in first.parts.items()})
-    everyone = [found.get(n, replace(unseen, body=bodies[n]) if n < len(bodies) else unseen) for n in range(len(observed.actors))]
+    everyone = [
+        found.get(n, replace(unseen, body=bodies[n]) if n < len(bodies) else unseen)
+        for n in range(len(observed.actors))
+    ]
     motion = with_actors(replace(first, notes=notes + first.notes), everyone)
     return motion if world.calibrated else _moved(motion, -first.poses.root[0] * (1, 1, 0))
 
@@ -112,7 +116,10 @@ def _moved(motion: Motion, shift: Array, angle: float = 0.0) -> Motion:
     """With its cameras, turned about z and then shifted."""
     turn = np.array([[np.cos(angle), -np.sin(angle), 0], [np.sin(angle), np.cos(angle), 0], [0, 0, 1]])
     cameras = {
-        name: tuple(replace(c, rotation=c.rotation @ turn.T, translation=c.translation - c.rotation @ turn.T @ shift) for c in row)
+        name: tuple(
+            replace(c, rotation=c.rotation @ turn.T, translation=c.translation - c.rotation @ turn.T @ shift)
+            for c in row
+        )
         for name, row in motion.cameras.items()
     }
     cast = [replace(actor, poses=actor.poses.carried(turn, shift)) for actor in actors(motion)]

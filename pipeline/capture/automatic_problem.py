@@ -40,18 +40,31 @@ def shows_actor(setup: Setup, tracks: Sequence[Track], frames: range) -> bool:
 
 
 def actor_problem(
-    setup: Setup, actor: int, tracks: Sequence[Track], world: World, frames: range, crops: ActorCrops | None = None
+    setup: Setup,
+    actor: int,
+    tracks: Sequence[Track],
+    world: World,
+    frames: range,
+    crops: ActorCrops | None,
+    clicks: Array,
 ) -> Problem:
-    """Tracks are in the footage's pixels and the take's seconds. The problem's frame 0 is the first of `frames`."""
+    """Tracks are in the footage's pixels and the take's seconds. The problem's frame 0 is the first of `frames`.
+
+    `clicks` (frames, views, joints, 2) are this actor's marks in those frames, in ideal pixels.
+    """
     take, start = setup.take, frames.start / setup.take.rate
     tracks = [_during(track, frames, take.rate) for track in tracks]
-    kept = [crops.of(take, view, track, max(setup.settings.actors, 1)) for view, track in enumerate(tracks)] if crops else []
+    kept = (
+        [crops.of(take, view, track, max(setup.settings.actors, 1)) for view, track in enumerate(tracks)]
+        if crops
+        else []
+    )
     ideal = tuple(_ideal(track, shot, take.rate).later(-start) for track, shot in zip(tracks, take.shots, strict=True))
-    # The marks of a take are the first actor's.
-    clicks = setup.marks[frames.start : frames.stop] if actor == 0 else setup.marks[:0]
     marks = tuple(_marks(shot, clicks[:, view], take.rate) for view, shot in enumerate(take.shots))
     problem = Problem(ideal, marks, world, take.rate, setup.scope, setup.settings.height_of(actor))
-    example = _similar_clip(setup, max(ideal, key=lambda track: len(track.times)), len(frames)) if problem.one_view else None
+    example = (
+        _similar_clip(setup, max(ideal, key=lambda track: len(track.times)), len(frames)) if problem.one_view else None
+    )
     return replace(problem, example=example, crops=tuple(replace(own, times=own.times - start) for own in kept))
 
 
@@ -68,7 +81,9 @@ def _during(track: Track, frames: range, rate: float) -> Track:
 def _ideal(track: Track, shot: Shot, rate: float) -> Track:
     if len(shot.cameras) < 2:
         return replace(track, pixels=shot.cameras[0].undistort(track.pixels)) if shot.cameras else track
-    pixels = [shot.camera_at(round(time * rate)).undistort(own) for time, own in zip(track.times, track.pixels, strict=True)]
+    pixels = [
+        shot.camera_at(round(time * rate)).undistort(own) for time, own in zip(track.times, track.pixels, strict=True)
+    ]
     return replace(track, pixels=np.reshape(pixels, track.pixels.shape))
 
 
@@ -95,7 +110,9 @@ def _similar_clip(setup: Setup, track: Track, count: int) -> tuple[Pose, Array] 
     """The library's clip that is most like a track, on its frames, and how like each of them it is."""
     stride = max(round(setup.take.rate / _MATCH_RATE), 1)
     rate, places = setup.take.rate / stride, np.arange(count) / stride
-    seen = ShotPoints(*_joints(setup, track, np.arange(0, count, stride) / setup.take.rate), track.size, rate, deviation=_DEVIATION)
+    seen = ShotPoints(
+        *_joints(setup, track, np.arange(0, count, stride) / setup.take.rate), track.size, rate, deviation=_DEVIATION
+    )
     if seen.posed.sum() < 3:
         return None
     match = library.best_match(seen, setup.take.references or starter_library())

@@ -28,7 +28,10 @@ def to_motion(take: Take, frames: range, solution: Solution, verdict: Verdict) -
         return np.interp(places, np.arange(len(values)), values)
 
     poses, cameras = poses_at(state.poses, places), state.corrections.applied(world.cameras)
-    parts, confidence = {name: each_frame(values) for name, values in verdict.parts.items()}, each_frame(verdict.confidence)
+    parts, confidence = (
+        {name: each_frame(values) for name, values in verdict.parts.items()},
+        each_frame(verdict.confidence),
+    )
     if world.sure is not None:
         parts["path"] = parts["path"] * world.sure
     solved = {} if world.calibrated else {take.shots[0].name: cameras.of_view(0, take.shots[0].size)}
@@ -77,7 +80,9 @@ def _camera_notes(take: Take, solution: Solution, verdict: Verdict) -> tuple[str
         if verdict.metres[view] > _DISAGREES:
             notes.append(f"{shot.name} disagrees with the result by {verdict.metres[view]:.2f} m. {_ADVICE}")
         elif pixels > _OUT_OF_LINE * np.median(seen.sizes[view, shown]):
-            notes.append(f"{shot.name} is {pixels:.0f} px out of line with the other cameras; that was allowed for. {_ADVICE}")
+            notes.append(
+                f"{shot.name} is {pixels:.0f} px out of line with the other cameras; that was allowed for. {_ADVICE}"
+            )
         if abs(delay) > _OUT_OF_STEP:
             side = "ahead of" if delay > 0 else "behind"
             notes.append(f"{shot.name} runs {abs(delay):.1f} frames {side} {take.shots[0].name}; that was allowed for.")

@@ -6,12 +6,11 @@ import numpy as np
 
 from ...model.arrays import Array, length
 from ...model.errors import KinetraceError
-from ...model.keypoints import KEYPOINT, KEYPOINT_BONES, SWAPPED, Detector, Person
+from ...model.keypoints import KEYPOINT, KEYPOINT_BONES, SWAPPED, Detector, Person, keypoints
 from ...model.motion import DOUBTFUL
 from ...solvers.automatic.association.one_frame import as_marks
 from ...solvers.core.fit import Fit
 from ...solvers.core.setup import Setup
-from ...solvers.core.terms.keypoints import keypoints_of, usual_places
 from ...solvers.core.terms.priors import Posture, limits
 from ...solvers.tracking.cues import Cues
 from ..observe.initialisation import actor_in
@@ -65,7 +64,7 @@ class DetectorCues(Cues):
 
     def _pixels(self, frame: int, fit: Fit) -> Array:
         """(views, keypoints, 2) in the footage."""
-        points, take = keypoints_of(fit.placed, usual_places(fit.body)), self.setup.take
+        points, take = keypoints(fit.body, fit.placed), self.setup.take
         if take.calibrated:
             return np.array([shot.camera_at(frame).project(points) for shot in take.shots])
         return fit.views.project(points)

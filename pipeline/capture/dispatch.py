@@ -13,19 +13,18 @@ from ...model.keypoints import Detector
 from ...model.motion import Motion
 from ...model.settings import Progress, Settings
 from ...model.take import Take
-from ...solvers.automatic.keyframes import found_anywhere
 from ...solvers.core.setup import Setup
 from ...solvers.tracking import passes
 from ..calibrate.from_actor import calibrated_first
-from ..observe.actors import follow_actor
+from ..observe.actors import observe_actors
 from ..observe.detection import NO_WEIGHTS, weights_for
 from ..observe.imported_keypoints import has_keypoints
-from ..observe.initialisation import NobodyError, detector_for, nobody, with_start
-from .automatic import capture_guided
+from ..observe.initialisation import NobodyError, detector_for, found_anywhere, nobody, with_start
+from .automatic import capture_automatic
+from .automatic_problem import detected_marks
 from .hands_and_face import check_neutral_frame, with_hands_and_face
 from .hull import capture_hull
 from .library import capture_with_library
-from .single_camera import capture_single, detected_marks
 from .stretches import Finished, Start, capture_in_stretches, spans
 from .trackers import capture_annealing, capture_twist
 
@@ -94,7 +93,8 @@ def _solve_stretch(
 ) -> Motion | None:
     setup = Setup(take, settings)
     with suppress(NobodyError), detector_for(setup) as detector:
-        motion = _automatic(setup, detector, _share(progress, 0, _BODY))
+        assert detector is not None
+        motion = capture_automatic(setup, detector, _share(progress, 0, _BODY), bodies)
         return with_hands_and_face(setup, motion, _share(progress, _BODY, 1))
     return None
 
@@ -103,11 +103,8 @@ def _automatic(setup: Setup, detector: Detector | None, progress: Progress) -> M
     if detector is None:
         return _without_keypoints(setup, progress, NO_WEIGHTS if setup.settings.detector else "")
     try:
-        if len(setup.take.shots) == 1:
-            people = follow_actor(setup, detector, _share(progress, 0, _DETECTING))
-            return capture_single(setup, people, _share(progress, _DETECTING, 1))
-        if setup.take.calibrated:
-            return capture_guided(setup, detector, progress)
+        if len(setup.take.shots) == 1 or setup.take.calibrated:
+            return capture_automatic(setup, detector, progress)
     except NobodyError:
         if not len(setup.anchors):
             raise
@@ -144,7 +141,8 @@ def _hull(setup: Setup, detector: Detector | None, progress: Progress) -> Motion
 def _library(setup: Setup, detector: Detector | None, progress: Progress) -> Motion:
     if detector is None or len(setup.anchors):
         return capture_with_library(setup, progress)
-    marks = detected_marks(setup, follow_actor(setup, detector, _share(progress, 0, _DETECTING)))
+    alone = Setup(replace(setup.take, shots=setup.take.shots[:1]), setup.settings)
+    marks = detected_marks(alone, observe_actors(alone, detector, _share(progress, 0, _DETECTING)).actors[0][0])
     take = replace(setup.take, shots=(replace(setup.take.shots[0], marks=marks), *setup.take.shots[1:]))
     return capture_with_library(Setup(take, setup.settings), _share(progress, _DETECTING, 1))
 

@@ -1,34 +1,39 @@
-"""Re-solve Range: track some frames again from the user's corrections, and blend them into the rest."""
+"""Re-solve Range: solve some frames again from the user's corrections, and blend them into the rest."""
 
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
-from dataclasses import dataclass, replace
+from contextlib import closing, suppress
+from dataclasses import replace
 
 import numpy as np
 
 from ...model.arrays import Array
-from ...model.keypoints import Detector
+from ...model.human import JOINT_BONES
 from ...model.motion import Motion
-from ...model.pose import Pose
+from ...model.pose import Pose, place
 from ...model.settings import Progress, Settings
 from ...model.take import Take
 from ...solvers.annealing.tracker import Annealer
-from ...solvers.automatic import keyframe_tracking, keyframes
-from ...solvers.automatic.camera_check import put_in_line
+from ...solvers.automatic.cameras import Cameras
+from ...solvers.automatic.confidence import judge
+from ...solvers.automatic.solver import solve
+from ...solvers.automatic.world import World
 from ...solvers.cleanup.corrections import Corrections
-from ...solvers.core.fit import Fit
-from ...solvers.core.least_squares import Term
 from ...solvers.core.setup import Setup
-from ...solvers.core.terms.keypoints import KeypointTerm, usual_places
 from ...solvers.tracking import passes
 from ...solvers.tracking.cues import Cues
 from ...solvers.tracking.frame_tracker import Estimate, FrameTracker
 from ...solvers.twist import tracker
+from ..observe.actor_crops import ActorCrops
+from ..observe.actors import observe_actors
 from ..observe.footage import Needs, TakeFootage
-from ..observe.initialisation import detector_for
+from ..observe.initialisation import NobodyError, detector_for
+from .automatic_problem import actor_problem, shows_actor
+from .automatic_result import to_motion
+from .stretch import cut
+from .stretches import with_picks
 
-_CHECKED_FRAMES = 12
 _BLEND = 0.15  # seconds on each side of the range
+_CONTEXT = 8.0  # seconds on each side that are looked at too, so that the views are put in step as they were
 
 
 def resolve_range(
@@ -36,54 +41,31 @@ def resolve_range(
 ) -> Motion:
     """The whole motion, with the frames `first` to `last` solved again. `posed` (frames, bones) marks the user's keys.
 
-    One camera cannot tell depths from a few frames, so there the corrections are made and nothing is tracked.
+    One camera cannot tell depths from a few frames, so there the corrections are made and nothing is solved.
     """
     margin = max(2, round(_BLEND * take.rate))
     window = slice(max(first - margin, 0), min(last + margin + 1, take.frame_count))
-    inner = range(first - window.start, last - window.start + 1)
-    setup, old = Setup(_part(_in_line(take, settings, motion), window), settings, picks=False), motion.poses[window]
+    frames, inner = range(window.start, window.stop), range(first - window.start, last - window.start + 1)
+    setup, old = Setup(cut(take, frames), settings, picks=False), motion.poses[window]
     corrections = Corrections(setup, motion.body, old, posed[window])
-    poses, confidence = _without_spikes(old, posed[window]), motion.confidence[window].copy()
+    poses, corrected = _without_spikes(old, posed[window]), corrections.frames(old, inner)
+    sureness = {name: values.copy() for name, values in (motion.parts | {"": motion.confidence}).items()}
     if len(setup.take.shots) > 1:
-        found = _track(corrections, inner, window.start, progress)
+        start = corrections.applied(poses, inner)
+        found = _solve(take, motion, frames, corrections, start, progress) if settings.solver == "auto" else None
+        found = found or _track(corrections, inner, progress)
         outside = np.maximum(inner.start - np.arange(len(found)), np.arange(len(found)) - inner[-1]).clip(0)
         share = np.cos(np.pi / 2 * outside / (margin + 1)) ** 2
         poses = poses.moved(poses.step_to(found.poses) * share[:, None])
-        confidence[inner] = found.confidence[inner]
-    confidence[corrections.frames(old, inner)] = 1.0
-    poses = corrections.applied(poses, range(len(confidence)) if posed[window].any() else inner)
-    root, turns, sureness = motion.poses.root.copy(), motion.poses.turns.copy(), motion.confidence.copy()
-    root[window], turns[window], sureness[window] = poses.root, poses.turns, confidence
+        for name in sureness.keys() & {"", *found.parts}:
+            sureness[name][window][inner] = found.parts.get(name, found.confidence)[inner]
+    for name in sureness.keys() - {"face", "hand.L", "hand.R"}:
+        sureness[name][window][corrected] = 1.0
+    poses = corrections.applied(poses, range(len(frames)) if posed[window].any() else inner)
+    root, turns = motion.poses.root.copy(), motion.poses.turns.copy()
+    root[window], turns[window] = poses.root, poses.turns
     progress("Done", 1.0)
-    return replace(motion, poses=Pose(root, turns), confidence=sureness)
-
-
-def _in_line(take: Take, settings: Settings, motion: Motion) -> Take:
-    """With a camera that disagrees shifted or left out, as the automatic solver had it."""
-    setup, stride = Setup(take.unmarked(), settings), keyframe_tracking.slowest_stride(take)
-    if settings.solver != "auto" or len(take.shots) < 3:
-        return take
-    with detector_for(setup) as detector:
-        if detector is None:
-            return take
-        frames = range(0, take.frame_count, stride * max(1, take.frame_count // (stride * _CHECKED_FRAMES)))
-        fits = {frame: setup.fit_of(motion.body, motion.poses[frame], frame) for frame in frames}
-        found = {n: key for n, fit in fits.items() if (key := keyframes.look(setup, detector, n, fit, take.rate))}
-    return put_in_line(Setup(take, settings), found)[0].take if found else take
-
-
-def _part(take: Take, frames: slice) -> Take:
-    shots = []
-    for shot in take.shots:
-        media = {
-            name: replace(clip, first=clip.first + frames.start * clip.step)
-            for name in ("footage", "mattes")
-            if (clip := getattr(shot, name))
-        }
-        cameras = shot.cameras[frames] if len(shot.cameras) > 1 else shot.cameras
-        shots.append(replace(shot, cameras=cameras, marks=shot.marks[frames], **media))
-    count = frames.stop - frames.start
-    return replace(take, shots=tuple(shots), frame_count=count, start=take.start + frames.start, keytimes=())
+    return replace(motion, poses=Pose(root, turns), confidence=sureness.pop(""), parts=sureness)
 
 
 def _without_spikes(poses: Pose, posed: Array) -> Pose:
@@ -100,49 +82,51 @@ def _without_spikes(poses: Pose, posed: Array) -> Pose:
     return Pose(root, turns)
 
 
-@dataclass(frozen=True, eq=False)
-class _SameBody(Cues):
-    """Keeps the body as it is, and adds the keypoints near the track, which are mostly in the cache."""
+def _solve(
+    take: Take, motion: Motion, frames: range, corrections: Corrections, start: Pose, progress: Progress
+) -> Motion | None:
+    """The whole-take solve, from the corrected poses. A frame in which the user posed a bone counts as marked."""
+    reach, settings = round(_CONTEXT * take.rate), corrections.setup.settings
+    around = range(max(frames.start - reach, 0), min(frames.stop + reach, take.frame_count))
+    picked = Setup(with_picks(cut(take.unmarked(), around), take, motion, around), settings)
+    observed = None
+    with detector_for(picked) as detector, suppress(NobodyError):
+        observed = (
+            observe_actors(picked, detector, lambda stage, done: progress(stage, 0.8 * done)) if detector else None
+        )
+    if observed is None:
+        return None
+    within, shots = range(frames.start - around.start, frames.stop - around.start), observed.setup.take.shots
+    if not shows_actor(observed.setup, observed.actors[0], within):
+        return None
+    cameras = Cameras.of([shot.cameras for shot in shots], len(around))[:, within.start : within.stop]
+    world, marks = World(cameras, tuple(shot.size for shot in shots), True), corrections.setup.marks.copy()
+    keyed, joints = corrections.posed.any(1), place(motion.body, start).heads[:, JOINT_BONES]
+    marks[keyed] = cameras.project(joints)[0].swapaxes(0, 1)[keyed]
+    problem = actor_problem(observed.setup, 0, observed.actors[0], world, within, ActorCrops(), marks)
+    solution = solve([replace(problem, body=motion.body, start=start)], settings.quality, lambda _: None)[0]
+    return to_motion(observed.setup.take, within, solution, judge(solution))
 
-    setup: Setup
-    detector: Detector | None
-    offset: int  # of the stage's frames from the take's
+
+class _SameBody(Cues):
     fixed = True
 
-    def terms(self, fit: Fit, frame: int) -> list[Term]:
-        stride = keyframe_tracking.slowest_stride(self.setup.take)
-        if self.detector is None or (frame + self.offset) % stride:
-            return []
-        if (key := keyframes.look(self.setup, self.detector, frame, fit, self.setup.take.rate)) is None:
-            return []
-        scales, places = fit.views.pixels_per_metre(fit.pose.root), usual_places(fit.body)
-        return [KeypointTerm(key.sighting.pixels, key.sighting.weights * stride / 2, scales, places)]
 
-
-def _track(corrections: Corrections, inner: range, offset: int, progress: Progress) -> Motion:
+def _track(corrections: Corrections, inner: range, progress: Progress) -> Motion:
     """Each frame is tracked from the nearest correction, or without one from the frame before the range."""
     take, settings, count = corrections.setup.take, corrections.setup.settings, corrections.setup.take.frame_count
     setup = Setup(take.unmarked(), settings)
     starts = corrections.frames(corrections.edited, inner) or [0 if inner.start or inner.stop == count else count - 1]
     nearest = np.abs(np.arange(count)[:, None] - starts).argmin(1)
     found: dict[int, Estimate] = {}
-    with (
-        detector_for(setup) as detector,
-        closing(TakeFootage(setup.take, settings, Needs())) as footage,
-        ThreadPoolExecutor(2) as threads,
-    ):
+    with closing(TakeFootage(setup.take, settings, Needs())) as footage, ThreadPoolExecutor(2) as threads:
         advance = tracker.advance if settings.solver == "twist" else Annealer(settings, take.rate, threads)
-        cues = _SameBody(setup, detector if settings.solver == "auto" else None, offset)
         for index, start in enumerate(starts):
             fit = setup.fit_of(corrections.body, corrections.corrected(start, corrections.edited[start]), start)
-            frame_tracker, own = (
-                FrameTracker(setup, footage, advance, cues, start, fit),
-                np.flatnonzero(nearest == index),
-            )
-            found[start] = frame_tracker.first
+            frame_tracker = FrameTracker(setup, footage, advance, _SameBody(), start, fit)
+            found[start], own = frame_tracker.first, np.flatnonzero(nearest == index)
             for frames in (range(start + 1, own[-1] + 1), range(start - 1, own[0] - 1, -1)):
                 for frame, estimate in zip(frames, frame_tracker.run(start, frame_tracker.first, frames), strict=False):
                     found[frame] = estimate
                     progress("Tracking", 0.95 * len(found) / count)
-    estimates = [found[frame] for frame in range(count)]
-    return passes.to_motion(setup, corrections.body, estimates, feet=settings.solver == "auto")
+    return passes.to_motion(setup, corrections.body, [found[frame] for frame in range(count)])

@@ -127,7 +127,7 @@ class _Run:
         named = _named(stretch.take)
         order, lost = identities.match(neighbour, motion, shots)
         if any(a not in named for a, b in enumerate(order) if a in lost or b not in (a, None)):
-            told = replace(stretch, take=_with_picks(stretch.take, self._take, neighbour, overlap(neighbour, motion)))
+            told = replace(stretch, take=with_picks(stretch.take, self._take, neighbour, overlap(neighbour, motion)))
             motion = self._wait(number, self._start(told)) or motion
             order, lost = identities.match(neighbour, motion, shots)
         if len(order) > 1:  # among several, someone who comes back into view is known by their order alone
@@ -148,7 +148,7 @@ def _named(take: Take) -> set[int]:
     return marked | {pick.actor for shot in take.shots for pick in shot.picks}
 
 
-def _with_picks(part: Take, whole: Take, neighbour: Motion, frames: range) -> Take:
+def with_picks(part: Take, whole: Take, neighbour: Motion, frames: range) -> Take:
     shots, named = list(part.shots), _named(part)
     for actor, view, frame, (x, y) in identities.head_pixels(neighbour, frames, whole.shots):
         if actor not in named:

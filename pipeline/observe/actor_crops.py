@@ -35,7 +35,9 @@ class ActorCrops:
         every = max(_CLOSEST, take.frame_count / take.rate * len(take.shots) * actors * _CROP_BYTES / _MOST_BYTES)
         chosen = np.unique(np.floor(track.times / every + 1e-6), return_index=True)[1]
         with FrameReader(shot.footage, cache_bytes=0) as reader:
-            for time, pixels, trust in zip(track.times[chosen].tolist(), track.pixels[chosen], track.confidence[chosen], strict=True):
+            for time, pixels, trust in zip(
+                track.times[chosen].tolist(), track.pixels[chosen], track.confidence[chosen], strict=True
+            ):
                 box = _box(pixels if np.isfinite(pixels).all() and pixels.all() else pixels[trust > 0])
                 if (key := (shot.footage.paths, box.tobytes())) in self._kept:
                     crop = self._kept.pop(key)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.arrays import Array
-from ...model.keypoints import Detector, Person
+from ...model.keypoints import Detector
 from ...model.settings import Progress
 from ...model.take import Take
 from ...model.tracks import Track, Tracklet
@@ -66,14 +66,6 @@ def observe_actors(setup: Setup, detector: Detector, progress: Progress, watch: 
             f"{settings.actors} actors were asked for, but only {found} {'was' if found == 1 else 'were'} found.",
         )
     return replace(observed, actors=actors, notes=notes)
-
-
-def follow_actor(setup: Setup, detector: Detector, progress: Progress) -> dict[int, Person]:
-    """The first actor in the first shot, in every frame that is at or between close looks."""
-    take = setup.take
-    alone = Setup(replace(take, shots=take.shots[:1]), replace(setup.settings, actors=1))
-    even = observe_actors(alone, detector, progress).actors[0][0].at(np.arange(take.frame_count) / take.rate)
-    return {frame: even.person(frame) for frame in np.flatnonzero(even.confidence.any(1)).tolist()}
 
 
 def people_in_view(take: Take, view: int, tracklets: list[Tracklet], wanted: int) -> list[tuple[Identity, Track]]:

@@ -11,6 +11,7 @@ from ...model.errors import KinetraceError
 from ...model.keypoints import KEYPOINT_ORIGINS, Detector, Person
 from ...model.take import Take
 from ...solvers.automatic.association.one_frame import as_marks, find_actor
+from ...solvers.core.fit import Fit
 from ...solvers.core.setup import Setup
 from ...vision.networks.body import Detection, Region
 from .detection import NeuralDetector, weights_for
@@ -74,6 +75,15 @@ def with_start(setup: Setup, detector: Detector) -> Setup:
     """The stage with a frame marked, by the detector if not by the user."""
     frame, people = first_detection(setup, detector)
     return setup.with_marks(frame, as_marks(setup, people)) if people else setup
+
+
+def found_anywhere(setup: Setup, detector: Detector, frame: int) -> Fit | None:
+    """A fit of the actor, wherever in the pictures they are. None if too few of their joints are sure."""
+    try:
+        people = find_actor(setup, detector, frame, None)
+        return setup.with_marks(frame, as_marks(setup, people)).fit_marks(frame) if people else None
+    except KinetraceError:
+        return None
 
 
 def masks_of(setup: Setup, detector: Detector | None) -> Masks | None:

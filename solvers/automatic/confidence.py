@@ -18,7 +18,9 @@ from .system import normal_equations, residuals
 
 _POINTS = {limb: points[:2] for limb, points in LIMB_POINTS.items()} | {"trunk": SHOULDERS + HIPS, "head": FACE}
 _ENDS = {"arm": ("elbow", "wrist"), "leg": ("knee", "ankle"), "trunk": ("shoulder.L", "shoulder.R"), "head": ("head",)}
-_JOINTS = {part: [JOINTS.index(name + part[3:] * ("." in part)) for name in _ENDS[part.split(".")[0]]] for part in _POINTS}
+_JOINTS = {
+    part: [JOINTS.index(name + part[3:] * ("." in part)) for name in _ENDS[part.split(".")[0]]] for part in _POINTS
+}
 _SAMPLES = 16
 
 
@@ -56,15 +58,20 @@ def evidence(solution: Solution) -> tuple[dict[str, Array], Array]:
 
 
 def judge(solution: Solution) -> Verdict:
-    """A part's confidence is ½ where its error is likely to be WRONG. A frame's is that of all its seen parts together."""
+    """A part's confidence is ½ where its likely error is WRONG. A frame's is that of its seen parts together."""
     state, seen = solution.state, solution.seen
     signs, paths = evidence(solution)
-    errors = {part: gaussian_filter1d(own @ tuning.DOUBTS, 0.07 * state.rate, mode="nearest") for part, own in signs.items()}
+    errors = {
+        part: gaussian_filter1d(own @ tuning.DOUBTS, 0.07 * state.rate, mode="nearest") for part, own in signs.items()
+    }
     # A limb that is out of the picture is flagged, but is no reason to doubt the rest.
     counted = [error * (1 - seen.lost.get(part, 0)) for part, error in errors.items() if part != "head"]
     whole = _confidence(np.linalg.norm(counted, ord=4, axis=0), tuning.WRONG)
     present = gaussian_filter1d(seen.present * 1.0, 0.05 * state.rate, mode="nearest") * seen.present
-    parts = {part: _confidence(error, tuning.WRONG) * (1 - seen.lost.get(part, 0)) * present for part, error in errors.items()}
+    parts = {
+        part: _confidence(error, tuning.WRONG) * (1 - seen.lost.get(part, 0)) * present
+        for part, error in errors.items()
+    }
     parts["path"] = _confidence(paths, tuning.WRONG_PATH) * present
     # A moment's agreement between two doubtful stretches is luck.
     whole = grey_opening(whole * present, 2 * round(0.1 * state.rate) + 1, mode="nearest")

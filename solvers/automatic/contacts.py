@@ -61,7 +61,7 @@ def below(values: Array, limit: Array | float) -> Array:
 
 
 def blind_directions(state: State, seen: Observations) -> Array:
-    """(frames, 3, 3): projections onto what the cameras cannot judge: 1 along a lone ray, and little where rays cross."""
+    """(frames, 3, 3): projections onto what no camera can judge: 1 along a lone ray, little where rays cross."""
     rays = unit(state.poses.root - state.corrections.applied(seen.cameras).positions)
     looking = np.minimum(seen.around(seen.trust.any(-1, keepdims=True), 0.2)[..., 0] + 1e-3, 1)
     return np.linalg.matrix_power(np.einsum("vf,vfi,vfj->fij", looking / looking.sum(0), rays, rays), 4)

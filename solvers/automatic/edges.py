@@ -63,7 +63,17 @@ class Edges:
     clear: Array  # bool: nothing of the body is in the way
 
 
-def find_edges(state: State, crops: ColourCrops, pictures: Array, frames: Array, lags: Array, cameras: Cameras, girths: Array, step: float, others: Sequence[State]) -> Edges:
+def find_edges(
+    state: State,
+    crops: ColourCrops,
+    pictures: Array,
+    frames: Array,
+    lags: Array,
+    cameras: Cameras,
+    girths: Array,
+    step: float,
+    others: Sequence[State],
+) -> Edges:
     """In some of a view's crops, each `lags` seconds after its frame of the solve. `girths` (stations, 3) are added to
     the radii along the bone's axes, and the samples are `step` metres apart.
     """
@@ -92,7 +102,9 @@ def find_edges(state: State, crops: ColourCrops, pictures: Array, frames: Array,
     which = np.nonzero(clear)
     places = (np.arange(_SAMPLES) - (_SAMPLES - 1) / 2) * step
     along_line = np.hstack([reach[which][:, None] * [0.1, 0.5], reach[which][:, None] + places]).astype(np.float32)
-    bins = crops.along(pictures[which[0]], centres[which[:2]], steps[which], along_line) + (BINS + 1) * ROW[which[1], None]
+    bins = (
+        crops.along(pictures[which[0]], centres[which[:2]], steps[which], along_line) + (BINS + 1) * ROW[which[1], None]
+    )
     inside, outside = _histograms(bins[:, :2]), _histograms(bins[:, -3:])
     chances = (_CHANCE + (1 - 2 * _CHANCE) * inside / (inside + outside)).ravel()
     odds = np.log(chances / (1 - chances)).take(bins[:, 2:]) * (along_line[:, 2:] > 0)
@@ -120,11 +132,20 @@ def _covered(state: State, frames: Array, cameras: Cameras, pixels: Array, count
     span, direction = length(run), unit(run)
     both = np.stack([direction, direction[..., ::-1] * [-1, 1]], axis=2)
     extents = np.sqrt(np.square(both @ by_point @ axes[:, SEGMENT_BONE]) @ transposed(np.square(body.radii)))
-    cap, width, taper = (each[..., None].astype(np.float32) for each in (extents[:, :, 0].mean(-1), extents[:, :, 1, 0], np.diff(extents[:, :, 1])[..., 0]))
-    offsets = both.reshape(len(ends), -1, 2) @ transposed(pixels.reshape(len(ends), -1, 2)) - apply(both, start).reshape(len(ends), -1, 1)
+    cap, width, taper = (
+        each[..., None].astype(np.float32)
+        for each in (extents[:, :, 0].mean(-1), extents[:, :, 1, 0], np.diff(extents[:, :, 1])[..., 0])
+    )
+    offsets = both.reshape(len(ends), -1, 2) @ transposed(pixels.reshape(len(ends), -1, 2)) - apply(
+        both, start
+    ).reshape(len(ends), -1, 1)
     forward, sideways = offsets[:, ::2].astype(np.float32), offsets[:, 1::2].astype(np.float32)
     within = forward.clip(0, span[..., None].astype(np.float32))
-    inside = np.square((forward - within) / cap) + np.square(sideways / (width + taper * within / span[..., None].astype(np.float32))) < 1
+    inside = (
+        np.square((forward - within) / cap)
+        + np.square(sideways / (width + taper * within / span[..., None].astype(np.float32)))
+        < 1
+    )
     return (inside & counted).any(1).reshape(pixels.shape[:-1])
 
 

@@ -15,7 +15,13 @@ from .state import State
 from .system import Rows
 
 # Balls that lie well inside the body: a bone, the share of the way along it, and metres at the standard height.
-_TRUNK = [("hips", 0.0, 0.115), ("spine", 0.3, 0.105), ("chest", 0.15, 0.105), ("chest", 0.6, 0.1), ("head", 0.3, 0.085)]
+_TRUNK = [
+    ("hips", 0.0, 0.115),
+    ("spine", 0.3, 0.105),
+    ("chest", 0.15, 0.105),
+    ("chest", 0.6, 0.1),
+    ("head", 0.3, 0.085),
+]
 _LIMB = [("upper_arm", 0.0, 0.05), ("upper_arm", 0.55, 0.04), ("forearm", 0.0, 0.035), ("forearm", 0.55, 0.03)]
 _LIMB += [("thigh", 0.3, 0.075), ("thigh", 0.65, 0.06), ("shin", 0.0, 0.05), ("shin", 0.4, 0.045), ("foot", 0.3, 0.04)]
 _BALLS = _TRUNK + [(f"{bone}.{side}", *rest) for bone, *rest in _LIMB for side in "LR"]
@@ -47,6 +53,14 @@ class Encounter:
         reach = _PALMS @ state.points - self.palms
         gaps = np.maximum(dot(reach, unit(reach)) - tuning.PALMS_APART, 0) / tuning.OVERLAP
         return [
-            Rows(depths[..., None], state.pace * (depths < 0), 3.0, _CENTRES, unit(away)[..., None, :] / tuning.OVERLAP),
-            Rows(gaps[..., None], state.pace * self.holding * (gaps > 0), 2.0, _PALMS, unit(reach)[..., None, :] / tuning.OVERLAP),
+            Rows(
+                depths[..., None], state.pace * (depths < 0), 3.0, _CENTRES, unit(away)[..., None, :] / tuning.OVERLAP
+            ),
+            Rows(
+                gaps[..., None],
+                state.pace * self.holding * (gaps > 0),
+                2.0,
+                _PALMS,
+                unit(reach)[..., None, :] / tuning.OVERLAP,
+            ),
         ]

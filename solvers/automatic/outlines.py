@@ -2,7 +2,8 @@
 
 The two edges of a limb are as far apart as its girth says, wherever the limb is. So girths are fitted to half of the
 take, and each part is trusted as far as they foretell its widths in the other half. A skirt, a coat, a shadow or a
-colour like the room's fails that test. Whatever is wider than a body could be is cloth, in which the limb may lie anywhere.
+colour like the room's fails that test. Whatever is wider than a body could be is cloth, in which the limb may lie
+anywhere.
 """
 
 from collections.abc import Sequence
@@ -37,7 +38,7 @@ class Girths:
         """The body with the girths that have proved themselves."""
         flesh = body.flesh.copy()
         for row in np.unique(ROW[np.isfinite(self.misses)]):
-            added = self.added[(ROW == row) & np.isfinite(self.misses)].mean(0)
+            added = self.added[(row == ROW) & np.isfinite(self.misses)].mean(0)
             flesh[row, :, 3:] = np.maximum(flesh[row, :, 3:] + added, 0.6 * flesh[row, :, 3:])
         return replace(body, flesh=flesh)
 
@@ -67,7 +68,9 @@ def find_outlines(
         frames, pictures = np.unique(np.floor(places + 0.5 - 1e-6).astype(int), return_index=True)
         frames, pictures = (each[(frames >= 0) & (frames < len(state))] for each in (frames, pictures))
         if len(frames):
-            then = cameras[view, np.round(own.times[pictures] * take_rate).astype(int).clip(0, cameras.focals.shape[1] - 1)]
+            then = cameras[
+                view, np.round(own.times[pictures] * take_rate).astype(int).clip(0, cameras.focals.shape[1] - 1)
+            ]
             lags = (places[pictures] - frames) / state.rate
             found.append(find_edges(state, own, pictures, frames, lags, then, girths.added, step, others))
             bound.append(frames)
@@ -75,7 +78,12 @@ def find_outlines(
         return Outlines(np.zeros((0, 1, len(KIND), 3)), np.zeros(1), np.zeros(1)), girths
     girths = _girths(found, [frames / state.rate for frames in bound])
     shape = (len(found), 2, len(state), len(KIND))
-    normals, levels, weights, stations = np.zeros((*shape, 3)), np.zeros(shape), np.zeros(shape), STATION_MIX @ state.points
+    normals, levels, weights, stations = (
+        np.zeros((*shape, 3)),
+        np.zeros(shape),
+        np.zeros(shape),
+        STATION_MIX @ state.points,
+    )
     for view, (edges, frames) in enumerate(zip(found, bound, strict=True)):
         scale = 1 / np.hypot(edges.blur, girths.misses[:, None])
         gaps = edges.gaps - dot(np.square(edges.local), girths.added[:, None])
@@ -87,24 +95,37 @@ def find_outlines(
 
 def _girths(found: Sequence[Edges], times: Sequence[Array]) -> Girths:
     added, misses = np.zeros((_KINDS, 3)), np.full(_KINDS, np.inf)
-    gaps, blur, clear, local = (np.concatenate([getattr(edges, name) for edges in found]) for name in ("gaps", "blur", "clear", "local"))
+    gaps, blur, clear, local = (
+        np.concatenate([getattr(edges, name) for edges in found]) for name in ("gaps", "blur", "clear", "local")
+    )
     half = (np.concatenate(times) // tuning.FOLD % 2).astype(bool)
     for kind in range(_KINDS):
-        picture, station = np.nonzero(np.isfinite(blur).all(-1) & (KIND == kind))
-        tried = clear[:, KIND == kind]
+        picture, station = np.nonzero(np.isfinite(blur).all(-1) & (kind == KIND))
+        tried = clear[:, kind == KIND]
         if len(picture) < tuning.FEWEST_WIDTHS or half[picture].all() or not half[picture].any():
             continue
         widths, axes = gaps[picture, station].mean(-1), np.square(local[picture, station, 0])
-        errors = np.concatenate([widths[own] - axes[own] @ _fitted(axes[~own], widths[~own]) for own in (half[picture], ~half[picture])])
+        errors = np.concatenate(
+            [widths[own] - axes[own] @ _fitted(axes[~own], widths[~own]) for own in (half[picture], ~half[picture])]
+        )
         added[kind] = _fitted(axes, widths)
-        scatter, share = 1.48 * np.median(np.abs(errors)), np.isfinite(blur[:, KIND == kind]).sum() / tried.sum()
+        scatter, share = 1.48 * np.median(np.abs(errors)), np.isfinite(blur[:, kind == KIND]).sum() / tried.sum()
         cloth = max(float(np.median(widths)) - tuning.SNUG, 0)
         if share > tuning.FOUND_SHARE and scatter < tuning.WORST_SCATTER:
-            misses[kind] = np.sqrt(tuning.OUTLINE_MISS[ROW[KIND == kind][0]] ** 2 + (tuning.SCATTER_GAIN * scatter) ** 2 + (tuning.CLOTH_GAIN * cloth) ** 2)
-        if tuning.DEBUG: print(f"{ROW[KIND==kind][0]}:{np.median(widths)*1e3:.0f}±{scatter*1e3:.0f}/{share:.1f}", end=" ")
-    if tuning.DEBUG: print()
+            misses[kind] = np.sqrt(
+                tuning.OUTLINE_MISS[ROW[kind == KIND][0]] ** 2
+                + (tuning.SCATTER_GAIN * scatter) ** 2
+                + (tuning.CLOTH_GAIN * cloth) ** 2
+            )
+        if tuning.DEBUG:
+            print(f"{ROW[kind == KIND][0]}:{np.median(widths) * 1e3:.0f}±{scatter * 1e3:.0f}/{share:.1f}", end=" ")
+    if tuning.DEBUG:
+        print()
     added, misses = added[KIND], misses[KIND]
-    added[_ONE_SIDED], misses[_ONE_SIDED] = np.median(added[_UPPER_ARM]) * tuning.SHOULDER_GIRTH, np.hypot(misses[_UPPER_ARM], tuning.OUTLINE_MISS[5])
+    added[_ONE_SIDED], misses[_ONE_SIDED] = (
+        np.median(added[_UPPER_ARM]) * tuning.SHOULDER_GIRTH,
+        np.hypot(misses[_UPPER_ARM], tuning.OUTLINE_MISS[5]),
+    )
     return Girths(added, misses)
 
 

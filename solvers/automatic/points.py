@@ -4,9 +4,9 @@ import numpy as np
 
 from ...model import rotations
 from ...model.arrays import Array, transposed
-from ...model.body import STANDARD_HEIGHT, Body
+from ...model.body import Body
 from ...model.human import HUMAN, JOINT_BONE, JOINT_BONES, JOINTS
-from ...model.keypoints import KEYPOINT_BONES, KEYPOINT_ORIGINS, KEYPOINT_PLACES, KEYPOINTS
+from ...model.keypoints import KEYPOINT_BONES, KEYPOINT_ORIGINS, KEYPOINTS, keypoint_offsets
 from ...model.pose import Placed
 
 _OTHER_HEADS = [bone for bone in HUMAN.bones if bone not in JOINT_BONE.values()]
@@ -45,8 +45,7 @@ def along(bone: str, share: float) -> dict[str, float]:
 
 def carried(body: Body, placed: Placed, shifts: Array | float = 0.0) -> Array:
     """(..., points, 3) in the world. `shifts` (keypoints, 3) are this actor's keypoints from their usual places."""
-    hanging = body.offsets[KEYPOINT_ORIGINS] * (KEYPOINT_ORIGINS != KEYPOINT_BONES)[:, None]
-    keypoints = KEYPOINT_PLACES * body.height / STANDARD_HEIGHT + hanging + shifts
+    keypoints = keypoint_offsets(body) + shifts
     return placed.carry(_BONES, np.vstack([keypoints, np.zeros((len(_HEAD_BONES), 3)), body.vectors[_TIP_BONES]]))
 
 

@@ -48,7 +48,10 @@ def _with_marks(track: Track, marks: Track) -> Track:
     if not len(marks.times):
         return track
     pixels, given = np.zeros((len(marks.times), len(KEYPOINTS), 2)), np.zeros((len(marks.times), len(KEYPOINTS)))
-    pixels[:, NEAREST_TO_JOINTS[_OWN]], given[:, NEAREST_TO_JOINTS[_OWN]] = marks.pixels[:, _OWN], marks.confidence[:, _OWN]
+    pixels[:, NEAREST_TO_JOINTS[_OWN]], given[:, NEAREST_TO_JOINTS[_OWN]] = (
+        marks.pixels[:, _OWN],
+        marks.confidence[:, _OWN],
+    )
     trust = track.confidence
     if len(track.times):
         apart = np.abs(track.times[:, None] - marks.times)
@@ -60,9 +63,14 @@ def _with_marks(track: Track, marks: Track) -> Track:
     alone = np.abs(track.times[:, None] - marks.times).min(0, initial=np.inf) > _OVERRULED / 2
     alone &= (given > 0).sum(1) >= _FEWEST
     own = (marks.times, pixels, given, np.full((*given.shape, 3), np.nan))
-    both = [np.concatenate([a, b[alone]]) for a, b in zip((track.times, track.pixels, trust, track.metres), own, strict=True)]
+    both = [
+        np.concatenate([a, b[alone]])
+        for a, b in zip((track.times, track.pixels, trust, track.metres), own, strict=True)
+    ]
     return _of(Track(track.name, track.size, *both), np.argsort(both[0]))
 
 
 def _of(track: Track, which: Array) -> Track:
-    return Track(track.name, track.size, *(a[which] for a in (track.times, track.pixels, track.confidence, track.metres)))
+    return Track(
+        track.name, track.size, *(a[which] for a in (track.times, track.pixels, track.confidence, track.metres))
+    )

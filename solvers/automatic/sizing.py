@@ -31,7 +31,9 @@ def on_floor(state: State, seen: Observations, problem: Problem, first: bool) ->
         return replace(state, floor=np.array([0, 0, height]))
     step = np.zeros((1, CORRECTIONS))
     step[:, SHIFT] = (0, 0, -height)
-    return replace(state, poses=state.poses.carried(np.eye(3), step[0, SHIFT]), corrections=state.corrections.moved(step))
+    return replace(
+        state, poses=state.poses.carried(np.eye(3), step[0, SHIFT]), corrections=state.corrections.moved(step)
+    )
 
 
 def sized(state: State, contacts: Contacts, problem: Problem, first: bool) -> State:

@@ -1,7 +1,8 @@
 """The whole-take solve: the actors' poses and lengths, the floor and the cameras, from one view or many.
 
 It goes in rounds, from coarse to fine. Before each, the contacts, the outlines and which side is which are decided
-again from the solution so far. The first actor settles the cameras and the floor, and the others are solved in that world.
+again from the solution so far. The first actor settles the cameras and the floor, and the others are solved in that
+world.
 """
 
 from collections.abc import Callable, Sequence

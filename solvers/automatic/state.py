@@ -25,7 +25,9 @@ class State:
     rate: float
     floor: Array  # (3,): a, b and c of the plane z = a x + b y + c
     corrections: Corrections
-    shifts: Array | float = 0.0  # (keypoints, 3): this actor's keypoints from their usual places, in their bones' frames
+    shifts: Array | float = (
+        0.0  # (keypoints, 3): this actor's keypoints from their usual places, in their bones' frames
+    )
 
     def __len__(self) -> int:
         return len(self.poses.root)

@@ -150,7 +150,8 @@ class _Sums:
 
     def bordered(self) -> Bordered:
         frames, axes = len(self.state), HUMAN.turn_axis
-        self._add_products()
+        if self.vectors:
+            self._add_products()
         self.sides[:, 3:_POSE, 0] += self.turn_gradient[:, HUMAN.turn_bone, axes]
         own = self.turn_weights[..., HUMAN.turn_bone[_ROW], 3 * axes[_ROW] + axes[_COLUMN]]
         self.blocks[..., 3 + _ROW, 3 + _COLUMN] += own

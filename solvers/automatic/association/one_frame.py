@@ -8,7 +8,7 @@ from ....model.arrays import Array, length
 from ....model.keypoints import NEAREST_TO_JOINTS, SWAPPED, Detector, Person
 from ....model.views import Views
 from ...core.setup import Setup
-from ..triangulation import Sighting
+from .triangulation import Sighting
 
 _MOST_VIEWS = 4  # in which somebody was found, before the search stops
 _MOST_PEOPLE = 5

@@ -7,26 +7,25 @@ from pathlib import Path
 import numpy as np
 import pytest
 import synthetic
+from detections import KnownPeople
 
 from kinetrace.model import rotations
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.human import HUMAN, JOINT_BONES, JOINTS
-from kinetrace.model.keypoints import KEYPOINT, SWAPPED, Person
-from kinetrace.model.motion import DOUBTFUL, Motion
+from kinetrace.model.keypoints import KEYPOINT, SWAPPED, Person, keypoints
+from kinetrace.model.motion import DOUBTFUL
 from kinetrace.model.pose import Pose, place
 from kinetrace.model.settings import Settings
 from kinetrace.model.take import Media, Shot, Take, no_marks
+from kinetrace.model.tracks import Track
 from kinetrace.pipeline.assets import DEMO_TAKE
-from kinetrace.pipeline.capture.automatic import capture_guided, find_guide
+from kinetrace.pipeline.capture.automatic import capture_automatic
+from kinetrace.pipeline.capture.automatic_problem import detected_marks
 from kinetrace.pipeline.capture.dispatch import capture
-from kinetrace.pipeline.capture.single_camera import detected_marks
 from kinetrace.pipeline.capture.trackers import capture_twist
 from kinetrace.pipeline.observe import detection
 from kinetrace.pipeline.take.take_folder import read_take
-from kinetrace.solvers.core.planted_feet import Planted
 from kinetrace.solvers.core.setup import Setup
-from kinetrace.solvers.core.smoothing import Tracked, refine
-from kinetrace.solvers.core.terms.keypoints import keypoints_of, usual_places
 from kinetrace.vision.networks.body import BodyNetwork
 
 
@@ -34,58 +33,40 @@ def quiet(*_):
     pass
 
 
-class KnownPeople:
+def known(motions, cameras, fault=lambda view, frame, pixels: pixels):
     """`fault(view, frame, pixels)` gives the pixels that are reported, or None."""
+    points = [keypoints(m.body, place(m.body, m.poses)) for m in motions]
 
-    costly = True
+    def people(view, frame):
+        noise = np.random.default_rng([view, frame]).normal(0, 1.5, (len(SWAPPED), 2))
+        seen = [fault(view, frame, cameras[view].project(p[frame]) + noise) for p in points]
+        return [Person(np.nan_to_num(each), np.isfinite(each[:, 0]) * 1.0) for each in seen if each is not None]
 
-    def __init__(self, motions, cameras, fault=lambda view, frame, pixels: pixels):
-        self.points = [keypoints_of(place(m.body, m.poses), usual_places(m.body)) for m in motions]
-        self.cameras, self.fault, self.asked = cameras, fault, 0
-
-    def everyone(self, frame, views):
-        found = []
-        for view in views:
-            noise = np.random.default_rng([view, frame]).normal(0, 1.5, (len(SWAPPED), 2))
-            seen = [self.fault(view, frame, self.cameras[view].project(p[frame]) + noise) for p in self.points]
-            found.append(
-                [
-                    Person(np.nan_to_num(pixels), np.isfinite(pixels[:, 0]) * 1.0)
-                    for pixels in seen
-                    if pixels is not None
-                ]
-            )
-        return found
-
-    def near(self, frame, expected):
-        self.asked += len(expected)
-        pairs = zip(expected, self.everyone(frame, list(expected)), strict=True)
-        return {
-            v: min(people, key=lambda p: np.abs(p.middle - expected[v].mean(0)).sum()) for v, people in pairs if people
-        }
+    detector = KnownPeople(people)
+    detector.cameras = cameras
+    return detector
 
 
-def guided(detector, frames, marks=None, **settings):
-    """The guide's motion and notes. It needs no footage."""
+def solved(detector, frames, marks=None, **settings):
+    """From the keypoints alone, so it needs no footage."""
     shots = [Shot(f"cam{n + 1}", Media(()), c.size, (c,), no_marks(frames)) for n, c in enumerate(detector.cameras)]
     shots[0] = shots[0] if marks is None else replace(shots[0], marks=marks)
-    _, guide, notes = find_guide(Setup(Take("take", tuple(shots), frames, 30.0), Settings(**settings)), detector, quiet)
-    return Motion(guide.body, guide.poses, guide.confidence, 30.0, notes=notes)
+    setup = Setup(Take("take", tuple(shots), frames, 30.0), Settings(**settings))
+    return capture_automatic(setup, detector, quiet, without=frozenset({"outlines"}))
 
 
-def test_swapped_sides_and_a_wild_view_are_repaired_and_frames_are_skipped():
+def test_swapped_sides_and_a_wild_view_are_repaired():
     def fault(view, frame, pixels):
         return pixels[SWAPPED] if view == 1 and frame > 4 else pixels + 40 * (view == 2 and frame == 10)
 
     truth = synthetic.marching(21)
-    detector = KnownPeople([truth], synthetic.ring_of_cameras(4), fault)
-    assert synthetic.errors_mm(guided(detector, 21), truth).mean(1).max() < 25
-    assert detector.asked < 0.6 * 4 * 21
+    detector = known([truth], synthetic.ring_of_cameras(4), fault)
+    assert synthetic.errors_mm(solved(detector, 21), truth).mean(1).max() < 25
 
 
 def test_a_track_that_was_led_the_wrong_way_round_is_put_right_by_all_the_views():
     truth = synthetic.marching(36)
-    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(3), lambda _, n, p: p if n else p[SWAPPED]), 36)
+    found = solved(known([truth], synthetic.ring_of_cameras(3), lambda _, n, p: p if n else p[SWAPPED]), 36)
     assert synthetic.errors_mm(found, truth)[6:].mean(1).max() < 30
 
 
@@ -98,13 +79,13 @@ def test_the_most_prominent_person_is_followed_unless_another_is_clicked(picked)
     marks = no_marks(9)
     if picked:
         marks[0, JOINTS.index("head")] = cameras[0].project(child.heads()[0, HUMAN.index["chest"]])
-    found = guided(KnownPeople([child, actor], cameras), 9, marks)
+    found = solved(known([child, actor], cameras), 9, marks)
     assert synthetic.errors_mm(found, child if picked else actor).mean() < 25
 
 
 def test_an_actor_who_enters_late_or_is_hidden_is_flagged_and_calm():
     truth, hidden = synthetic.marching(60, speed=0.5), np.r_[:12, 34:48]
-    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(3), lambda _, n, p: None if n in hidden else p), 60)
+    found = solved(known([truth], synthetic.ring_of_cameras(3), lambda _, n, p: None if n in hidden else p), 60)
     assert (found.confidence[np.r_[:3, 36:46]] < DOUBTFUL).all() and (found.confidence[np.r_[14:32, 56:60]] > 0.8).all()
     assert np.linalg.norm(np.diff(found.heads(), axis=0), axis=-1).max() < 0.06
     assert synthetic.errors_mm(found, truth)[-3:].mean() < 25
@@ -119,28 +100,28 @@ def test_an_actor_who_enters_late_or_is_hidden_is_flagged_and_calm():
 )
 def test_a_camera_that_disagrees_is_named(fault, said):
     truth = synthetic.marching(15)
-    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(4), lambda v, _, p: fault(p) if v == 2 else p), 15)
+    found = solved(known([truth], synthetic.ring_of_cameras(4), lambda v, _, p: fault(p) if v == 2 else p), 15)
     assert len(found.notes) == 1 and found.notes[0].startswith("cam3") and said in found.notes[0]
     assert synthetic.errors_mm(found, truth).mean() < 20
 
 
 def test_a_hip_that_no_camera_sees_does_not_lose_the_actor():
     truth, hidden = synthetic.marching(9), (np.arange(len(SWAPPED)) == KEYPOINT["hip.L"])[:, None]
-    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(3), lambda _, n, p: np.where(hidden, np.nan, p)), 9)
+    found = solved(known([truth], synthetic.ring_of_cameras(3), lambda _, n, p: np.where(hidden, np.nan, p)), 9)
     assert synthetic.errors_mm(found, truth).mean() < 25
 
 
 def test_limbs_that_are_left_out_do_not_pull_at_the_trunk():
     truth = synthetic.marching(5)
     truth.poses.turns[:, [HUMAN.index["thigh.L"], HUMAN.index["thigh.R"]]] = rotations.exp(np.array([-1.5, 0, 0]))
-    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(3)), 5, left_out=("leg.L", "leg.R"))
+    found = solved(known([truth], synthetic.ring_of_cameras(3)), 5, left_out=("leg.L", "leg.R"))
     assert synthetic.errors_mm(found, truth)[:, [JOINTS.index("hip.L"), JOINTS.index("shoulder.R")]].mean() < 20
 
 
 def test_the_head_and_the_forearms_turn_as_the_actors_do():
     truth, turned = synthetic.marching(9), [HUMAN.index["head"], HUMAN.index["hand.L"]]
     truth.poses.turns[:, turned] = rotations.exp(np.array([[0, 0, 0.7], [0.9, 0, 0]]))
-    found = guided(KnownPeople([truth], synthetic.ring_of_cameras(4, size=(960, 864))), 9)
+    found = solved(known([truth], synthetic.ring_of_cameras(4, size=(960, 864))), 9)
     frames = [place(motion.body, motion.poses).frames[:, turned] for motion in (found, truth)]
     assert np.linalg.norm(rotations.log(frames[0] @ frames[1].swapaxes(-1, -2)), axis=-1).mean(0).max() < 0.3
 
@@ -149,9 +130,7 @@ def test_keypoints_find_an_actor_whom_a_solver_has_lost(tmp_path):
     truth = synthetic.marching(14, speed=0.3)
     truth.poses.root[3:] += (0.7, 0.3, 0)
     synthetic.write_take(tmp_path, motion=truth, background=False)
-    found = capture_twist(
-        Setup(read_take(tmp_path), Settings()), KnownPeople([truth], synthetic.ring_of_cameras(3)), quiet
-    )
+    found = capture_twist(Setup(read_take(tmp_path), Settings()), known([truth], synthetic.ring_of_cameras(3)), quiet)
     assert synthetic.errors_mm(found, truth)[-2:].mean() < 30
 
 
@@ -167,7 +146,7 @@ def test_without_silhouettes_a_limb_that_two_views_find_elsewhere_is_flagged(tmp
         return pixels[SWAPPED] if fault == "swapped" else pixels + far * (0, 0.5 * np.ptp(pixels[:, 1]))
 
     truth = synthetic.write_take(tmp_path, frames=2, background=False)
-    detector = KnownPeople([truth], synthetic.ring_of_cameras(3), report)
+    detector = known([truth], synthetic.ring_of_cameras(3), report)
     found = capture_twist(Setup(read_take(tmp_path), Settings()), detector, quiet)
     assert (found.confidence < DOUBTFUL).tolist() == [flagged] * 2 and not found.notes
 
@@ -193,38 +172,25 @@ def test_imported_keypoints_capture_an_actor_who_stays_on_the_spot(shared):
 
 def test_the_library_solvers_marks_from_keypoints_have_every_joint_on_its_own_side():
     truth, cameras = synthetic.marching(15), synthetic.ring_of_cameras(1)
-    detector = KnownPeople([truth], cameras, lambda _, n, pixels: pixels[SWAPPED] if n in (6, 7) else pixels)
+    detector = known([truth], cameras, lambda _, n, pixels: pixels[SWAPPED] if n in (6, 7) else pixels)
     take = Take("take", (Shot("cam", Media(()), cameras[0].size, (), no_marks(15)),), 15, 30.0)
-    marks = detected_marks(Setup(take, Settings()), {n: detector.everyone(n, [0])[0][0] for n in range(15)})
+    track = Track.of("cam", cameras[0].size, {n / 30: detector.everyone(n, [0])[0][0] for n in range(15)})
+    marks = detected_marks(Setup(take, Settings()), track)
     joints = cameras[0].project(truth.heads()[:, JOINT_BONES])
     assert np.linalg.norm(marks - joints, axis=-1).max() < 0.06 * np.ptp(joints[..., 1])
 
 
 def test_nobody_gets_a_message():
     with pytest.raises(KinetraceError, match="take: no two cameras show the same person"):
-        guided(KnownPeople([], synthetic.ring_of_cameras(2)), 10)
+        solved(known([], synthetic.ring_of_cameras(2)), 10)
 
 
 def test_the_images_improve_on_the_keypoints_and_keypoints_start_a_solver(tmp_path):
     truth = synthetic.write_take(tmp_path, frames=9, marked=())
-    detector, setup = KnownPeople([truth], synthetic.ring_of_cameras(3)), Setup(read_take(tmp_path), Settings())
-    alone = synthetic.errors_mm(guided(detector, 9), truth).mean()
-    assert synthetic.errors_mm(capture_guided(setup, detector, quiet), truth).mean() < min(0.8 * alone, 10)
+    detector, setup = known([truth], synthetic.ring_of_cameras(3)), Setup(read_take(tmp_path), Settings())
+    alone = synthetic.errors_mm(solved(detector, 9), truth).mean()
+    assert synthetic.errors_mm(capture_automatic(setup, detector, quiet), truth).mean() < min(0.8 * alone, 10)
     assert synthetic.errors_mm(capture_twist(setup, detector, quiet), truth).mean() < 20
-
-
-@pytest.mark.parametrize("count", [20, 130], ids=["one window", "two windows"])
-def test_a_planted_foot_stops_sliding_at_whatever_height_it_is(count):
-    body = synthetic.marching(1).body
-    poses = Pose.stack([Pose.rest(body)] * count)
-    poses = Pose(poses.root + np.outer(np.linspace(0, 0.03, count), (1, 0, 0)) + (0, 0, 0.4), poses.turns)
-    nothing = np.zeros((count, 54, 54))
-    seen = Tracked(poses, nothing + 1e4 * np.eye(54), nothing[:, 0], nothing, nothing[:, 0])
-    ankles = place(body, refine(body, poses, [Planted.found_in(body, poses, 30)], np.ones(54, bool), 3, seen)).heads[
-        :, HUMAN.index["foot.L"]
-    ]
-    assert np.abs(np.diff(ankles, axis=0)).max() < 0.0002
-    assert ankles[:, 2].mean() == pytest.approx(body.rest_heads[HUMAN.index["foot.L"], 2] + 0.4, abs=0.003)
 
 
 def test_a_file_that_is_no_model_is_named(tmp_path):

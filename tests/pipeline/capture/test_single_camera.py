@@ -3,7 +3,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
-from detections import detected
+from detections import KnownPeople, detected
 from panning_shots import RATE, SIZE, joints, panning_cameras, performed
 
 from kinetrace.model import rotations
@@ -12,8 +12,8 @@ from kinetrace.model.human import HUMAN, JOINTS, LIMBS
 from kinetrace.model.motion import DOUBTFUL
 from kinetrace.model.settings import Settings
 from kinetrace.model.take import Media, Shot, Take, no_marks
-from kinetrace.pipeline.capture.single_camera import capture_single, frames_to_detect
-from kinetrace.solvers.automatic.single.track import LIMB_POINTS
+from kinetrace.pipeline.capture.automatic import capture_automatic
+from kinetrace.solvers.automatic.observations import LIMB_POINTS
 from kinetrace.solvers.core.setup import Setup
 from kinetrace.solvers.library.clips import FEET
 
@@ -33,8 +33,8 @@ def capture(tmp_path):
             no_marks(len(motion)) if marks is None else marks,
         )
         take = Take("take", (Shot("cam", footage, SIZE, cameras, marks),), len(motion), motion.rate)
-        chosen = {frame: people[frame] for frame in frames_to_detect(take) if frame in people}
-        return capture_single(Setup(take, Settings(**settings)), chosen, lambda *_: None)
+        detector = KnownPeople(lambda _, frame: [people[frame]] if frame in people else [])
+        return capture_automatic(Setup(take, Settings(**settings)), detector, lambda *_: None)
 
     return run
 
@@ -95,5 +95,5 @@ def test_the_shortest_takes_are_solved(capture, frames):
 
 
 def test_nobody_gets_a_message(capture):
-    with pytest.raises(KinetraceError, match="nobody was found in cam"):
+    with pytest.raises(KinetraceError, match="take: nobody was found"):
         capture(walking(10)[0], {})

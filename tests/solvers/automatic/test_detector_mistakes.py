@@ -3,15 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from detections import track_of
-from panning_shots import RATE, SIZE, homographies, panning_cameras, performed
+from panning_shots import RATE, SIZE, panning_cameras, performed
 
 from kinetrace.model.keypoints import SWAPPED
 from kinetrace.model.scope import Scope
 from kinetrace.model.settings import Settings
-from kinetrace.solvers.automatic.single.confidence import sifted
-from kinetrace.solvers.automatic.single.scenery import stands_still
-from kinetrace.solvers.automatic.single.swaps import unswapped
-from kinetrace.solvers.automatic.single.track import LIMB_POINTS
+from kinetrace.solvers.automatic.observations import LIMB_POINTS, apparent_sizes
+from kinetrace.solvers.automatic.sifting import believable
+from kinetrace.solvers.automatic.swaps import unswapped
 
 LEGS = LIMB_POINTS["leg.L"] + LIMB_POINTS["leg.R"]
 WALK = performed("walk", 0.2 + np.arange(60) / RATE)
@@ -24,20 +23,14 @@ def test_swapped_sides_are_put_back_and_nothing_else_is(side, points):
     pixels = track.pixels.copy()
     for frames in (slice(12, 17), slice(40, 41)):
         pixels[frames, points] = pixels[frames, SWAPPED[points]]
-    errors = np.linalg.norm(unswapped(replace(track, pixels=pixels)).pixels - track.pixels, axis=-1)
+    errors = np.linalg.norm(
+        unswapped(replace(track, pixels=pixels), apparent_sizes(track)).pixels - track.pixels, axis=-1
+    )
     assert errors.max() < (12 if points else 1e-9)
 
 
 def test_a_flicker_and_an_actor_at_the_very_edge_are_not_believed():
     track = track_of(WALK, panning_cameras(WALK))
-    track.trust[20:50] = track.trust[52:] = 0
+    track.confidence[20:50] = track.confidence[52:] = 0
     track.pixels[:5, :, 0] -= SIZE[0] / 2 - 5
-    present = sifted(track, SIZE, Scope.of(Settings())).present
-    assert np.flatnonzero(present).tolist() == list(range(5, 20))
-
-
-def test_a_pan_is_told_from_a_still_camera():
-    shaky = np.tile(np.eye(3), (300, 1, 1))
-    shaky[:, :2, 2] = np.random.default_rng(0).normal(0, 0.05, (300, 2))
-    assert stands_still(shaky, SIZE, RATE) and stands_still(shaky * np.nan, SIZE, RATE)
-    assert not stands_still(homographies(panning_cameras(WALK)), SIZE, RATE)
+    assert (believable(track, Scope.of(Settings())).times * RATE).round().tolist() == list(range(5, 20))

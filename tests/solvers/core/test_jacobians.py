@@ -15,7 +15,6 @@ from kinetrace.solvers.core.sequence import Path
 from kinetrace.solvers.core.terms.brightness import BrightnessTerm
 from kinetrace.solvers.core.terms.contacts import Apart, OnFloor
 from kinetrace.solvers.core.terms.contours import ContourTerm
-from kinetrace.solvers.core.terms.keypoints import KeypointTerm, keypoints_of, usual_places
 from kinetrace.solvers.core.terms.marks import MarkTerm
 from kinetrace.solvers.core.terms.priors import NearBases, NearPose, Posture, Proportions, limits
 
@@ -38,15 +37,10 @@ def terms_of(fit, rng):
     views, count = SEGMENTS % 2, len(SEGMENTS)
     y, x = np.mgrid[:400, :400]
     ramps = np.tile(np.stack([x + 2.0 * y, x * y / 100, -1.0 * x], -1) / 100, (2, 1, 1, 1))
-    places, near = (
-        usual_places(fit.body),
-        fit.moved({"pose": rng.normal(0, 0.2, HUMAN.freedoms), "bases": rng.normal(0, 0.1, 14)}),
-    )
-    keypoints = fit.views.project(keypoints_of(near.placed, places))
+    near = fit.moved({"pose": rng.normal(0, 0.2, HUMAN.freedoms), "bases": rng.normal(0, 0.1, 14)})
     windows = np.tile([[0.5, 0, 100], [0, 0.5, 100], [0, 0, 1]], (2, 1, 1))
     return {
         "marks": MarkTerm(fit.views.project(near.placed.heads[JOINT_BONES]), np.array([2.0, 3.0])),
-        "keypoints": KeypointTerm(keypoints, rng.random(keypoints.shape[:2]), np.array([90.0, 120.0]), places),
         "brightness": BrightnessTerm(
             ramps, windows, views, skin.bones, skin.at_rest(fit.body), *rng.random((2, count, 3)), np.ones(count)
         ),

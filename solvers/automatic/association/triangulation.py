@@ -5,10 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from ...model.arrays import Array, length
-from ...model.keypoints import KEYPOINT_BONES, KEYPOINTS, SWAPPED, Person
-from ...model.views import Views
-from ..core.setup import Setup
+from ....model.arrays import Array, length
+from ....model.keypoints import KEYPOINT_BONES, KEYPOINTS, SWAPPED, Person
+from ....model.views import Views
+from ...core.setup import Setup
 
 _ARMS = np.array([name[:-2] in ("elbow", "wrist", "index", "little") for name in KEYPOINTS])
 _LEGS = np.array([name[:-2] in ("knee", "ankle", "heel", "big_toe") for name in KEYPOINTS])
