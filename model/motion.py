@@ -11,6 +11,11 @@ from .camera import Camera
 from .pose import Pose, place
 
 DOUBTFUL = 0.5  # a frame whose confidence is below this is flagged
+# Each actor's linear red, green and blue, clear of the orange and the blue that mean left and right.
+ACTOR_COLOURS = (
+    *((0.1, 0.7, 0.15), (0.8, 0.1, 0.6), (0.9, 0.8, 0.05), (0.05, 0.75, 0.75)),
+    *((0.8, 0.05, 0.05), (0.3, 0.1, 0.7), (0.9, 0.9, 0.9), (0.1, 0.1, 0.1)),
+)
 
 
 @dataclass(frozen=True, eq=False)

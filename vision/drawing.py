@@ -1,4 +1,4 @@
-"""Drawing the body and labels on pictures."""
+"""Drawing actors and labels on pictures."""
 
 from collections.abc import Sequence
 
@@ -6,62 +6,58 @@ import cv2
 import numpy as np
 
 from ..model.arrays import Array, length, unit
-from ..model.body import SEGMENT_BONE, Body
 from ..model.camera import Camera
-from ..model.human import HUMAN
-from ..model.pose import Pose, place
-from ..model.surface import end_centres
+from .body_drawing import WARNING, DrawnBody
 
-_SIDES = {"L": (40, 130, 255), "R": (255, 170, 40)}  # left orange and right blue, as on the mannequin
-_MIDDLE = (235, 235, 235)
-_SHIFT = 4  # bits of sub-pixel precision
-_SPHERE = unit(np.random.default_rng(0).normal(size=(90, 3)))
+Size = tuple[int, int]  # width and height
+_FILLED = 0.85  # the share of a close-up that the actors take up
+_LINE = 18  # pixels from one line of a label to the next
 
 
-def body_over(picture: Array, camera: Camera, body: Body, pose: Pose, size: tuple[int, int], close_up: bool) -> Array:
-    """The picture at `size`, whole or around the actor, with the body's outline and bones."""
-    placed = place(body, pose)
-    shells = (body.radii[:, :, None] * _SPHERE) @ np.swapaxes(placed.frames[SEGMENT_BONE], -1, -2)[:, None]
-    shells = camera.project(shells + end_centres(body, placed)[:, :, None]).reshape(len(shells), -1, 2)
-    heads = camera.project(placed.heads)
-    tails = camera.project(placed.carry(np.arange(len(HUMAN.bones)), body.vectors))
+def in_picture(camera: Camera, points: Array) -> Array:
+    pixels = camera.project(points)
+    return ((pixels >= 0) & (pixels < camera.size)).all(-1)
+
+
+def bounds(camera: Camera, bodies: Sequence[DrawnBody]) -> Array:
+    """The two corners (2, 2) of as much of the actors as was filmed, or else of the picture."""
+    points = np.vstack([np.zeros((0, 3)), *(body.points for body in bodies)])
+    pixels = camera.project(points[in_picture(camera, points)])
+    if len(pixels) and np.ptp(pixels, axis=0).max() > 0.05 * max(camera.size):
+        return np.array([pixels.min(0), pixels.max(0)])
+    return np.array([(0, 0), camera.size], float)
+
+
+def bodies_over(picture: Array, camera: Camera, bodies: Sequence[DrawnBody], size: Size, close_up: bool) -> Array:
+    """The picture at `size`, whole or around the actors. A close-up stays inside the picture where it can."""
     whole = np.array(picture.shape[1::-1])
-    shown = np.isfinite(shells).all() and np.isfinite(tails).all() and np.abs(shells).max() < 20 * whole.max()
-    low, high = (shells.min((0, 1)), shells.max((0, 1))) if close_up and shown else (0 * whole, whole - 1)
-    scale = float(np.min(np.array(size) / (high - low + 1))) * (0.85 if close_up else 1)
-    shift = (np.array(size) - 1 - scale * (low + high)) / 2
+    low, high = bounds(camera, bodies) if close_up else (0 * whole, whole)
+    scale = float(max(_FILLED * np.min(size / (high - low + 1)), np.min(size / whole)))
+    spare = size - scale * whole
+    shift = np.where(spare > 0, spare / 2, np.clip((size - scale * (low + high)) / 2, spare, 0)) + (scale - 1) / 2
     if scale < 0.6:
         picture = cv2.blur(picture, (round(1 / scale) | 1,) * 2)
     canvas = cv2.warpAffine(picture, np.column_stack([scale * np.eye(2), shift]), size)
-    if not shown:
-        return canvas
-
-    def fixed(pixels: Array) -> Array:
-        return np.round((pixels * scale + shift) * 2**_SHIFT).astype(np.int32)
-
-    mask = np.zeros(canvas.shape[:2], np.uint8)
-    for shell in shells:
-        cv2.fillConvexPoly(mask, cv2.convexHull(fixed(shell)), [1], shift=_SHIFT)
-    cv2.drawContours(canvas, cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0], -1, (120, 255, 120))
-    for bone in np.argsort(-length(placed.heads - camera.position)):
-        line = [heads[max(HUMAN.parents[bone], 0)]] * HUMAN.bones[bone].startswith("thigh") + [heads[bone], tails[bone]]
-        cv2.polylines(
-            canvas, [fixed(np.array(line))], False, _SIDES.get(HUMAN.bones[bone][-1], _MIDDLE), 2, cv2.LINE_AA, _SHIFT
-        )
+    _draw(canvas, camera, bodies, scale, shift)
     return canvas
 
 
-def body_from_side(body: Body, pose: Pose, ahead: Array, size: tuple[int, int]) -> Array:
-    """The body above the line z = 0, seen at right angles to a camera that looks `ahead`."""
+def bodies_from_side(bodies: Sequence[DrawnBody], ahead: Array, middle: Array, scale: float, size: Size) -> Array:
+    """Above the line z = 0, at right angles to a camera that looks `ahead`, with `scale` pixels to the metre."""
     right = unit(ahead * (1, 1, 0) + (0, 1e-6, 0))
-    rotation = np.array([right, (0, 0, -1), np.cross(right, (0, 0, -1))])
-    middle = np.append(pose.root[:2], max(0.6 * body.height, pose.root[2] - 0.2 * body.height))
-    scale = size[1] / (1.35 * body.height)
-    centre = (size[0] / 2, size[1] / 2)
-    camera = Camera(size, (scale, scale), centre, rotation, (0, 0, 10) - rotation @ middle, orthographic=True)
+    rotation, centre = np.array([right, (0, 0, -1), np.cross(right, (0, 0, -1))]), (size[0] / 2, size[1] / 2)
+    camera = Camera(size, (scale, scale), centre, rotation, (0, 0, 100) - rotation @ middle, orthographic=True)
     canvas = np.full((size[1], size[0], 3), 45, np.uint8)
     canvas[max(0, round(centre[1] + scale * middle[2])) :] = 70
-    return body_over(canvas, camera, body, pose, size, close_up=False)
+    _draw(canvas, camera, bodies, 1.0, np.zeros(2))
+    for slot, body in enumerate(bodies):
+        body.sketch_face(canvas, slot)
+    return canvas
+
+
+def _draw(canvas: Array, camera: Camera, bodies: Sequence[DrawnBody], scale: float, shift: Array) -> None:
+    for body in sorted(bodies, key=lambda body: -length(body.bones[0, 1] - camera.position)):
+        body.draw(canvas, camera, scale, shift)
 
 
 def highlighted(picture: Array, mask: Array) -> Array:
@@ -70,9 +66,10 @@ def highlighted(picture: Array, mask: Array) -> Array:
     return shown
 
 
-def labelled(picture: Array, text: str, warning: bool = False) -> Array:
-    for colour, thickness in (((0, 0, 0), 3), ((80, 80, 255) if warning else (255, 255, 255), 1)):
-        cv2.putText(picture, text, (6, 20), cv2.FONT_HERSHEY_SIMPLEX, 0.55, colour, thickness, cv2.LINE_AA)
+def labelled(picture: Array, text: str, warning: bool = False, line: int = 0) -> Array:
+    for colour, thickness in (((0, 0, 0), 3), (WARNING if warning else (255, 255, 255), 1)):
+        place = (6, _LINE * (line + 1))
+        cv2.putText(picture, text, place, cv2.FONT_HERSHEY_SIMPLEX, 0.5, colour, thickness, cv2.LINE_AA)
     return picture
 
 

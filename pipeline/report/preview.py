@@ -1,6 +1,7 @@
-"""Pictures for checking a capture: the fitted body over the footage, and the silhouettes that a solver would see."""
+"""Pictures for checking a capture: the fitted bodies over the footage, and the silhouettes that a solver would see."""
 
 from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
@@ -8,19 +9,23 @@ import numpy as np
 
 from ...formats.output import check_writable, whole_file
 from ...model.arrays import Array
+from ...model.camera import Camera
 from ...model.errors import KinetraceError
 from ...model.motion import DOUBTFUL, Motion
 from ...model.settings import Progress, Settings
 from ...model.take import Take
 from ...vision import drawing
+from ...vision.body_drawing import DrawnBody
 from ...vision.video.index import index_video
 from ...vision.video.reader import FrameReader
 from ..observe.camera_frames import CameraFrames
+from .doubts import plain_name
 
 _PICTURES = (".png", ".jpg", ".jpeg")
 _VIDEOS = {".mp4": "mp4v", ".mov": "mp4v", ".avi": "MJPG"}
 _SHEET_FRAMES = 8
-_TILE = (240, 320)
+_TILE_HEIGHT, _TILE_WIDTHS = 320, (240, 400)  # pixels; the width goes with the shape of the actors
+_SIDE_FILLED = 0.8  # the share of the side view that the filmed parts take up
 _PANEL = 640  # pixels along the longer side of each camera's picture
 
 
@@ -33,7 +38,7 @@ def check_preview_path(path: str | Path) -> None:
 
 
 def write_preview(take: Take, motion: Motion, path: str | Path, progress: Progress) -> None:
-    """A video of all cameras, or a contact sheet with a row for each and a last row seen from the side."""
+    """A video with a panel for each camera, or a contact sheet with a row for each. The last is seen from the side."""
     check_preview_path(path)
     path = Path(path)
     with ExitStack() as stack:
@@ -60,44 +65,91 @@ def silhouette_picture(take: Take, settings: Settings, frame: int) -> Array:
     return drawing.grid(panels, _PANEL)
 
 
-def _overlay(take: Take, motion: Motion, view: int, reader: FrameReader, index: int, close_up: bool) -> Array:
-    shot, frame = take.shots[view], motion.first + index
-    solved = motion.cameras.get(shot.name)
-    camera = solved[min(index, len(solved) - 1)] if solved else shot.camera_at(frame) if shot.cameras else None
-    picture = reader.read(shot.footage.source_frame(frame))
-    longer = max(shot.size)
-    size = _TILE if close_up else (shot.size[0] * _PANEL // longer, shot.size[1] * _PANEL // longer)
-    if camera is None:
-        return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
-    return drawing.body_over(picture, camera, motion.body, motion.poses[index], size, close_up)
+@dataclass(frozen=True, eq=False)
+class _Instant:
+    """One frame of a motion."""
+
+    take: Take
+    frame: int
+    cameras: list[Camera | None]  # for each shot
+    bodies: list[DrawnBody]
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, take: Take, motion: Motion, index: int) -> "_Instant":
+        frame, cast, cameras, warnings = motion.first + index, (motion, *motion.others), [], []
+        for shot in take.shots:
+            solved = motion.cameras.get(shot.name)
+            known = shot.camera_at(frame) if shot.cameras else None
+            cameras.append(solved[min(index, len(solved) - 1)] if solved else known)
+        bodies = [DrawnBody.of(actor, index, number) for number, actor in enumerate(cast)]
+        for number, (actor, body) in enumerate(zip(cast, bodies, strict=True), 1):
+            doubts = ["doubtful"] if actor.confidence[index] < DOUBTFUL else [f"{plain_name(p)}?" for p in body.doubts]
+            warnings += [f"actor {number}: " * (len(cast) > 1) + doubt for doubt in doubts]
+        return cls(take, frame, cameras, bodies, warnings)
+
+    @property
+    def ahead(self) -> Array:
+        return next((camera.rotation[2] for camera in self.cameras if camera), np.array([0, 1.0, 0]))
+
+    def filmed(self) -> Array:
+        """The two corners (2, 3) of what some camera shows of the actors."""
+        points = np.vstack([body.points for body in self.bodies])
+        shown = np.any([np.zeros(len(points), bool), *(drawing.in_picture(c, points) for c in self.cameras if c)], 0)
+        points = points[shown] if shown.mean() > 0.2 else points
+        return np.array([points.min(0), points.max(0)])
+
+    def over(self, view: int, reader: FrameReader, size: drawing.Size, close_up: bool) -> Array:
+        picture, camera = reader.read(self.take.shots[view].footage.source_frame(self.frame)), self.cameras[view]
+        if camera is None:
+            return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
+        return drawing.bodies_over(picture, camera, self.bodies, size, close_up)
+
+    def from_side(self, heights: Array, size: drawing.Size) -> Array:
+        """Between two heights, and further off only if the actors would not fit."""
+        low, high = self.filmed()
+        if len(self.bodies) == 1:  # the hips sway less than the limbs
+            low[:2] = high[:2] = self.bodies[0].bones[0, 1, :2]
+        low[2], high[2] = min(low[2], heights[0]), max(high[2], heights[1])
+        spans = np.array([np.abs(self.ahead[:2]) @ (high - low)[:2], high[2] - low[2]])
+        scale = _SIDE_FILLED * float(np.min(size / (spans + 0.01)))
+        return drawing.bodies_from_side(self.bodies, self.ahead, (low + high) / 2, scale, size)
+
+    def captioned(self, picture: Array) -> Array:
+        for line, text in enumerate([str(self.take.start + self.frame), *self.warnings]):
+            drawing.labelled(picture, text, warning=line > 0, line=line)
+        return picture
 
 
-def _caption(take: Take, motion: Motion, index: int, picture: Array) -> Array:
-    doubtful = bool(motion.confidence[index] < DOUBTFUL)
-    return drawing.labelled(picture, f"{take.start + motion.first + index}" + " doubtful" * doubtful, doubtful)
+def _spread(take: Take, motion: Motion) -> tuple[list[_Instant], Array]:
+    """A few instants from all over a motion, and the heights between which the actors are usually filmed."""
+    indices = np.unique(np.linspace(0, len(motion) - 1, _SHEET_FRAMES).round().astype(int))
+    instants = [_Instant.of(take, motion, index) for index in indices.tolist()]
+    heights = np.array([instant.filmed()[:, 2] for instant in instants])
+    return instants, np.array([np.quantile(heights[:, 0], 0.2), np.quantile(heights[:, 1], 0.8)])
 
 
 def _contact_sheet(take: Take, motion: Motion, readers: list[FrameReader], progress: Progress) -> Array:
-    columns = []
-    for index in np.unique(np.linspace(0, len(motion) - 1, _SHEET_FRAMES).round().astype(int)).tolist():
-        progress("Drawing the preview", index / len(motion))
-        tiles = [_overlay(take, motion, view, reader, index, close_up=True) for view, reader in enumerate(readers)]
-        cameras = motion.cameras.get(take.shots[0].name) or take.shots[0].cameras
-        ahead = cameras[0].rotation[2] if cameras else np.array([0, 1.0, 0])
-        tiles.append(drawing.body_from_side(motion.body, motion.poses[index], ahead, _TILE))
-        columns.append(_caption(take, motion, index, np.vstack(tiles)))
+    (instants, heights), columns = _spread(take, motion), list[Array]()
+    spans = [np.ptp(drawing.bounds(c, each.bodies), axis=0) for each in instants for c in each.cameras if c]
+    shape = np.median([width / max(height, 1) for width, height in spans] or [0])
+    size = int(np.clip(shape * _TILE_HEIGHT, *_TILE_WIDTHS)), _TILE_HEIGHT
+    for instant in instants:
+        progress("Drawing the preview", len(columns) / len(instants))
+        tiles = [instant.over(view, reader, size, close_up=True) for view, reader in enumerate(readers)]
+        columns.append(instant.captioned(np.vstack([*tiles, instant.from_side(heights, size)])))
     return np.hstack(columns)
 
 
 def _write_video(take: Take, motion: Motion, readers: list[FrameReader], path: Path, progress: Progress) -> bool:
-    writer = cv2.VideoWriter()
+    writer, heights = cv2.VideoWriter(), _spread(take, motion)[1]
+    sizes = [(w * _PANEL // max(w, h), h * _PANEL // max(w, h)) for w, h in (shot.size for shot in take.shots)]
     try:
         for index in range(len(motion)):
             progress("Drawing the preview", index / len(motion))
-            panels = [
-                _overlay(take, motion, view, reader, index, close_up=False) for view, reader in enumerate(readers)
-            ]
-            picture = _caption(take, motion, index, drawing.grid(panels, _PANEL))
+            instant = _Instant.of(take, motion, index)
+            panels = [instant.over(view, reader, sizes[view], close_up=False) for view, reader in enumerate(readers)]
+            picture = instant.captioned(drawing.grid([*panels, instant.from_side(heights, sizes[0])], _PANEL))
             codec = cv2.VideoWriter.fourcc(*_VIDEOS[path.suffix.lower()])
             # Only FFmpeg's writer is the same on every system, and takes any name on Windows.
             if index == 0 and not writer.open(str(path), cv2.CAP_FFMPEG, codec, motion.rate, picture.shape[1::-1]):

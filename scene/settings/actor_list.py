@@ -3,17 +3,12 @@
 import bpy
 from bpy.props import FloatProperty, FloatVectorProperty, PointerProperty, StringProperty
 
+from ...model.motion import ACTOR_COLOURS
 from ...model.settings import HEIGHT_RANGE, MOST_ACTORS
 from ..characters.bone_map import fill_map
 from ..rig.mannequin import set_colour
 from ..units import shown_length
 from ..versions import Data
-
-# None is the orange or the blue of a mannequin's sides.
-_COLOURS = (
-    *((0.1, 0.7, 0.15), (0.8, 0.1, 0.6), (0.9, 0.8, 0.05), (0.05, 0.75, 0.75)),
-    *((0.8, 0.05, 0.05), (0.3, 0.1, 0.7), (0.9, 0.9, 0.9), (0.1, 0.1, 0.1)),
-)
 
 
 def is_armature(_self: Data, candidate: Data) -> bool:
@@ -45,7 +40,7 @@ def resize_list(stored: Data, count: int) -> None:
         rows.remove(len(rows) - 1)
     for index in range(len(rows), min(count, MOST_ACTORS)):
         row = rows.add()
-        row.name, row.colour = usual_name(index), _COLOURS[index]
+        row.name, row.colour = usual_name(index), ACTOR_COLOURS[index]
         if index == 0:
             row.character = stored.character
     if stored.actor_index >= len(rows):

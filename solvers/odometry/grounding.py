@@ -99,7 +99,9 @@ def by_footsteps(path: Path, actor: Actor, lost: Array) -> Path:
         return path
     feet, away = actor.feet(path).mean(2), np.nan_to_num(actor.metres[:, _FEET, 2].mean(2))
     feet += unit(feet) * away[..., None]
-    lower = (feet[1:, :, 2] + feet[:-1, :, 2]).argmin(1)
+    # Each foot is held against its own usual height, since the nearer one always looks the lower.
+    width, heights = tuning.STRIDE_TIME / np.median(spans), fill(feet[1:, :, 2] + feet[:-1, :, 2], both)
+    lower = (heights - gaussian_filter1d(heights, 2 * width, axis=0)).argmin(1)
     speeds = fill(-np.diff(feet, axis=0)[np.arange(len(lower)), lower] / spans, both) * (1, 1, 0)
-    speeds = gaussian_filter1d(speeds, tuning.STRIDE_TIME / np.median(spans), axis=0, mode="reflect")
+    speeds = gaussian_filter1d(speeds, width, axis=0)
     return path.walked(np.where(lost[1:, None], speeds * spans, np.diff(path.positions, axis=0)))

@@ -19,7 +19,7 @@ _SUSPECT = 1.2  # likewise, for a great change between pictures that are some fr
 _NEIGHBOURS = 2  # on each side
 _FLASH = 0.4  # seconds within which the old picture is back after a flash or a glitch
 _LONGEST_DROP = 6  # frames for which a phone repeats a picture
-_JOLT = 0.02  # of the longer side: the most that a camera starts to move in one frame
+_JOLT = 0.006  # of the longer side: the most by which a camera's move changes from one frame to the next
 _LEAP = 0.2  # of a person's size: further than anyone's middle moves in a tenth of a second from rest
 
 
@@ -67,10 +67,14 @@ def cut_between(early: int, late: int, read: Callable[[int], Array], boxes: tupl
     if changes[place] < _SUDDEN * changes[[place - 1, place + 1]].max():
         return None
     before, after = greys[place : place + 2]
+    dropped = changes[place - 1] == 0 < changes[place + 1]
     corners = before.corners(np.concatenate(boxes), 100)
     moved, found = before.follow(corners, after)
-    stays = found & (length(moved - corners) < _JOLT * max(before.image.shape))
-    carries_on = stays.mean() > _STAYING if len(corners) >= FEWEST else changes[place] < _GREAT_CHANGE
+    if not dropped:  # or else the camera has had time to move
+        earlier, known = before.follow(corners, greys[place - 1])
+        swerves = moved - corners - (corners - earlier) * known[:, None]
+        found &= length(swerves) < _JOLT * max(before.image.shape)
+    carries_on = found.mean() > _STAYING if len(corners) >= FEWEST else changes[place] < _GREAT_CHANGE
     return None if carries_on and not _leapt(*boxes) else early + place
 
 
