@@ -15,12 +15,12 @@ from kinetrace.model.pose import Pose
 from kinetrace.model.reference import Reference
 from kinetrace.model.settings import Settings
 from kinetrace.pipeline.capture.dispatch import capture
-from kinetrace.pipeline.capture.library import sight
+from kinetrace.pipeline.capture.library import shot_points
 from kinetrace.pipeline.observe.mark_tracking import track_marks
 from kinetrace.pipeline.take.references import read_bvh_references
 from kinetrace.solvers.library import bending, solver
 from kinetrace.solvers.library.starter import starter_library
-from kinetrace.solvers.library.system import COLUMNS
+from kinetrace.solvers.library.state import COLUMNS
 
 TAKES, REAL_TAKES = ("kick", "jump"), ("lab_walk", "lab_squat")
 SETTINGS = Settings(solver="library", detector=False)
@@ -117,7 +117,7 @@ def main():
         take = replace(common.reference_take(name), references=tuple(library))
         motion, seconds = common.timed(lambda take=take: capture(take, SETTINGS, common.quiet))
         print(f"{name}: {seconds:.1f} s (the baseline: {common.baseline_seconds(name):.1f} s); {motion.fit}")
-        seen = sight(take, take.shots[0], SETTINGS, common.quiet)
+        seen = shot_points(take, take.shots[0], SETTINGS, common.quiet)
         accuracy(name, take, seen, library)
         equation_13(name, seen, library)
         choosing(seen, library)

@@ -14,7 +14,7 @@ from ...model.settings import Progress, Settings
 from ...model.take import Shot, Take
 from ...solvers.core.setup import Setup
 from ...solvers.core.shot_points import FEWEST_POINTS, ShotPoints, fill
-from ...solvers.library import solver
+from ...solvers.library import solver, tuning
 from ...solvers.library.starter import starter_library
 from ...vision.geometry.panning import background_motions
 from ...vision.video.reader import FrameReader
@@ -29,20 +29,20 @@ def capture_with_library(setup: Setup, progress: Progress) -> Motion:
     _check_keytimes(take)
     references = _references(take, settings)
     shot = max(take.shots, key=lambda shot: np.isfinite(shot.marks).sum())
-    seen = sight(take, shot, settings, lambda name, done: progress(name, 0.25 * done))
+    seen = shot_points(take, shot, settings, lambda name, done: progress(name, 0.25 * done))
     progress("Choosing a clip", 0.25)
     match = solver.best_match(seen, references)
     distance = float(match.distances.mean())
     notes = _notes(take, shot, seen)
-    if distance > solver.RESEMBLING and not settings.reference:
+    if distance > tuning.RESEMBLING and not settings.reference:
         raise KinetraceError(
             f"{take.name}: no clip of the {'' if take.references else 'starter '}library resembles the shot. The "
             f"nearest, {match.describe()}, is {distance * 1000:.0f} mm from the marks. Check that left and right are "
             "the actor's own, add a similar clip to the library, or choose a clip to have it used anyway."
         )
-    if distance > solver.RESEMBLING:
+    if distance > tuning.RESEMBLING:
         notes.append(f"The clip '{match.name}' does not resemble the shot, so depths may be wrong. Try another.")
-    elif distance > solver.CLOSE:
+    elif distance > tuning.CLOSE:
         notes.append(
             f"The clip '{match.name}' resembles the shot only loosely, so depths may be wrong. A closer one would help."
         )
@@ -52,14 +52,14 @@ def capture_with_library(setup: Setup, progress: Progress) -> Motion:
         notes.append(f"The clip '{match.name}' has no contact to go with the keytime in frame {frames}.")
     found = solver.reconstruct(seen, aligned, settings, lambda name, done: progress(name, 0.35 + 0.65 * done))
     # Where the clip is unlike the shot, the marks can still be met, but the depths are guesses.
-    confidence = found.confidence / (1 + (match.distances / (1.3 * solver.RESEMBLING)) ** 6)
+    confidence = found.confidence / (1 + (match.distances / tuning.UNLIKE) ** 6)
     source = "clip" if take.references else "starter clip"
     fit = f"bent the {source} {match.describe()}; the joints are {np.nanmean(found.errors):.1f} px from their marks"
     cameras = {} if seen.cameras else {shot.name: found.state.cameras.cameras(shot.size)}
     return Motion(found.state.body, found.state.poses, confidence, take.rate, 0, cameras, fit, tuple(notes))
 
 
-def sight(take: Take, shot: Shot, settings: Settings, progress: Progress) -> ShotPoints:
+def shot_points(take: Take, shot: Shot, settings: Settings, progress: Progress) -> ShotPoints:
     """A shot's marks, with its known cameras or else the motion of its background."""
     cameras = () if any(camera.orthographic for camera in shot.cameras) else shot.cameras
     marks = np.array([shot.camera_at(n).undistort(m) for n, m in enumerate(shot.marks)]) if cameras else shot.marks

@@ -24,7 +24,7 @@ class ShotPoints:
 
     def __post_init__(self) -> None:
         if self.points.shape[1:] != (len(JOINTS), 2) or self.weights.shape != self.points.shape[:2]:
-            raise ValueError("sightings need a point and a weight for each frame and joint")
+            raise ValueError("a shot needs a point and a weight for each frame and joint")
         if self.background is not None and self.background.shape != (len(self) - 1, 3, 3):
             raise ValueError("the background needs a homography between each frame and the next")
 

@@ -11,15 +11,14 @@ from ...model.human import JOINT_BONES
 from ...model.pose import Pose, place
 from ..core.camera_path import CameraPath
 from ..core.shot_points import ShotPoints, fill
-from . import splines
+from . import splines, tuning
 from .clips import about_z
-from .system import COLUMNS, LENGTHS, ROOT, TURNS, ShotTerm, State, minimise
+from .state import COLUMNS, OWN, ROOT, TURNS, ShotTerm, State, minimise
 from .terms import NearReference, Points, limits
 
 # The camera's six freedoms about the root are the root's about the camera, so that step moves the root and the hips.
-RIGID = np.isin(np.arange(COLUMNS), range(ROOT, TURNS + 3))
-JOINTED = np.isin(np.arange(COLUMNS), range(TURNS + 3, LENGTHS))
-_ROUNDS = 3
+RIGID = np.isin(np.arange(COLUMNS), range(ROOT.start, TURNS.start + 3))
+JOINTED = np.isin(np.arange(COLUMNS), range(TURNS.start + 3, OWN))
 
 
 def aim(cameras: CameraPath, seen: ShotPoints, sides: Array) -> Array:
@@ -38,7 +37,8 @@ def placed_before(cameras: CameraPath, seen: ShotPoints, body: Body, turns: Arra
         np.sqrt(np.einsum("fj,fjk->f", shares, np.square(each @ transposed(facing[:, :2]))) + 1e-12)
         for each in (joints - middle[:, None], rays - ray[:, None])
     )
-    distance = np.exp(gaussian_filter1d(fill(np.log(extent / angle), seen.posed), 0.3 * seen.rate, mode="nearest"))
+    logarithms = fill(np.log(extent / angle), seen.posed)
+    distance = np.exp(gaussian_filter1d(logarithms, tuning.DISTANCE_SMOOTHING[0] * seen.rate, mode="nearest"))
     root = cameras.positions + distance[:, None] * unit(ray) - middle
     return State(body, Pose(fill(root, seen.posed), turns), cameras)
 
@@ -48,18 +48,24 @@ def scales(state: State) -> Array:
     return state.cameras.focals[:, 0] / length(state.poses.root - state.cameras.positions).clip(0.2)
 
 
-def fit_frames(state: State, seen: ShotPoints, free: Array, rounds: int = _ROUNDS) -> State:
-    """Equation 5, for each frame by itself, from a state that holds the reference's turns."""
+def fit_frames(state: State, seen: ShotPoints, free: Array) -> State:
+    """Equation 5 for each frame by itself: the least Σᵢ |point_i − π(joint_i(x))|² + ω dist(reference, x).
+
+    The state holds the reference's turns. The camera and the pose move in turn.
+    """
     terms: list[ShotTerm] = [Points(seen, scales(state)), NearReference(state.poses.turns, seen.rate, True), limits]
-    for _ in range(rounds):
-        state = minimise(state, terms, free & RIGID, 1)[0]
+    for _ in range(tuning.BENDING_ROUNDS):
+        state = minimise(state, terms, free & RIGID, 1)
         if (free & JOINTED).any():
-            state = minimise(state, terms, free & JOINTED, 2)[0]
+            state = minimise(state, terms, free & JOINTED, 2)
     return state
 
 
 def smoothed(start: State, fitted: State, seen: ShotPoints, spacing: float) -> State:
-    """Equations 6 to 8: the start, displaced by splines whose knots are `spacing` frames apart."""
+    """Equations 6 to 8: q = q_start exp(d(t)), where the spline d nears log(q_start⁻¹ q_fitted) in every frame.
+
+    Its knots are `spacing` frames apart.
+    """
     weights = seen.trust.mean(1) * seen.posed
     turns = splines.displaced(start.poses.turns, fitted.poses.turns, weights, spacing)
     root = start.poses.root + splines.levels(fitted.poses.root - start.poses.root, weights, spacing)[-1]
@@ -69,7 +75,7 @@ def smoothed(start: State, fitted: State, seen: ShotPoints, spacing: float) -> S
 def steadied(state: State, rate: float) -> State:
     """With the distance from the camera, which one frame tells poorly, smoothed."""
     away = state.poses.root - state.cameras.positions
-    distance = gaussian_filter1d(length(away), 0.2 * rate, mode="nearest")
+    distance = gaussian_filter1d(length(away), tuning.DISTANCE_SMOOTHING[1] * rate, mode="nearest")
     return replace(state, poses=Pose(state.cameras.positions + unit(away) * distance[:, None], state.poses.turns))
 
 

@@ -13,6 +13,7 @@ from ...model.human import HUMAN, JOINT_BONES, JOINTS
 from ...model.pose import Pose, place
 from ...model.reference import Reference
 from ...model.skeleton import DIMENSIONS
+from . import tuning
 
 FEET = np.array([JOINTS.index(name) for name in ("ankle.L", "toe.L", "ankle.R", "toe.R")])
 STANDARD = Body.standard()
@@ -20,8 +21,6 @@ STANDARD = Body.standard()
 STANDING = np.outer([1, 0, 1, 0], -HUMAN.offset_basis[JOINT_BONES[FEET[1]], 2])
 STANDING += HEIGHT_WEIGHTS * STANDARD.rest_heads[JOINT_BONES[FEET[1]], 2] / STANDARD.height
 _LEG = np.isin(DIMENSIONS, ("thigh", "shin"))
-_HEADING_TIME, _SEAM_TIME, _SHORTEST_LOOP = 0.25, 0.2, 0.35  # seconds
-_STILL, _LOW = 0.45, 0.07  # a planted foot's speed in m/s and height in metres, at the most
 
 
 def about_z(angles: Array) -> Array:
@@ -74,15 +73,16 @@ class Clip:
         joints = place(reference.body, poses).heads[:, JOINT_BONES]
         scale = leg_length(STANDARD) / leg_length(reference.body)
         lifts = scale * foot_heights(reference.body, joints)
-        lifts -= np.percentile(lifts, 10, axis=0).clip(-_LOW, _LOW)
-        back = about_z(-headings(poses.turns[:, 0], _HEADING_TIME * rate))
+        lifts -= np.percentile(lifts, 10, axis=0).clip(-tuning.CLIP_LOW, tuning.CLIP_LOW)
+        back = about_z(-headings(poses.turns[:, 0], tuning.HEADING_TIME * rate))
         velocity = scale * apply(back, _velocity(poses.root, rate))
         feet = scale * _velocity(joints[:, FEET], rate)
         # On a treadmill, or in a cycle made on the spot, the floor moves with the lowest foot.
-        lowest = feet[np.arange(len(feet)), lifts.argmin(1)][lifts.min(1) < _LOW / 2]
+        lowest = feet[np.arange(len(feet)), lifts.argmin(1)][lifts.min(1) < tuning.CLIP_LOW / 2]
         belt = np.median(lowest, axis=0) * (1, 1, 0) if len(lowest) else np.zeros(3)
-        belt *= length(belt) > _STILL / 2 and length(velocity.mean(0)) < _STILL / 2
-        planted = (length(feet - belt) < _STILL) & (lifts < _LOW)
+        if not length(velocity.mean(0)) < tuning.CLIP_STILL / 2 < length(belt):
+            belt = np.zeros(3)
+        planted = (length(feet - belt) < tuning.CLIP_STILL) & (lifts < tuning.CLIP_LOW)
         planted = median_filter(planted.astype(float), (2 * int(0.05 * rate) + 1, 1), mode="nearest")
         return cls(poses.carried(back, np.zeros(3)).turns, velocity - back @ belt, lifts, planted, rate)
 
@@ -97,20 +97,21 @@ class Clip:
     @cached_property
     def twins(self) -> tuple[Array, Array]:
         """For each frame, the later one most like it in pose and motion, and how far it is in metres (inf if none)."""
-        looks = np.hstack([self.joints, 0.1 * _velocity(self.joints, self.rate)]).reshape(len(self), -1)
-        squares, frames = (looks * looks).sum(1), np.arange(len(self))
+        features = np.hstack([self.joints, tuning.POSE_AHEAD * _velocity(self.joints, self.rate)]).reshape(
+            len(self), -1
+        )
+        squares, frames = (features * features).sum(1), np.arange(len(self))
         twins, gaps = [], []
         for block in np.array_split(frames, len(self) // 256 + 1):
-            apart = squares[block, None] + squares - 2 * looks[block] @ looks.T
-            apart[frames < block[:, None] + _SHORTEST_LOOP * self.rate] = np.inf
+            apart = squares[block, None] + squares - 2 * features[block] @ features.T
+            apart[frames < block[:, None] + tuning.SHORTEST_LOOP * self.rate] = np.inf
             twins.append(apart.argmin(1))
             gaps.append(np.sqrt(apart.min(1).clip(0) / len(JOINTS)))
         return np.concatenate(twins), np.concatenate(gaps)
 
     def at(self, places: Array) -> "Clip":
         """Played at fractional frames. Velocities stay those of the clip's own pace."""
-        rest = (values_at(values, places) for values in (self.velocity, self.lifts, self.planted))
-        velocity, lifts, planted = rest
+        velocity, lifts, planted = (values_at(values, places) for values in (self.velocity, self.lifts, self.planted))
         return Clip(turns_at(self.turns, places), velocity, lifts, planted, self.rate)
 
     def repeated(self, seams: list[tuple[int, int]]) -> "Clip":
@@ -120,7 +121,7 @@ class Clip:
         played = self.at(np.concatenate(pieces).astype(float))
         blend = np.zeros(played.turns.shape[:-1])
         for (at, to), join in zip(seams, np.cumsum([len(piece) for piece in pieces]), strict=False):
-            away = (np.arange(len(played)) - join + 0.5) / (_SEAM_TIME * self.rate)
+            away = (np.arange(len(played)) - join + 0.5) / (tuning.SEAM_TIME * self.rate)
             share = -np.sign(away) * np.square(np.maximum(1 - np.abs(away), 0)) / 2
             blend += share[:, None, None] * rotations.log(transposed(self.turns[at]) @ self.turns[to])
         return replace(played, turns=played.turns @ rotations.exp(blend))

@@ -13,18 +13,10 @@ from scipy.ndimage import gaussian_filter1d
 from ...model.arrays import Array
 from ...model.reference import Reference
 from ..core.shot_points import fill
+from . import tuning
 from .clips import Clip
 
-ELEVATIONS = np.radians([0, 12, 25, 42])
-_COARSE_RATE, _FINE_RATE = 10.0, 30.0
-_COARSE_SIDES, _FINE_SIDES = 16, 24
-_SHORTLIST = 4
 _BATCH = 4000  # clip frames that are searched at once
-_RADIUS = 0.5  # metres from the body's middle to a joint, which turns a relative error into a distance
-# A path's cost is distance times seconds.
-_PACE = {0.0: 0.03, 0.5: 0.008, 1.0: 0.0, 1.5: 0.005, 2.0: 0.015}
-_TURNING = 0.008  # for a radian
-_SEAM, _SEAM_GAP = 0.006, 0.1  # for a repeat, and for each metre between the poses that it joins
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +33,7 @@ class Match:
     repeats: int
 
     def describe(self) -> str:
-        how = ", mirrored" * self.mirrored + ", repeated" * bool(self.repeats)
+        how = (", mirrored" if self.mirrored else "") + (", repeated" if self.repeats else "")
         return f"'{self.name}' ({self.stretch[0]:.1f} to {self.stretch[1]:.1f} s{how})"
 
 
@@ -76,7 +68,10 @@ class _Steps:
         return cls(frames, shapes.astype(np.float32), shares.astype(np.float32), totals / totals.mean(), rate / stride)
 
     def distances(self, joints: Array, sides: int, elevation: float) -> Iterator[Array]:
-        """For each step, (sides, frames): what is left after the best shift and scale of joints (frames, joints, 3)."""
+        """For each step, (sides, frames): what is left after the best shift and scale of joints (frames, joints, 3).
+
+        That is radius · √(1 − ρ²), where ρ is the weighted correlation of the points with the projected joints.
+        """
         axes = view_axes(np.arange(sides) * 2 * np.pi / sides, elevation).astype(np.float32)
         seen = (axes.reshape(-1, 3) @ joints.astype(np.float32).T.swapaxes(0, 1)).reshape(-1, sides, 2, len(joints))
         x, y = (seen[:, :, k].reshape(len(seen), -1) for k in range(2))
@@ -85,14 +80,16 @@ class _Steps:
             shapes, shares = self.shapes[start : start + 16], self.shares[start : start + 16]
             agreement = np.maximum(shapes[..., 0] @ x + shapes[..., 1] @ y, 0)
             spread = np.maximum(shares @ squares - (shares @ x) ** 2 - (shares @ y) ** 2, 1e-9)
-            yield from _RADIUS * np.sqrt(np.maximum(1 - agreement**2 / spread, 0)).reshape(len(shares), sides, -1)
+            yield from tuning.BODY_RADIUS * np.sqrt(np.maximum(1 - agreement**2 / spread, 0)).reshape(
+                len(shares), sides, -1
+            )
 
 
 def choose(
-    points: Array, trust: Array, rate: float, references: Sequence[Reference], elevations: Array = ELEVATIONS
+    points: Array, trust: Array, rate: float, references: Sequence[Reference], elevations: Array = tuning.ELEVATIONS
 ) -> list[Match]:
     """The few best matches, best first, for points (frames, joints, 2) with z up the picture and weights `trust`."""
-    steps = _Steps.of(points, trust, rate, _COARSE_RATE)
+    steps = _Steps.of(points, trust, rate, tuning.COARSE_RATE)
     versions = [(reference, mirrored) for reference in references for mirrored in (False, True)]
     costs: list[Array] = []
     batch: list[Clip] = []
@@ -100,11 +97,11 @@ def choose(
         batch.append(Clip.of(*version, steps.rate))
         if number == len(versions) or sum(map(len, batch)) > _BATCH:
             ends = np.cumsum([0, *map(len, batch[:-1])])
-            totals = [_Search(steps, batch, _COARSE_SIDES, 1).run(dip).min(0) for dip in elevations]
+            totals = [_Search(steps, batch, tuning.COARSE_SIDES, 1).run(dip).min(0) for dip in elevations]
             costs.extend(np.minimum.reduceat(totals, ends, axis=1).T)
             batch = []
-    steps = _Steps.of(points, trust, rate, _FINE_RATE)
-    best = np.argsort(np.min(costs, axis=1), kind="stable")[:_SHORTLIST]
+    steps = _Steps.of(points, trust, rate, tuning.FINE_RATE)
+    best = np.argsort(np.min(costs, axis=1), kind="stable")[: tuning.SHORTLIST]
     chosen = [(versions[k], float(elevations[costs[k].argmin()])) for k in best.tolist()]
     matches = [_align(steps, reference, mirrored, dip, len(points)) for (reference, mirrored), dip in chosen]
     return sorted(matches, key=lambda match: match.cost)
@@ -119,12 +116,14 @@ class _Search:
         self.twins = np.concatenate([clip.twins[0] for clip in clips])
         own = np.concatenate([np.arange(len(clip)) for clip in clips])
         frames, gaps = np.arange(len(own)), np.concatenate([clip.twins[1] for clip in clips])
-        paces = {round(pace * fineness): price for pace, price in _PACE.items() if pace * fineness % 1 == 0}
+        paces = {
+            round(pace * fineness): price for pace, price in tuning.PACE_PRICES.items() if pace * fineness % 1 == 0
+        }
         # The ways into each frame: from one a little earlier, or from just before its twin.
         self.sources = np.array([*(frames - k for k in paces), frames - own + self.twins - fineness]).clip(0)
         prices = [np.where(own >= k, price / steps.rate, np.inf) for k, price in paces.items()]
-        self.prices = np.array([*prices, _SEAM + _SEAM_GAP * gaps], np.float32)
-        self.turning = np.float32(_TURNING * 2 * np.pi / sides)
+        self.prices = np.array([*prices, tuning.SEAM_PRICE + tuning.SEAM_GAP_PRICE * gaps], np.float32)
+        self.turning = np.float32(tuning.TURNING_PRICE * 2 * np.pi / sides)
 
     def run(self, elevation: float, history: list[tuple[Array, Array]] | None = None) -> Array:
         """(sides, frames): the least cost of ending there. `history` gets each step's totals and distances."""
@@ -159,7 +158,7 @@ class _Search:
 
 def _align(steps: _Steps, reference: Reference, mirrored: bool, elevation: float, count: int) -> Match:
     clip = Clip.of(reference, mirrored, 2 * steps.rate)
-    search = _Search(steps, [clip], _FINE_SIDES, 2)
+    search = _Search(steps, [clip], tuning.FINE_SIDES, 2)
     cost, path, distances = search.best_path(elevation)
     sides, frames, joined = path.T
     seams = [(int(search.twins[frame]), int(frame)) for frame in frames[joined > 0]]
@@ -175,8 +174,8 @@ def _align(steps: _Steps, reference: Reference, mirrored: bool, elevation: float
         reference.name,
         mirrored,
         clip.repeated(seams),
-        by_frame(places, 0.06),
-        by_frame(sides * 2 * np.pi / _FINE_SIDES, 0.12),
+        by_frame(places, tuning.TIME_SMOOTHING),
+        by_frame(sides * 2 * np.pi / tuning.FINE_SIDES, tuning.SIDE_SMOOTHING),
         elevation,
         by_frame(fill(distances, steps.weights > 0), 0.0),
         cost * steps.rate / len(path),

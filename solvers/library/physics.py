@@ -6,10 +6,12 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.human import JOINTS
-from ..core.sequence import ACCELERATION, VELOCITY
+from ..core.least_squares import Residuals
+from ..core.sequence import ACCELERATION, POSITION, VELOCITY, across, constant
+from . import tuning
 from .clips import FEET, STANDING, foot_heights
-from .system import LENGTHS, ROOT, Rows, State
-from .terms import pace, unchanging
+from .state import MOVING, POSE, ROOT, State
+from .terms import frame_weight
 
 GRAVITY = 9.81
 # The usual masses of the segments, each shared out between the joints at its ends.
@@ -17,19 +19,11 @@ _MASSES = {"head": 0.08, "neck": 0.11, "shoulder": 0.058, "elbow": 0.024, "wrist
 _MASSES |= {"hip": 0.195, "knee": 0.08, "ankle": 0.027, "toe": 0.007}
 MASSES = np.array([_MASSES[joint.split(".")[0]] for joint in JOINTS])
 MASSES /= MASSES.sum()
-_ON_FLOOR = np.array([0.04, 0.028, 0.04, 0.028])[:, None]  # metres, of planted ankles and toes
-_SINKING = 0.02  # metres
-_FALL, _PUSH = 0.1, np.array([4.0, 4.0, 9.0])  # m/s²: of the centre of gravity in flight, and on the ground
-_TRAVEL = 0.4  # m/s from the reference's velocity
-_BALANCE = 0.25  # metres between the centre of gravity and the planted feet, seen from above
 
 
 def centre_of_gravity(joints: Array) -> Array:
+    """Equation 10: Σ mᵢ pᵢ / Σ mᵢ."""
     return MASSES @ joints
-
-
-def feet_slopes(part: State) -> Array:
-    return part.slopes[:, FEET]
 
 
 def fall(state: State, start: int, stop: int, rate: float) -> float:
@@ -46,67 +40,71 @@ class Footing:
 
 @dataclass(frozen=True, eq=False)
 class Contacts:
-    """Planted feet neither slide nor hover, and no foot sinks."""
+    """A planted foot's velocity and height are 0, and no foot's height is below 0."""
 
     footing: Footing
     rate: float
     slip: float  # m/s
 
-    def __call__(self, state: State) -> list[Rows]:
-        planted, weight = self.footing.planted, pace(self.rate)
+    def __call__(self, state: State) -> list[Residuals]:
+        planted, weight = self.footing.planted, frame_weight(self.rate)
         heights = foot_heights(state.body, state.joints)[..., None] - state.floor
 
-        def rises(part: State) -> Array:
-            slopes = np.concatenate([part.slopes[:, FEET, 2:], -np.ones((len(part), 4, 1, 1))], axis=-1)
-            slopes[..., LENGTHS - ROOT : -1] -= STANDING[:, None]
-            return slopes
+        def moves(frames: slice) -> Array:
+            return state.slopes[frames, FEET]
+
+        def rises(frames: slice) -> Array:
+            by_body = moves(frames)[:, :, 2:]
+            by_body[..., len(MOVING) :] -= STANDING[:, None]
+            return np.concatenate([by_body, -np.ones((*by_body.shape[:3], 1))], axis=-1)
 
         both, feet = np.minimum(planted[1:], planted[:-1]), state.joints[:, FEET]
+        on_floor, sunk = np.tile(tuning.ON_FLOOR, 2)[:, None], heights < -tuning.SOLE_GIVE
         return [
-            Rows.across(VELOCITY, feet, feet_slopes, ROOT, self.rate / self.slip, weight * both, 3.0),
-            Rows.across((1.0,), heights, rises, ROOT, 1 / _ON_FLOOR, weight * planted, 1.5),
-            Rows.across((1.0,), heights, rises, ROOT, (heights < -0.01) / _SINKING, weight, expected=-0.01),
+            across(VELOCITY, feet, moves, POSE, self.rate / self.slip, weight * both, tuning.SLIP_ROBUST),
+            across(POSITION, heights, rises, POSE, 1 / on_floor, weight * planted, tuning.ON_FLOOR_ROBUST),
+            across(POSITION, heights, rises, POSE, sunk / tuning.SINKING, weight, expected=-tuning.SOLE_GIVE),
         ]
 
 
 @dataclass(frozen=True, eq=False)
 class Momentum:
-    """The centre of gravity follows a parabola in flight. On the ground it moves smoothly, and over the feet."""
+    """The centre of gravity accelerates by (0, 0, −g) in flight. On the ground it does so gently, over the feet."""
 
     footing: Footing
     rate: float
 
-    def __call__(self, state: State) -> list[Rows]:
+    def __call__(self, state: State) -> list[Residuals]:
         centre, flying = centre_of_gravity(state.joints)[:, None], self.footing.flying[1:-1, None, None]
         expected = flying * np.array([0, 0, -GRAVITY / self.rate**2])
-        scale = self.rate**2 / np.where(flying, _FALL, _PUSH)
+        scale, weight = self.rate**2 / np.where(flying, tuning.FALL, tuning.PUSH), frame_weight(self.rate)
 
-        def slopes(part: State, shares: Array = MASSES[None]) -> Array:
-            return (shares[:, None] @ part.slopes.reshape(len(part), len(JOINTS), -1)).reshape(len(part), 1, 3, -1)
+        def slopes(frames: slice, shares: Array = MASSES[None]) -> Array:
+            each = state.slopes[frames]
+            return (shares[:, None] @ each.reshape(len(each), len(JOINTS), -1)).reshape(len(each), 1, 3, -1)
 
-        def lean_slopes(part: State) -> Array:
-            return slopes(part, leaning[part.frames])[:, :, :2]
+        def lean_slopes(frames: slice) -> Array:
+            return slopes(frames, leaning[frames])[:, :, :2]
 
         planted = self.footing.planted
         leaning = np.tile(MASSES, (len(state), 1))
         leaning[:, FEET] -= planted / np.maximum(planted.sum(1, keepdims=True), 1e-9)
-        lean = (leaning[:, None] @ state.joints)[..., :2]
-        standing = pace(self.rate) * planted.max(1, keepdims=True) * (planted.sum(1, keepdims=True) > 1e-6)
+        lean, standing = (leaning[:, None] @ state.joints)[..., :2], weight * planted.max(1, keepdims=True)
         return [
-            Rows.across(ACCELERATION, centre, slopes, ROOT, scale, pace(self.rate), expected=expected),
-            Rows.across((1.0,), lean, lean_slopes, ROOT, 1 / _BALANCE, standing, 1.0),
+            across(ACCELERATION, centre, slopes, POSE, scale, weight, expected=expected),
+            across(POSITION, lean, lean_slopes, POSE, 1 / tuning.BALANCE, standing, tuning.BALANCE_ROBUST),
         ]
 
 
 @dataclass(frozen=True, eq=False)
 class Travel:
-    """The root moves about as the reference's does."""
+    """The root's velocity − the reference's = 0."""
 
     velocity: Array  # (frames, 3)
     rate: float
 
-    def __call__(self, state: State) -> list[Rows]:
+    def __call__(self, state: State) -> list[Residuals]:
         expected = (self.velocity[1:] + self.velocity[:-1])[:, None] / (2 * self.rate)
-        same, weight = unchanging(np.eye(3)), 0.2 * pace(self.rate)
-        root = state.poses.root[:, None]
-        return [Rows.across(VELOCITY, root, same, ROOT, self.rate / _TRAVEL, weight, 2.0, expected)]
+        root, same, scale = state.poses.root[:, None], constant(np.eye(3)[None]), self.rate / tuning.TRAVEL
+        weight = tuning.TRAVEL_WEIGHT * frame_weight(self.rate)
+        return [across(VELOCITY, root, same, ROOT, scale, weight, tuning.TRAVEL_ROBUST, expected)]

@@ -1,7 +1,4 @@
-"""The actor's height, when it is not given.
-
-It is held while the shot is solved, since every prior that is stated in metres would favour a smaller actor.
-"""
+"""The actor's height, when it is not given."""
 
 from dataclasses import replace
 
@@ -10,22 +7,21 @@ import numpy as np
 from ...model.arrays import runs
 from ...model.body import Body
 from ...model.pose import Pose
+from . import tuning
 from .physics import GRAVITY, Footing, fall
-from .system import State
-
-_HEIGHT_SPREAD = 0.07  # relative, among adults
-_FLOOR_SPREAD = 0.03  # metres between a calibration's z = 0 and the floor
-_RISE_DEVIATION = 0.02  # metres: of the height to which the centre of gravity is seen to rise in a flight
-_LIMITS = (0.5, 1.3)  # of the standard height
+from .state import State
 
 
 def by_gravity(state: State, footing: Footing, rate: float) -> State:
-    """With the whole world scaled so that flights fall at about GRAVITY, as far as they are long enough to tell."""
-    evidence, total = 0.0, _HEIGHT_SPREAD**-2
+    """With the whole world scaled so that flights fall at about GRAVITY, as far as they are long enough to tell.
+
+    A flight of T seconds rises by g T² / 8, and that over its deviation is the precision of log(g / its fall).
+    """
+    evidence, total = 0.0, tuning.HEIGHT_SPREAD**-2
     for start, stop in runs(footing.flying):
-        weight = (GRAVITY / 8 * ((stop - start + 1) / rate) ** 2 / _RISE_DEVIATION) ** 2
+        weight = (GRAVITY / 8 * ((stop - start + 1) / rate) ** 2 / tuning.RISE_DEVIATION) ** 2
         evidence, total = evidence + weight * np.log(GRAVITY / fall(state, start, stop, rate)), total + weight
-    scale = float(np.clip(np.exp(evidence / total), *_LIMITS))
+    scale = float(np.clip(np.exp(evidence / total), *tuning.HEIGHT_LIMITS))
     cameras = replace(state.cameras, positions=state.cameras.positions * scale)
     return State(
         Body.from_lengths(state.body.lengths * scale), Pose(state.poses.root * scale, state.poses.turns), cameras
@@ -39,8 +35,8 @@ def by_floor(state: State) -> State:
     """
     positions = state.cameras.positions
     above = float(positions[:, 2].mean()) - state.floor
-    scale = 1 + above * state.floor / (above**2 + (_FLOOR_SPREAD / _HEIGHT_SPREAD) ** 2)
-    if not _LIMITS[0] < scale < _LIMITS[1]:
+    scale = 1 + above * state.floor / (above**2 + (tuning.FLOOR_SPREAD / tuning.HEIGHT_SPREAD) ** 2)
+    if not tuning.HEIGHT_LIMITS[0] < scale < tuning.HEIGHT_LIMITS[1]:
         return state
     poses = Pose(positions + scale * (state.poses.root - positions), state.poses.turns)
     return State(Body.from_lengths(state.body.lengths * scale), poses, state.cameras, state.floor - (scale - 1) * above)

@@ -14,19 +14,12 @@ from ...model.scope import Scope
 from ...model.settings import Progress, Settings
 from ..core.camera_path import CameraPath
 from ..core.shot_points import ShotPoints, fill
-from . import bending, footing, matching, sizing, warping
+from . import bending, footing, matching, sizing, tuning, warping
 from .clips import STANDARD, Clip, about_z, foot_heights, headings, leg_length
 from .matching import Match
 from .physics import Contacts, Footing, Momentum, Travel
-from .system import COLUMNS, FLOOR, LENGTHS, MOVING, ROOT, ShotTerm, State, minimise
-from .terms import Build, NearReference, Operator, Points, Smooth, limits
-
-# Metres between the points and a clip's joints in the picture: at the most for a good likeness, and for any.
-CLOSE, RESEMBLING = 0.11, 0.135
-_KNOT_SPACING = 0.13  # seconds: four frames at 30 fps, as the paper advises
-_LOOSE_SLIP, _FIRM_SLIP = 0.08, 0.02  # m/s
-_LONGEST_UNSEEN = 0.35  # seconds from a frame with points, at which a frame becomes doubtful
-_STEPS = (5, 7, 8)  # at the most: for the path, the whole shot, and the planted feet
+from .state import CAMERA, COLUMNS, FLOOR, MOVING, OWN, POSE, ShotTerm, State, minimise
+from .terms import CameraPrior, NearReference, Points, Proportions, Smooth, limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +45,7 @@ class Reconstruction:
 def best_match(seen: ShotPoints, references: Sequence[Reference]) -> Match:
     """The shot needs a frame that is `posed`. The match resembles it if its mean distance is within RESEMBLING."""
     points, trust = _matched_points(seen)
-    dips = np.array([bending.upright_points(CameraPath.known(seen), seen)[1]]) if seen.cameras else matching.ELEVATIONS
+    dips = np.array([bending.upright_points(CameraPath.known(seen), seen)[1]]) if seen.cameras else tuning.ELEVATIONS
     return matching.choose(points, trust, seen.rate, references, dips)[0]
 
 
@@ -75,41 +68,43 @@ def reconstruct(seen: ShotPoints, aligned: Alignment, settings: Settings, progre
     """Of the settings, the height and the locked and left-out joints count."""
     scope, rate, feet = Scope.of(settings), seen.rate, aligned.footing
     free = np.ones(COLUMNS, bool)
-    free[:ROOT], free[FLOOR] = not seen.cameras, bool(seen.cameras)
+    free[CAMERA], free[FLOOR] = not seen.cameras, bool(seen.cameras)
     progress("Bending the clip", 0.0)
     fitted = bending.fit_frames(aligned.state, seen, free)
-    state = bending.steadied(bending.smoothed(aligned.state, fitted, seen, _KNOT_SPACING * rate), rate)
+    state = bending.steadied(bending.smoothed(aligned.state, fitted, seen, tuning.KNOT_SPACING * rate), rate)
     state = replace(state, poses=scope.held(state.poses, state.poses[int(seen.posed.argmax())]))
-    free[ROOT:LENGTHS] = scope.free[MOVING]
+    free[POSE] = scope.free[MOVING]
     if not seen.cameras:
         state = bending.shifted(state, np.array([0, 0, -np.median(foot_heights(state.body, state.joints).min(1))]))
     else:
         state = replace(state, floor=float(np.median(foot_heights(state.body, state.joints).min(1))))
 
     def terms(slip: float) -> list[ShotTerm]:
-        aim = about_z(headings(state.poses.turns[:, 0] @ transposed(aligned.clip.turns[:, 0]), 0.3 * rate))
+        aim = about_z(
+            headings(state.poses.turns[:, 0] @ transposed(aligned.clip.turns[:, 0]), tuning.AIM_SMOOTHING * rate)
+        )
         velocity = apply(aim, aligned.clip.velocity) * leg_length(state.body) / leg_length(STANDARD)
-        picture: list[ShotTerm] = [Points(seen, bending.scales(state)), *([] if seen.cameras else [Operator(seen)])]
+        picture: list[ShotTerm] = [Points(seen, bending.scales(state)), *([] if seen.cameras else [CameraPrior(seen)])]
         physics: list[ShotTerm] = [Contacts(feet, rate, slip), Momentum(feet, rate), Travel(velocity, rate)]
         return [
             *picture,
             *physics,
             NearReference(_turned(aligned.clip, aim), rate),
-            Build(state.body.height),
+            Proportions(state.body.height),
             limits,
             Smooth(rate),
         ]
 
     progress("Finding the path", 0.15)
-    rigid = free & ~bending.JOINTED & ~np.isin(np.arange(COLUMNS), range(LENGTHS, FLOOR))
-    state = minimise(state, terms(3 * _LOOSE_SLIP)[:-2], rigid, _STEPS[0])[0]
+    rigid = free & ~bending.JOINTED & ~np.isin(np.arange(COLUMNS), range(OWN, FLOOR))
+    state = minimise(state, terms(tuning.SLIPS[0])[:-2], rigid, tuning.STEPS[0])
     progress("Solving the whole shot", 0.3)
-    state = minimise(state, terms(_LOOSE_SLIP), free, _STEPS[1])[0]
+    state = minimise(state, terms(tuning.SLIPS[1]), free, tuning.STEPS[1])
     progress("Planting the feet", 0.65)
     feet = warping.snapped(footing.observed(aligned.speeds, state, rate), aligned.keytimes, rate)
     if not settings.height:
         state = sizing.by_floor(state) if seen.cameras else sizing.by_gravity(state, feet, rate)
-    state = minimise(state, terms(_FIRM_SLIP), free, _STEPS[2])[0]
+    state = minimise(state, terms(tuning.SLIPS[2]), free, tuning.STEPS[2])
     if not seen.cameras:
         state = bending.shifted(state, -state.poses.root[0] * (1, 1, 0))
     errors = np.where(seen.trust > 0, length(state.cameras.project(state.joints) - seen.pixels), np.nan)
@@ -129,5 +124,5 @@ def _confidence(seen: ShotPoints, errors: Array) -> Array:
     """High where the errors, in metres, are small, and falling with the time from a frame that has points."""
     misses = (np.nan_to_num(errors) * seen.trust).sum(1) / np.maximum(seen.trust.sum(1), 1e-9)
     misses = gaussian_filter1d(fill(misses, seen.posed), 0.03 * seen.rate, mode="nearest")
-    unseen = distance_transform_edt(~seen.posed) / (_LONGEST_UNSEEN * seen.rate)
-    return 1 / (1 + (misses / (3 * seen.deviation)) ** 4 + unseen**2)
+    unseen = distance_transform_edt(~seen.posed) / (tuning.LONGEST_UNSEEN * seen.rate)
+    return 1 / (1 + (misses / (tuning.DOUBTFUL_MISS * seen.deviation)) ** 4 + unseen**2)

@@ -6,8 +6,7 @@ from scipy.linalg import solveh_banded
 
 from ...model import rotations
 from ...model.arrays import Array, transposed
-
-_STIFFNESS = 0.05  # holds a control point at zero where no frame says otherwise, which leaves the coarser levels
+from . import tuning
 
 
 def levels(values: Array, weights: Array, spacing: float) -> list[Array]:
@@ -20,7 +19,7 @@ def levels(values: Array, weights: Array, spacing: float) -> list[Array]:
         weighted = basis.multiply(weights[:, None]).T.tocsr()
         normal = weighted @ basis
         band = np.array([np.pad(normal.diagonal(k), (0, k)) for k in range(4)])
-        band[0] += _STIFFNESS * max(band[0].max(), 1e-9)
+        band[0] += tuning.SPLINE_STIFFNESS * max(band[0].max(), 1e-9)
         fitted = fitted + basis @ solveh_banded(band, weighted @ (values - fitted), lower=True)
         fits.append(fitted)
     return fits

@@ -1,11 +1,7 @@
-"""What the picture and the reference say of a shot: points, nearness to the clip, limits and the camera's habits.
+"""What the picture and the reference say of a shot: points, nearness to the clip, limits, and the camera's priors."""
 
-Deviations are for one frame at 30 fps. `pace` scales the weights of priors, so that any rate gives the same motion.
-"""
-
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -17,53 +13,24 @@ from ...model.human import HUMAN
 from ...model.pose import Pose
 from ...model.skeleton import MIRROR_TURN
 from ..core.camera_path import FOCAL_SPREAD, USUAL_FOCAL
-from ..core.sequence import ACCELERATION, VELOCITY
+from ..core.least_squares import Residuals
+from ..core.sequence import ACCELERATION, NO_COLUMNS, POSITION, VELOCITY, SequenceJacobian, across, constant
 from ..core.shot_points import ShotPoints
 from ..core.terms.priors import turn_rows
-from .system import LENGTHS, MOVING, ROOT, TURNS, Rows, State
+from . import tuning
+from .state import CAMERA_PLACE, CAMERA_TURN, MOVING, OWN, POSE, TURNS, ZOOM, State
 
 _BONE, _AXIS = HUMAN.turn_bone[MOVING[3:] - 3], HUMAN.turn_axis[MOVING[3:] - 3]
-# Radians by which two people who do the same thing differ, about the parent's axes.
-_DIFFERENCES = {
-    "hips": (0.15, 0.07, 0.5),
-    "spine": (0.14, 0.07, 0.07),
-    "chest": (0.12, 0.07, 0.09),
-    "neck": (0.22, 0.12, 0.15),
-    "shoulder": (0.03, 0.1, 0.1),
-    "upper_arm": (0.4, 0.25, 0.35),
-    "forearm": (0.4, 0.4, 0.4),
-    "thigh": (0.25, 0.1, 0.16),
-    "shin": (0.3, 0.3, 0.3),
-    "foot": (0.22, 0.1, 0.15),
-}
-_SPREAD = np.array(
-    [_DIFFERENCES[HUMAN.bones[bone].split(".")[0]][axis] for bone, axis in zip(_BONE, _AXIS, strict=True)]
-)
+_SPREAD = np.array([tuning.DIFFERENCES[HUMAN.bones[b].split(".")[0]][a] for b, a in zip(_BONE, _AXIS, strict=True)])
 _SIDED = [HUMAN.index[f"{bone}.L"] for bone in ("upper_arm", "thigh", "shin")]
 # Each turn of the left side less its mirror image on the right, in deviations.
 _TWINS = np.eye(len(_BONE)) - (HUMAN.mirrored[_BONE, None] == _BONE) * (_AXIS[:, None] == _AXIS) * MIRROR_TURN[_AXIS]
 _TWINS = (_TWINS / _SPREAD[:, None])[HUMAN.mirrored[_BONE] > _BONE]
-_ALIKE = 0.7  # radians between the sides of a reference that still count as symmetric
-_STYLE, _SYMMETRY = 1.0, 15.0  # the weights of symmetry in any motion, and in a symmetric one
-_MEMORY = 0.3  # seconds for which a difference from the reference lasts
-_NEAR, _DRIFT = 3.0, 1.5  # the weights of its size and of its change
-_LIMIT_GIVE = 0.04  # radians
-_ACCELERATION = 20.0  # m/s²
-_POINT_ROBUST = 3.0  # deviations
-_BUILD = 0.5  # of the spread among people: a bone's length and its depth trade off, and noise would lengthen it
-_HEIGHT_GIVE = 0.001  # metres
-_ROLL = 0.05  # radians
-_TURNING, _ZOOM, _ZOOM_CHANGE = 0.5, 0.3, 0.2  # of a camera whose background does not tell: rad/s², 1/s and 1/s²
-_TRAVEL, _SWERVE, _ON_TRIPOD = 0.5, 0.5, 0.005  # its m/s and m/s², and the m/s of one whose background does
 
 
-def pace(rate: float) -> float:
+def frame_weight(rate: float) -> float:
+    """Of a prior in one frame, so that any rate gives the same motion."""
     return 30.0 / rate
-
-
-def unchanging(slopes: Array) -> Callable[[State], Array]:
-    """Slopes (k, width) of one group, which are the same in every frame."""
-    return lambda part: np.tile(slopes, (len(part), 1, 1, 1))
 
 
 def _by_turns(slopes: Array) -> Array:
@@ -73,125 +40,128 @@ def _by_turns(slopes: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Joints project onto their points."""
+    """π(camera, joint) − point = 0."""
 
     seen: ShotPoints
     scales: Array  # (frames,) pixels per metre at the actor
 
-    def __call__(self, state: State) -> list[Rows]:
+    def __call__(self, state: State) -> list[Residuals]:
+        @cache
+        def slopes() -> Array:
+            by_point, by_camera = state.cameras.slopes(state.joints)
+            return np.concatenate([by_camera, by_point @ state.slopes], axis=-1)
+
         scale = 1 / np.maximum(self.seen.deviation * self.scales, 1.0)[:, None, None]
-
-        def slopes(part: State) -> list[Array]:
-            by_point, by_camera = (each * scale[part.frames, ..., None] for each in part.cameras.slopes(part.joints))
-            return [np.concatenate([by_camera, by_point @ part.slopes], axis=-1)]
-
-        errors = (state.cameras.project(state.joints) - self.seen.pixels) * scale
-        return [Rows(errors, slopes, 0, self.seen.trust, _POINT_ROBUST)]
+        errors = state.cameras.project(state.joints) - self.seen.pixels
+        return [
+            across(POSITION, errors, lambda n: slopes()[n], slice(0, OWN), scale, self.seen.trust, tuning.POINT_ROBUST)
+        ]
 
 
 @dataclass(frozen=True, eq=False)
 class NearReference:
-    """Each joint's displacement from the reference is small, and changes slowly: an Ornstein-Uhlenbeck process."""
+    """Each bone's displacement d = log(R R_refᵀ) is an Ornstein-Uhlenbeck process with the memory τ.
+
+    Its cost is ∫ (d² + (τ ḋ)²) / (2 τ σ²) dt, with a weight for each part: d is small, and changes slowly.
+    """
 
     turns: Array  # (frames, bones, 3, 3)
     rate: float
-    alone: bool = False  # each frame stands by itself
-    slack: float = 1.0
+    alone: bool = False  # each frame stands by itself, and costs (d / σ)²
 
-    def __call__(self, state: State) -> list[Rows]:
+    def __call__(self, state: State) -> list[Residuals]:
         away = rotations.log(state.poses.turns @ transposed(self.turns))
-        values, scale = away[:, _BONE, _AXIS, None], 1 / (self.slack * _SPREAD[:, None])
+        values, scale = away[:, _BONE, _AXIS, None], 1 / _SPREAD[:, None]
+        every_slope = cache(lambda: _by_turns(rotations.log_jacobian(away) @ self.turns))
 
-        @lru_cache(maxsize=1)
-        def slopes(part: State) -> Array:
-            return _by_turns(rotations.log_jacobian(away[part.frames]) @ self.turns[part.frames])
+        def slopes(frames: slice) -> Array:
+            return every_slope()[frames]
+
+        def twin_slopes(frames: slice) -> Array:
+            return (_TWINS @ slopes(frames)[:, :, 0])[:, :, None]
 
         if self.alone:
-            return [Rows.across((1.0,), values, slopes, TURNS, scale, robust=3.0)]
-        frames = _MEMORY * self.rate
+            return [across(POSITION, values, slopes, TURNS, scale, robust=tuning.NEAR_ROBUST)]
+        memory = tuning.MEMORY * self.rate
         # Where the reference's two sides move alike, the actor's do too. That places a limb which is hidden.
         unlike = rotations.log(self.turns @ transposed(Pose(np.zeros(3), self.turns).mirrored().turns))
-        alike = np.exp(-gaussian_filter1d(np.square(unlike).sum(-1)[:, _SIDED].sum(1), frames) / _ALIKE**2)
-        twins = (_TWINS @ values[..., 0].T).T[..., None]
-        symmetry = (_STYLE + _SYMMETRY * alike[:, None]) / (2 * frames)
-
-        def twin_slopes(part: State) -> Array:
-            return (_TWINS @ slopes(part)[:, :, 0])[:, :, None]
-
+        alike = np.exp(-gaussian_filter1d(np.square(unlike).sum(-1)[:, _SIDED].sum(1), memory) / tuning.ALIKE**2)
+        twins, share = (_TWINS @ values[..., 0].T).T[..., None], 1 / (2 * memory)
+        symmetry = tuning.STYLE + tuning.SYMMETRY * alike[:, None]
         return [
-            Rows.across((1.0,), twins, twin_slopes, TURNS, 1 / self.slack, symmetry, 1.5),
-            Rows.across((1.0,), values, slopes, TURNS, scale, _NEAR / (2 * frames), 3.0),
-            Rows.across(VELOCITY, values, slopes, TURNS, scale * frames, _DRIFT / (2 * frames), 6.0),
+            across(POSITION, twins, twin_slopes, TURNS, 1.0, symmetry * share, tuning.SYMMETRY_ROBUST),
+            across(POSITION, values, slopes, TURNS, scale, tuning.NEAR * share, tuning.NEAR_ROBUST),
+            across(VELOCITY, values, slopes, TURNS, scale * memory, tuning.DRIFT * share, tuning.DRIFT_ROBUST),
         ]
 
 
-def limits(state: State) -> list[Rows]:
+def limits(state: State) -> list[Residuals]:
+    """angle − clip(angle, lower, upper) = 0."""
     angles = state.poses.angles
-    excess = (angles - np.clip(angles, HUMAN.lower, HUMAN.upper))[:, _BONE, _AXIS, None] / _LIMIT_GIVE
-    scale = (excess != 0)[..., None] / _LIMIT_GIVE
-
-    def slopes(part: State) -> list[Array]:
-        return [_by_turns(rotations.log_jacobian(angles[part.frames])) * scale[part.frames]]
-
-    return [Rows(excess, slopes, TURNS)]
+    excess = (angles - np.clip(angles, HUMAN.lower, HUMAN.upper))[:, _BONE, _AXIS, None]
+    slopes = cache(lambda: _by_turns(rotations.log_jacobian(angles)))
+    return [across(POSITION, excess, lambda frames: slopes()[frames], TURNS, (excess != 0) / tuning.LIMIT_GIVE)]
 
 
 @dataclass(frozen=True)
 class Smooth:
-    """Joints accelerate gently. Heavy tails keep a kick sharp."""
+    """(p[n-1] − 2 p[n] + p[n+1]) · rate² = 0, for each joint p."""
 
     rate: float
 
-    def __call__(self, state: State) -> list[Rows]:
-        scale = self.rate**2 / _ACCELERATION
-        return [Rows.across(ACCELERATION, state.joints, lambda part: part.slopes, ROOT, scale, pace(self.rate), 2.0)]
+    def __call__(self, state: State) -> list[Residuals]:
+        scale, weight, robust = self.rate**2 / tuning.ACCELERATION, frame_weight(self.rate), tuning.ACCELERATION_ROBUST
+        return [across(ACCELERATION, state.joints, lambda frames: state.slopes[frames], POSE, scale, weight, robust)]
 
 
 @dataclass(frozen=True)
-class Build:
-    """Bones keep human proportions and add up to a height."""
+class Proportions:
+    """length / standard length − own height / standard height = 0 for each bone, and the own height is the given."""
 
     height: float
 
-    def __call__(self, state: State) -> list[Rows]:
+    def __call__(self, state: State) -> list[Residuals]:
         ratios = np.diag(1 / STANDARD_LENGTHS) * STANDARD_HEIGHT / self.height - HEIGHT_WEIGHTS / self.height
-        rows = np.vstack([ratios / (_BUILD * LENGTH_SPREAD[:, None]), HEIGHT_WEIGHTS / _HEIGHT_GIVE])
+        rows = np.vstack([ratios / (tuning.PROPORTIONS * LENGTH_SPREAD[:, None]), HEIGHT_WEIGHTS / tuning.HEIGHT_GIVE])
         values = rows @ state.body.lengths
-        values[-1] -= self.height / _HEIGHT_GIVE
-        return [Rows(values[None, :, None], lambda _: [rows[None, :, None]], LENGTHS)]
+        values[-1] -= self.height / tuning.HEIGHT_GIVE
+        return [across(POSITION, values[None, :, None], constant(rows[:, None]), NO_COLUMNS)]
 
 
 @dataclass(frozen=True, eq=False)
-class Operator:
-    """The camera follows the background, is held level, moves smoothly, and stays put unless it must travel."""
+class CameraPrior:
+    """K[n+1] R[n+1] R[n]ᵀ K[n]⁻¹ is the background's homography, where that is known, and the camera stays put.
+
+    Elsewhere it turns, zooms and travels smoothly. Throughout it is about level, and has a usual lens.
+    """
 
     seen: ShotPoints
 
-    def __call__(self, state: State) -> list[Rows]:
-        cameras, rate, count, steady = state.cameras, self.seen.rate, len(state), self.seen.steady[:, None]
+    def __call__(self, state: State) -> list[Residuals]:
+        cameras, rate, steady = state.cameras, self.seen.rate, self.seen.steady[:, None]
         errors, earlier, later = cameras.background_errors(self.seen)
+        by_each = np.concatenate([earlier, earlier[:1] * 0]), np.concatenate([later[:1] * 0, later])
+        background = SequenceJacobian([each.__getitem__ for each in by_each], slice(0, ZOOM.stop), stencil=(1.0, 1.0))
         zoom = np.log(cameras.focals[:, :1, None] / (USUAL_FOCAL * max(self.seen.size)))
-        one, three = unchanging(np.eye(1)), unchanging(np.eye(3))
-        up, position = cameras.rotations[:, None, :, 2], cameras.positions[:, None]
         # The world's axes as the camera sees them stand in for its turn, which has no coordinates of its own.
-        axes = transposed(cameras.rotations)
-        unsure = pace(rate) * np.where(steady[1:] & steady[:-1], 0.0, 1.0)
+        axes, place = transposed(cameras.rotations), cameras.positions[:, None]
+        one, three, weight = constant(np.ones((1, 1, 1))), constant(np.eye(3)[None]), frame_weight(rate)
+        unsure = weight * ~(steady[1:] & steady[:-1])
+        speed = np.where(steady, tuning.ON_TRIPOD, tuning.CAMERA_SPEED)[..., None]
 
-        def turning(part: State) -> Array:
-            return -rotations.skew(axes[part.frames])
+        def turning(frames: slice) -> Array:
+            return -rotations.skew(axes[frames])
 
-        def rolling(part: State) -> Array:
-            return -rotations.skew(up[part.frames])[:, :, :1]
+        def rolling(frames: slice) -> Array:
+            return turning(frames)[:, 2:, :1]
 
         return [
-            Rows(errors, lambda part: [earlier[part.frames], later[part.frames]], 0, steady * 1.0, 3.0),
-            Rows.across((1.0,), up[..., :1], rolling, 0, 1 / _ROLL, pace(rate), 1.0),
-            Rows.across((1.0,), zoom, one, 3, 1 / FOCAL_SPREAD, 1 / count),
-            Rows.across(ACCELERATION, axes, turning, 0, rate**2 / _TURNING, unsure, 3.0),
-            Rows.across(VELOCITY, zoom, one, 3, rate / _ZOOM, pace(rate) * ~steady),
-            Rows.across(ACCELERATION, zoom, one, 3, rate**2 / _ZOOM_CHANGE, unsure),
-            Rows.across(
-                VELOCITY, position, three, 4, rate / np.where(steady, _ON_TRIPOD, _TRAVEL)[..., None], pace(rate)
-            ),
-            Rows.across(ACCELERATION, position, three, 4, rate**2 / _SWERVE, unsure),
+            Residuals(errors, background, steady, tuning.BACKGROUND_ROBUST),
+            across(POSITION, axes[:, 2:, :1], rolling, CAMERA_TURN, 1 / tuning.ROLL, weight, tuning.ROLL_ROBUST),
+            across(POSITION, zoom, one, ZOOM, 1 / FOCAL_SPREAD, 1 / len(state)),
+            across(ACCELERATION, axes, turning, CAMERA_TURN, rate**2 / tuning.TURNING, unsure, tuning.TURNING_ROBUST),
+            across(VELOCITY, zoom, one, ZOOM, rate / tuning.ZOOM, weight * ~steady),
+            across(ACCELERATION, zoom, one, ZOOM, rate**2 / tuning.ZOOM_CHANGE, unsure),
+            across(VELOCITY, place, three, CAMERA_PLACE, rate / speed, weight),
+            across(ACCELERATION, place, three, CAMERA_PLACE, rate**2 / tuning.CAMERA_ACCELERATION, unsure),
         ]

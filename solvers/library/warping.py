@@ -8,16 +8,12 @@ from scipy.ndimage import gaussian_filter1d
 
 from ...model.arrays import Array, length, runs, transposed
 from ...model.human import JOINT_BONES, LIMBS
+from . import tuning
 from .clips import Clip, turns_at
 from .matching import Match, view_axes
 from .physics import Footing
 
 _LEGS = {"leg.L": slice(0, 2), "leg.R": slice(2, 4)}  # each one's ankle and toe among FEET
-_LEAD = 0.2  # seconds by which a limb may run ahead of the body, or behind
-_LEAD_PRICE, _SHIFT_PRICE = 0.1, 0.15  # metres of error for a second's lead, and metre-seconds for changing it by one
-_PAIRING, _USER_PAIRING = 0.15, 0.4  # seconds between a keytime and the clip's, at the most
-_TOGETHER = 0.05  # seconds within which both feet share a keytime
-_FADE = 0.5  # seconds beyond the outermost keytimes in which their effect dies away
 
 
 def keytimes(planted: Array) -> tuple[Array, Array]:
@@ -37,7 +33,10 @@ def pairs(places: Array, times: Array, clip_times: Array, reach: float) -> list[
 
 
 def pinned(places: Array, pins: list[tuple[int, float]], rate: float) -> Array:
-    """Equation 1 on top of a dense warp: it passes through each (frame, place), and is stretched evenly between."""
+    """A dense warp, moved to pass through each (frame, place) by a shift s that is linear between keytimes.
+
+    That is equation 1 on top of it: s(t) = s_k + (s_k+1 − s_k) (t − t_k) / (t_k+1 − t_k).
+    """
     kept: list[tuple[int, float]] = []
     for frame, place in sorted(pins):
         if not kept or (frame > kept[-1][0] and place > kept[-1][1]):
@@ -45,7 +44,10 @@ def pinned(places: Array, pins: list[tuple[int, float]], rate: float) -> Array:
     if not kept:
         return places
     frames, wanted = (np.array(values) for values in zip(*kept, strict=True))
-    knots, every = [frames[0] - _FADE * rate, *frames, frames[-1] + _FADE * rate], np.arange(len(places))
+    knots, every = (
+        [frames[0] - tuning.KEYTIME_FADE * rate, *frames, frames[-1] + tuning.KEYTIME_FADE * rate],
+        np.arange(len(places)),
+    )
     moved = places + np.interp(every, knots, [0, *(wanted - places[frames]), 0])
     bounds = np.concatenate([[-np.inf], wanted, [np.inf]])
     before, after = np.searchsorted(frames, every, "right"), np.searchsorted(frames, every) + 1
@@ -56,7 +58,7 @@ def with_keytimes(match: Match, times: Sequence[int], rate: float) -> tuple[Matc
     """The match pinned to the user's keytimes, and those of them near which the clip has no contact."""
     clip = match.clip
     own = np.unique(np.concatenate([each for leg in _LEGS.values() for each in keytimes(clip.planted[:, leg])]))
-    pins = pairs(match.places, np.array(times, int), own, _USER_PAIRING * clip.rate)
+    pins = pairs(match.places, np.array(times, int), own, tuning.USER_PAIRING * clip.rate)
     return replace(match, places=pinned(match.places, pins, rate)), [t for t in times if t not in dict(pins)]
 
 
@@ -65,12 +67,12 @@ def snapped(footing: Footing, times: Sequence[int], rate: float) -> Footing:
     planted, frames = footing.planted.copy(), np.arange(len(footing.flying))
     edges = [np.concatenate(keytimes(planted[:, leg])) for leg in _LEGS.values()]
     for leg, found in zip(_LEGS.values(), edges, strict=True):
-        for frame, edge in pairs(frames, np.array(times, int), found, _PAIRING * rate):
-            if abs(frame - edge) > np.abs(np.concatenate(edges) - frame).min() + _TOGETHER * rate:
+        for frame, edge in pairs(frames, np.array(times, int), found, tuning.PAIRING * rate):
+            if abs(frame - edge) > np.abs(np.concatenate(edges) - frame).min() + tuning.TOGETHER * rate:
                 continue  # the keytime is the other foot's
             low, high = sorted((frame, int(edge)))
             beyond = planted[high if frame < edge else low - 1, leg]
-            planted[low:high, leg] = beyond * (beyond.max() > 0.5)
+            planted[low:high, leg] = beyond if beyond.max() > 0.5 else 0
     return Footing(planted, footing.flying & (planted.max(1) <= 0.5))
 
 
@@ -81,7 +83,7 @@ def warped(match: Match, points: Array, trust: Array, footing: Footing, rate: fl
     for limb, places in _limb_places(match, points, trust, rate).items():
         if leg := _LEGS.get(limb):
             kinds = zip(keytimes(footing.planted[:, leg]), keytimes(clip.planted[:, leg]), strict=True)
-            pins = [pin for ours, its in kinds for pin in pairs(places, ours, its, _PAIRING * clip.rate)]
+            pins = [pin for ours, its in kinds for pin in pairs(places, ours, its, tuning.PAIRING * clip.rate)]
             places = pinned(places, pins, rate)
             nearest = places.round().astype(int).clip(0, len(clip) - 1)
             lifts[:, leg], planted[:, leg] = clip.lifts[nearest, leg], clip.planted[nearest, leg]
@@ -90,27 +92,27 @@ def warped(match: Match, points: Array, trust: Array, footing: Footing, rate: fl
 
 
 def _limb_places(match: Match, points: Array, trust: Array, rate: float) -> dict[str, Array]:
-    """For each limb, the lead on the body's time that fits its points best, by dynamic programming."""
+    """For each limb, the offset from the body's time that fits its points best, by dynamic programming."""
     clip = match.clip
-    leads = np.arange(-round(_LEAD * clip.rate), round(_LEAD * clip.rate) + 1)
-    frames = (match.places[:, None] + leads).round().astype(int).clip(0, len(clip) - 1)
+    offsets = np.arange(-round(tuning.LIMB_OFFSET * clip.rate), round(tuning.LIMB_OFFSET * clip.rate) + 1)
+    frames = (match.places[:, None] + offsets).round().astype(int).clip(0, len(clip) - 1)
     flat = clip.joints[frames] @ transposed(view_axes(match.sides, match.elevation))[:, None]
-    now, shares = flat[:, len(leads) // 2], trust / np.maximum(trust.sum(1, keepdims=True), 1e-9)
+    now, shares = flat[:, len(offsets) // 2], trust / np.maximum(trust.sum(1, keepdims=True), 1e-9)
     middle, own = (np.einsum("fj,fjk->fk", shares, each)[:, None] for each in (now, points))
     sizes = [np.einsum("fj,fjk->f", shares, np.square(each)) + 1e-18 for each in (now - middle, points - own)]
     target = (points - own) * np.sqrt(sizes[0] / sizes[1])[:, None, None] + middle
-    changes = _SHIFT_PRICE * np.abs(leads[:, None] - leads) / clip.rate
+    changes = tuning.OFFSET_CHANGE_PRICE * np.abs(offsets[:, None] - offsets) / clip.rate
     found = {}
     for limb, bones in LIMBS.items():
         base, *outer = np.flatnonzero(np.isin(JOINT_BONES, bones))
         tried = flat[:, :, outer] - flat[:, :, base, None] + now[:, None, base, None]
         costs = (length(tried - target[:, None, outer]) * trust[:, None, outer]).mean(-1)
-        totals = (costs * len(trust) / trust.any(1).sum() + _LEAD_PRICE * np.abs(leads) / clip.rate) / rate
+        totals = (costs / trust.any(1).mean() + tuning.OFFSET_PRICE * np.abs(offsets) / clip.rate) / rate
         for frame in range(1, len(totals)):
             totals[frame] += (totals[frame - 1] + changes).min(1)
         path = [int(totals[-1].argmin())]
         for earlier in totals[-2::-1]:
             path.append(int((earlier + changes[path[-1]]).argmin()))
-        cues = gaussian_filter1d(leads[path[::-1]].astype(float), 0.1 * rate, mode="nearest")
-        found[limb] = np.maximum.accumulate(match.places + cues)
+        smooth = gaussian_filter1d(offsets[path[::-1]].astype(float), tuning.OFFSET_SMOOTHING * rate, mode="nearest")
+        found[limb] = np.maximum.accumulate(match.places + smooth)
     return found

@@ -10,7 +10,7 @@ from kinetrace.model import rotations
 from kinetrace.model.arrays import transposed
 from kinetrace.model.human import HUMAN, JOINT_BONES, LIMBS
 from kinetrace.model.pose import Pose, place
-from kinetrace.solvers.library import solver, splines, warping
+from kinetrace.solvers.library import solver, tuning, splines, warping
 from kinetrace.solvers.library.clips import Clip, foot_heights
 from kinetrace.solvers.library.physics import Footing
 from kinetrace.solvers.library.starter import starter_library
@@ -25,7 +25,7 @@ def test_each_starter_clip_is_human_and_is_told_from_the_others(name):
     assert heights.min() > -0.04 and Clip.of(clip, False, RATE).planted.max(1).mean() > 0.25
     assert np.abs(clip.poses.angles - np.clip(clip.poses.angles, HUMAN.lower, HUMAN.upper)).max() < 0.02
     match = solver.best_match(filmed(performed(name, 0.3 + CLOCK, restyled=True)), starter_library())
-    assert match.name == name and match.distances.mean() < solver.CLOSE
+    assert match.name == name and match.distances.mean() < tuning.CLOSE
 
 
 def test_a_known_time_warp_is_recovered():

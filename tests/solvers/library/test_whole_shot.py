@@ -7,9 +7,10 @@ from panning_shots import RATE, aligned_error, filmed, joints, panning_cameras, 
 from kinetrace.model.arrays import runs
 from kinetrace.model.human import HUMAN
 from kinetrace.model.settings import Settings
+from kinetrace.solvers.core.sequence import normal_equations, with_cost
 from kinetrace.solvers.library import physics, solver, terms
 from kinetrace.solvers.library.clips import FEET
-from kinetrace.solvers.library.system import COLUMNS, LENGTHS, Rows, evaluate, newton_step, normal_equations
+from kinetrace.solvers.library.state import COLUMNS, OWN
 
 CLOCK = np.arange(45) / RATE
 
@@ -97,61 +98,23 @@ def test_every_jacobian_matches_finite_differences(walk, walked):
     seen.background[20:30] = np.nan
     footing = physics.Footing(walked.footing.planted, np.arange(len(seen)) % 7 == 0)
 
-    def random_step():
-        step = random.normal(size=(len(seen), COLUMNS))
-        step[:, LENGTHS:] = step[0, LENGTHS:]
-        return step
+    def random_step(size):
+        return random.normal(0, size, (len(seen), OWN)), random.normal(0, size, COLUMNS - OWN)
 
-    state, step = walked.state.moved(0.03 * random_step()), 1e-7 * random_step()
+    state, (own, shared) = walked.state.moved(*random_step(0.03)), random_step(1e-7)
     for term in (
         terms.Points(seen, np.full(len(seen), 160.0)),
         terms.NearReference(walked.state.poses.turns, RATE),
         terms.limits,
         terms.Smooth(RATE),
-        terms.Build(1.7),
-        terms.Operator(seen),
+        terms.Proportions(1.7),
+        terms.CameraPrior(seen),
         physics.Contacts(footing, RATE, 0.05),
         physics.Momentum(footing, RATE),
         physics.Travel(np.ones((len(seen), 3)), RATE),
     ):
-        change = evaluate(state.moved(step), [term])[1] - evaluate(state.moved(-step), [term])[1]
-        assert change == pytest.approx(4 * np.sum(normal_equations(term(state), state)[1] * step), rel=1e-3), term
-
-
-@pytest.mark.parametrize("stretch", [7, 16, 100])
-def test_a_step_taken_in_stretches_is_that_of_the_dense_system(walk, walked, stretch):
-    seen, state, frames = filmed(walk), walked.state, len(walked.state)
-    picture = [terms.Points(seen, np.full(frames, 160.0)), terms.Operator(seen), terms.Build(1.7), terms.limits]
-    motion = [physics.Contacts(walked.footing, RATE, 0.05), physics.Momentum(walked.footing, RATE), terms.Smooth(RATE)]
-    rows = evaluate(state, [*picture, *motion, terms.NearReference(state.poses.turns[::-1], RATE)])[0]
-    blocks, gradient = normal_equations(rows, state)
-    unknown = np.arange(frames)[:, None] * LENGTHS + np.arange(COLUMNS)
-    unknown[:, LENGTHS:] = unknown[-1, LENGTHS:]
-    dense, side = 100 * np.eye(unknown.max() + 1), np.bincount(unknown.ravel(), gradient.ravel())
-    for k, n in np.ndindex(blocks.shape[:2]):
-        if n + k < frames:
-            dense[np.ix_(unknown[n], unknown[n + k])] += blocks[k, n]
-            dense[np.ix_(unknown[n + k], unknown[n])] += blocks[k, n].T * (k > 0)
-    expected = -np.linalg.solve(dense, side)[unknown]
-    found = newton_step(rows, state, np.ones(COLUMNS, bool), 100.0, stretch)
-    assert np.abs(found - expected).max() < 1e-3 * np.abs(expected).max()
-
-
-@pytest.mark.parametrize("stencil", [(1.0,), (-1.0, 1.0), (1.0, -2.0, 1.0)])
-def test_normal_equations_are_those_of_the_dense_jacobian(stencil, walked):
-    random, frames, count = np.random.default_rng(0), 11, 12 - len(stencil)
-    values, slopes = random.normal(size=(frames, 2, 3)), random.normal(size=(frames, 2, 3, 5))
-    scale, weights = random.random((count, 2, 1)), random.random((count, 2))
-    shared = Rows.across(stencil, values, lambda _: slopes, 4, scale, weights, 2.0)
-    parts = [factor * scale[..., None] * slopes[k : k + count] for k, factor in enumerate(stencil)]
-    dense = np.zeros((count, 6, frames, COLUMNS))
-    for k, part in enumerate(parts):
-        dense[np.arange(count), :, np.arange(count) + k, 4:9] = part.reshape(count, 6, 5)
-    dense = dense.reshape(count * 6, -1)
-    left = 2 * dense.T * shared.residuals.influence()
-    expected = (left @ dense).reshape(frames, COLUMNS, frames, COLUMNS)
-    rows = [shared, Rows(shared.values, lambda _: parts, 4, weights, 2.0)]
-    blocks, gradient = normal_equations(rows, walked.state[:frames])
-    assert np.allclose(gradient.ravel(), left @ shared.values.ravel())
-    for k in range(len(stencil)):
-        assert np.allclose(blocks[k, : frames - k], expected[np.arange(frames - k), :, np.arange(k, frames)])
+        change = with_cost(term(state.moved(own, shared)))[1] - with_cost(term(state.moved(-own, -shared)))[1]
+        equations = normal_equations(term(state), len(state), OWN, COLUMNS - OWN)
+        assert change == pytest.approx(
+            4 * (np.sum(equations.gradient * own) + equations.shared_gradient @ shared), rel=1e-3
+        ), term
