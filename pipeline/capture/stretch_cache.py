@@ -7,11 +7,11 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from ...model.cache import cache_folder
 from ...model.motion import Motion
 from ...model.settings import Settings
 from ...model.take import Take
 from ..jobs import job_files
-from ..observe.detection_cache import cache_folder
 
 _MOST_BYTES = 1 << 30  # an hour at 60 frames a second, with fingers
 _SOLVING = ("formats", "model", "pipeline", "solvers", "vision")

@@ -12,20 +12,12 @@ from ...model.calibration import FAIR, POOR, Calibration
 from ...model.camera import Camera
 from ...model.errors import KinetraceError
 from ...model.tracks import Track
+from . import tuning
 from .joints import USED, Estimate, JointBundle
 from .start import first_cameras, usual_lens
 from .upright import find_floor, height_of
 from .verdicts import grade, judge_layout, worse
 from .world import UP, Change
-
-_STEP = 1 / 15  # seconds between the instants that are compared
-_MOST_INSTANTS, _FEWEST_INSTANTS = 150, 4
-_RUN = 10  # instants in a row, where a long take is sampled
-# Metres on the actor by which a camera's keypoints usually miss.
-_GOOD_MISS, _FAIR_MISS, _HOPELESS_MISS = 0.035, 0.05, 0.07
-_LEAST_MOTION = 0.06  # metres that the joints usually stray from their mean places
-_OUT_OF_STEP = 0.04  # seconds
-_PAUSE = 2.0  # seconds between one person's turn and the next's
 
 Others = Sequence[list[Track]]  # the actors after the first, each with a track in every view
 
@@ -51,24 +43,26 @@ class Solution:
     def mismatched(self) -> Array:
         """(views,) bool: the camera does not seem to show what the others do."""
         # The detector may be lost for much of a take, as in tumbling, and yet agree well in the rest.
-        sometimes = np.nanquantile(self.strays, 0.25, axis=1) < 0.9 * _GOOD_MISS
-        return self.misses > np.where(sometimes, 2, 1) * _HOPELESS_MISS
+        sometimes = np.nanquantile(self.strays, 0.25, axis=1) < 0.9 * tuning.GOOD_MISS
+        return self.misses > np.where(sometimes, 2, 1) * tuning.HOPELESS_MISS
 
     @property
     def misfit(self) -> Array:
         """(views,): the mean miss, with gross ones capped, for comparing two solutions."""
-        return np.nanmean(np.minimum(self.strays, 2 * _HOPELESS_MISS), axis=1)
+        return np.nanmean(np.minimum(self.strays, 2 * tuning.HOPELESS_MISS), axis=1)
 
     @property
     def trusted(self) -> Array:
         """(instants,) bool: two cameras agree, or else these are the better half."""
         second = np.sort(np.nan_to_num(self.strays, nan=np.inf), axis=0)[1]
-        return second <= max(_HOPELESS_MISS, float(np.median(second)))
+        return second <= max(tuning.HOPELESS_MISS, float(np.median(second)))
 
     @property
     def still(self) -> bool:
         people = (self.points[self.trusted & (self.owners == owner)] for owner in np.unique(self.owners[self.trusted]))
-        return all(length(points - np.median(points, axis=0))[:, USED].mean() < _LEAST_MOTION for points in people)
+        return all(
+            length(points - np.median(points, axis=0))[:, USED].mean() < tuning.LEAST_MOTION for points in people
+        )
 
 
 def in_turn(tracks: list[Track], others: Others) -> tuple[list[Track], Array]:
@@ -76,12 +70,12 @@ def in_turn(tracks: list[Track], others: Others) -> tuple[list[Track], Array]:
     if not others:
         return tracks, np.zeros(0)
     times = np.concatenate([track.times for person in (tracks, *others) for track in person])
-    delays = (np.ptp(times) + _PAUSE) * np.arange(1 + len(others))
+    delays = (np.ptp(times) + tuning.PAUSE) * np.arange(1 + len(others))
     joined = [
         Track.joined(own[0].name, own[0].size, [track.later(delay) for track, delay in zip(own, delays, strict=True)])
         for own in zip(tracks, *others, strict=True)
     ]
-    return joined, times.min() + delays[1:] - _PAUSE / 2
+    return joined, times.min() + delays[1:] - tuning.PAUSE / 2
 
 
 def solve_cameras(
@@ -94,19 +88,20 @@ def solve_cameras(
     guesses = [lens or usual_lens(track.size) for track, lens in zip(tracks, lenses, strict=True)]
     cameras, points = first_cameras([track.at(times) for track in tracks], guesses)
     bundle, estimate = JointBundle(tracks, times, lenses), Estimate.start(cameras, points)
-    for tolerance, rounds in ((4, 6), (1.5, 8), (1, 4)):
-        estimate = bundle.solve(estimate, tolerance, rounds)
+    for slack, steps in tuning.ROUNDS:
+        estimate = bundle.solve(estimate, slack, steps)
         bundle.correct_sides(estimate)
         bundle.measure_people(estimate, owners)
         strays = _strays(tracks, *bundle.misses(estimate))
-        bundle.ignored = strays > np.maximum(3 * np.nanquantile(strays, 0.25, axis=1, keepdims=True), _HOPELESS_MISS)
-    estimate = bundle.solve(estimate, 0.7, 20)
+        best = np.nanquantile(strays, 0.25, axis=1, keepdims=True)
+        bundle.ignored = strays > np.maximum(tuning.WRONG_PICTURE * best, tuning.HOPELESS_MISS)
+    estimate = bundle.solve(estimate, tuning.LAST_SLACK, tuning.LAST_STEPS)
     if lines:
         points[:, USED] = estimate.points
         estimate = replace(estimate, up=find_floor(points, times, estimate.cameras, lines)[0])
-        for slack in (3, 1):
+        for slack in tuning.EDGE_SLACKS:
             bundle.use_edges(estimate, lines, slack)
-            estimate = bundle.solve(estimate, 0.7, 6)
+            estimate = bundle.solve(estimate, tuning.LAST_SLACK, tuning.EDGE_STEPS)
     estimate = bundle.with_known_lenses(estimate)
     points[:, USED] = estimate.points
     misses, confidence = bundle.misses(estimate)
@@ -117,37 +112,40 @@ def solve_cameras(
 
 
 def _strays(tracks: list[Track], misses: Array, confidence: Array) -> Array:
-    """From pixels (views, instants, keypoints) to metres on the actor, allowing for what few views can hide."""
+    """From pixels (views, instants, keypoints) to metres on the actor, allowing for what few views can hide.
+
+    A point takes up 3 of its 2 n errors in n views, so those that are left are scaled by √(2 n / (2 n − 3)).
+    """
     seen = confidence.any(2)
     rows = 2 * np.maximum(seen.sum(0), 2)
     means = (misses * confidence).sum(2) / np.maximum(confidence.sum(2), 1e-9) * np.sqrt(rows / (rows - 3))
-    strays = np.where(seen, means * 1.7 / np.array([track.extent for track in tracks])[:, None], np.nan)
+    strays = np.where(seen, means * tuning.EXTENT / np.array([track.extent for track in tracks])[:, None], np.nan)
     strays[~seen.any(1)] = 1.0  # its delay has carried a clip out of the others' time
     return strays
 
 
 def _instants(tracks: list[Track]) -> Array:
     for track in tracks:
-        if len(track.times) < _FEWEST_INSTANTS:
+        if len(track.times) < tuning.FEWEST_INSTANTS:
             raise KinetraceError(
                 f"{track.name}: the actor is not found in this camera. Film their whole body in good light, "
                 "or leave the camera out."
             )
-    times = np.arange(min(t.times[0] for t in tracks) + _STEP / 4, max(t.times[-1] for t in tracks), _STEP)
+    times = np.arange(min(t.times[0] for t in tracks) + tuning.STEP / 4, max(t.times[-1] for t in tracks), tuning.STEP)
     seen = np.array([track.at(times).confidence.any(1) for track in tracks])
     shared = seen & (seen.sum(0) > 1)
-    if (counts := shared.sum(1)).min() < _FEWEST_INSTANTS:
+    if (counts := shared.sum(1)).min() < tuning.FEWEST_INSTANTS:
         raise KinetraceError(
             f"{tracks[counts.argmin()].name}: this camera does not see the actor while another does. "
             "Check that the clips overlap in time, and aim the cameras at the same spot."
         )
     usable = np.flatnonzero(shared.any(0))
-    if len(usable) <= _MOST_INSTANTS:
+    if len(usable) <= tuning.MOST_INSTANTS:
         return times[usable]
-    # In runs, since planted feet are known by their speed. Each camera has a say, however briefly it sees the actor.
-    firsts = [np.linspace(0, len(usable) - _RUN, _MOST_INSTANTS // _RUN).astype(int)]
+    # Each camera has a say, however briefly it sees the actor.
+    firsts = [np.linspace(0, len(usable) - tuning.RUN, tuning.MOST_INSTANTS // tuning.RUN).astype(int)]
     firsts += [np.searchsorted(usable, np.flatnonzero(row)[[np.count_nonzero(row) // 3]]) for row in shared]
-    return times[usable[np.unique((np.concatenate(firsts)[:, None] + np.arange(_RUN)).clip(0, len(usable) - 1))]]
+    return times[usable[np.unique((np.concatenate(firsts)[:, None] + np.arange(tuning.RUN)).clip(0, len(usable) - 1))]]
 
 
 def check_one_performance(names: list[str], solution: Solution) -> None:
@@ -184,14 +182,14 @@ def stand_up(names: list[str], solution: Solution, height: float | None, lines: 
         )
     verdicts = {}
     for name, miss, delay in zip(names, solution.misses, solution.delays, strict=True):
-        own = grade(miss, _GOOD_MISS, _FAIR_MISS)
+        own = grade(miss, tuning.GOOD_MISS, tuning.FAIR_MISS)
         verdicts[name] = worse(best, own)
         if own == POOR:
             notes.append(
                 f"{name}: its calibration is poor, as it disagrees with the others by {miss * 100:.0f} cm. Check that "
                 "it stood still, is in step, and shows the whole actor and nobody more prominent."
             )
-        if abs(delay) > _OUT_OF_STEP * (1 if len(names) > 2 else 0.5) and not solution.still:
+        if abs(delay) > tuning.OUT_OF_STEP * (1 if len(names) > 2 else 0.5) and not solution.still:
             verdicts[name] = worse(verdicts[name], FAIR)
             notes.append(f"{name}: it seems out of step with the others. Sync the strips by motion.")
     if height is None:

@@ -13,9 +13,9 @@ from ...model.keypoints import KEYPOINT, KEYPOINT_MISSES, KEYPOINT_ORIGINS, KEYP
 from ...model.skeleton import other_side
 from ...model.tracks import Track
 from ..core.sequence import NO_COLUMNS, POSITION, SequenceResiduals, across, constant
+from . import tuning
 from .bundle import BARREL, CAMERA_STEP, FOCAL, ROBUST, adjust, moved_camera, reproject
-from .plumb import EDGE_SPREAD, leaning, upright_edges
-from .start import USUAL_FOCAL
+from .plumb import leaning, upright_edges
 
 # The keypoints of a person of the standard height, in the T-pose.
 STANDING = Body.standard().rest_heads[KEYPOINT_ORIGINS] + KEYPOINT_PLACES
@@ -49,16 +49,7 @@ _LIMBS = [
 
 _VIEW_STEP = CAMERA_STEP + 1  # and the camera's delay
 _POINTS = slice(0, 3 * len(USED))  # an instant's unknowns. All share each view's step, the lengths and a turn of up
-_FOCAL_SPREAD, _LENGTH_SPREAD = 0.3, 0.1  # of their logarithms, among phones and among people
-_BARREL_SPREAD = 0.05  # of k1, among phones
-_DELAY_SPREAD = 0.03  # seconds, between clips that were synced
 _KNOWN = 1e-6  # the spread of what is not to change
-# A detector makes the same mistake for as long as a pose lasts, so this many seconds count as one observation.
-_MEMORY = 0.5
-_IGNORED = 0.02  # what is left of the confidence in a picture in which the detector is wrong
-_SPEED_SPAN = 0.08  # seconds over which a keypoint's speed is measured; between two frames it is mostly noise
-_CLEARLY_CROSSED = 0.6  # of a limb's miss: what exchanging its sides must bring that down to
-EXTENT = 1.7  # metres that the actor's extent in a picture is taken to span
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +85,7 @@ class JointBundle:
         self._edges: list[tuple[Array, Array]] = []
         self._slack, self._shared = 1.0, len(tracks) * _VIEW_STEP + len(_LENGTHS) + 3
         self._other = np.array([_PLACE[other_side(KEYPOINTS[index])] for index in USED])
-        self._prior_weight = max(1.0, _MEMORY / float(np.median(np.diff(times))))
+        self._prior_weight = max(1.0, tuning.MEMORY / float(np.median(np.diff(times))))
 
     def solve(self, estimate: Estimate, tolerance: float, rounds: int) -> Estimate:
         """`tolerance` multiplies how far the detector is expected to miss."""
@@ -136,26 +127,26 @@ class JointBundle:
             pixels, drawn = self.observations(view, estimate.delays[view])[0], reproject(camera, estimate.points)[0]
             kept, crossed = length(pixels - drawn), length(pixels[:, self._other] - drawn)
             for limb in _LIMBS:
-                self._swapped[view][:, limb] ^= (crossed[:, limb].sum(1) < _CLEARLY_CROSSED * kept[:, limb].sum(1))[
-                    :, None
-                ]
+                self._swapped[view][:, limb] ^= (
+                    crossed[:, limb].sum(1) < tuning.CLEARLY_CROSSED * kept[:, limb].sum(1)
+                )[:, None]
 
     def _reprojection(self, estimate: Estimate, view: int, tolerance: float) -> SequenceResiduals:
         """π(camera, point) − keypoint(time − delay) = 0."""
         delay = estimate.delays[view]
         pixels, confidence = self.observations(view, delay)
-        confidence = confidence * np.where(self.ignored[view], _IGNORED, 1)[:, None]
+        confidence = confidence * np.where(self.ignored[view], tuning.IGNORED, 1)[:, None]
         drawn, by_point, by_camera = reproject(estimate.cameras[view], estimate.points)
 
         @cache
         def by_view() -> Array:
-            later, earlier = (self.observations(view, delay + sign * _SPEED_SPAN / 2)[0] for sign in (-1, 1))
-            return np.concatenate([by_camera, (later - earlier)[..., None] / _SPEED_SPAN], -1)
+            later, earlier = (self.observations(view, delay + sign * tuning.SPEED_SPAN / 2)[0] for sign in (-1, 1))
+            return np.concatenate([by_camera, (later - earlier)[..., None] / tuning.SPEED_SPAN], -1)
 
         def slopes(instants: slice) -> Array:
             return np.concatenate([_by_points(by_point[instants], np.eye(len(USED))), by_view()[instants]], -1)
 
-        scale = EXTENT / (tolerance * KEYPOINT_MISSES[USED, None] * self._tracks[view].extent)
+        scale = tuning.EXTENT / (tolerance * KEYPOINT_MISSES[USED, None] * self._tracks[view].extent)
         return across(POSITION, drawn, slopes, _POINTS, scale, confidence**2, ROBUST, pixels, view * _VIEW_STEP)
 
     def _verticals(self, estimate: Estimate, view: int) -> SequenceResiduals:
@@ -169,17 +160,21 @@ class JointBundle:
             return rows
 
         weights, robust = weights * self._prior_weight, ROBUST * self._slack
-        return across(POSITION, leans[None, :, None], slopes, NO_COLUMNS, 1 / EDGE_SPREAD, weights, robust)
+        return across(POSITION, leans[None, :, None], slopes, NO_COLUMNS, 1 / tuning.EDGE_SPREAD, weights, robust)
 
     def _priors(self, estimate: Estimate) -> SequenceResiduals:
         """Lenses are near a phone's unless they are known, clips near their places, and limbs near a person's."""
         values, weights = np.zeros((2, len(estimate.cameras), _VIEW_STEP))
         for view, (camera, known) in enumerate(zip(estimate.cameras, self._known, strict=True)):
-            focal, barrel = (known.focal[0], known.distortion[0]) if known else (USUAL_FOCAL * max(camera.size), 0)
+            focal, barrel = (
+                (known.focal[0], known.distortion[0]) if known else (tuning.USUAL_FOCAL * max(camera.size), 0)
+            )
             values[view, FOCAL], values[view, BARREL] = np.log(camera.focal[0] / focal), camera.distortion[0] - barrel
-            weights[view, [FOCAL, BARREL]] = 1 / np.array((_KNOWN,) * 2 if known else (_FOCAL_SPREAD, _BARREL_SPREAD))
-        values[:, -1], weights[:, -1] = estimate.delays, 1 / _DELAY_SPREAD
-        scale = np.append(weights, np.full(len(_LENGTHS), 1 / _LENGTH_SPREAD))[:, None]
+            weights[view, [FOCAL, BARREL]] = 1 / np.array(
+                (_KNOWN,) * 2 if known else (tuning.FOCAL_SPREAD, tuning.BARREL_SPREAD)
+            )
+        values[:, -1], weights[:, -1] = estimate.delays, 1 / tuning.DELAY_SPREAD
+        scale = np.append(weights, np.full(len(_LENGTHS), 1 / tuning.LENGTH_SPREAD))[:, None]
         errors, slopes = np.append(values, estimate.lengths)[None, :, None], constant(np.eye(len(scale))[:, None])
         return across(POSITION, errors, slopes, NO_COLUMNS, scale, self._prior_weight)
 

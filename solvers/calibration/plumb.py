@@ -6,13 +6,9 @@ import numpy as np
 
 from ...model.arrays import Array, cross, length, unit
 from ...model.camera import Camera
+from . import tuning
 from .bundle import BARREL, CAMERA_STEP, FOCAL, moved_camera
 
-EDGE_SPREAD = np.radians(0.6)  # by which a long upright edge usually seems to lean
-_LONG = 0.1  # radians across which an edge is seen, for it to count in full
-_MOST_EDGES = 12  # that one camera's count as, since they share its lens's faults
-_FEWEST_EDGES = 5  # fewer may be upright by chance
-_UPRIGHT = 3.0  # deviations within which an edge may be upright
 _TRIAL = 1e-5  # the step of the finite differences by the lens
 
 
@@ -27,11 +23,11 @@ def edge_planes(camera: Camera, ends: Array) -> tuple[Array, Array]:
 def upright_edges(camera: Camera, ends: Array, up: Array, slack: float) -> tuple[Array, Array]:
     """The edges that may be upright, and a weight for each."""
     normals, sizes = edge_planes(camera, ends)
-    kept = np.abs(normals @ up) < _UPRIGHT * slack * EDGE_SPREAD
-    if kept.sum() < _FEWEST_EDGES:
+    kept = np.abs(normals @ up) < tuning.UPRIGHT * slack * tuning.EDGE_SPREAD
+    if kept.sum() < tuning.FEWEST_EDGES:
         kept[:] = False
-    weights = np.minimum(sizes[kept] / _LONG, 1)
-    return ends[kept], weights * min(1, _MOST_EDGES / max(weights.sum(), 1))
+    weights = np.minimum(sizes[kept] / tuning.LONG_EDGE, 1)
+    return ends[kept], weights * min(1, tuning.MOST_EDGES / max(weights.sum(), 1))
 
 
 def leaning(camera: Camera, ends: Array, up: Array) -> tuple[Array, Callable[[], tuple[Array, Array]]]:

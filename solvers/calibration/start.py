@@ -13,13 +13,11 @@ from ...model.camera import Camera
 from ...model.errors import KinetraceError
 from ...model.keypoints import HIPS
 from ...model.tracks import Track
-
-USUAL_FOCAL = 0.8  # of the picture's longer side: a phone's main camera
-_FEWEST_SHARED = 4  # instants
+from . import tuning
 
 
 def usual_lens(size: tuple[int, int]) -> Camera:
-    focal = USUAL_FOCAL * max(size)
+    focal = tuning.USUAL_FOCAL * max(size)
     return Camera(size, (focal, focal), ((size[0] - 1) / 2, (size[1] - 1) / 2), np.eye(3), np.zeros(3))
 
 
@@ -47,7 +45,7 @@ def first_cameras(tracks: list[Track], lenses: list[Camera]) -> tuple[list[Camer
     while waiting := [view for view in range(len(tracks)) if view not in cameras]:
         shared = (present & weights.any(1)).sum(1)
         view = max(waiting, key=lambda view: shared[view])
-        if shared[view] < _FEWEST_SHARED:
+        if shared[view] < tuning.FEWEST_INSTANTS:
             raise KinetraceError(
                 f"{tracks[view].name}: this camera does not see the actor while the others do. "
                 "Check that the clips overlap in time, and aim the cameras at the same spot."
@@ -68,5 +66,5 @@ def _turn(start: Array, end: Array, weights: Array) -> Array:
     trust = weights
     for _ in range(5):
         rotation = rotations.nearest(np.einsum("nk,nki,nkj->ij", trust, end, start))
-        trust = weights / (1 + (length(start @ rotation.T - end) / 0.15) ** 2)
+        trust = weights / (1 + (length(start @ rotation.T - end) / tuning.POSE_MISS) ** 2)
     return rotation

@@ -1,7 +1,8 @@
 """The floor, up and the actor's height, from points of the actor in a world that stands any way.
 
-Up is where four witnesses agree: planted feet lie in a plane, the body's weight is over them, the room's edges are
-plumb, and cameras tend to be level. Each is a set of directions square to up, and any may be outvoted.
+Up is where four kinds of evidence agree: planted feet lie in a plane, the body's weight is over them, the room's
+edges are plumb, and cameras tend to be level. Each is a set of directions square to up, and any may be outvoted.
+With those directions as the rows of A, each over its deviation, up is the unit vector u with the least |A u|.
 """
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...model.arrays import Array, length, unit
 from ...model.body import STANDARD_HEIGHT
 from ...model.camera import Camera
 from ...model.keypoints import KEYPOINT
+from . import tuning
 from .joints import STANDING
 from .plumb import edge_planes
 
@@ -25,8 +27,6 @@ _MASSES = {
     ("knee", "ankle"): 0.043,
     ("heel", "big_toe"): 0.014,
 }
-_PLANTED_SPEED, _FOOT_SPREAD, _STRIDE = 0.4, 0.02, 0.5  # metres a second, metres, seconds
-_LEAN_SPREAD, _ROLL_SPREAD, _EDGE_SPREAD = np.radians([2.5, 1.5, 1.0])
 
 
 def _pair(points: Array, name: str) -> Array:
@@ -44,21 +44,21 @@ def _stature(points: Array) -> tuple[Array, Array]:
 def height_of(points: Array) -> float:
     """Along the body from the ankles to the ears, which does not mind where the detector puts the joints between."""
     (legs, trunk), (usual_legs, usual_trunk) = _stature(points), _stature(STANDING)
-    # A back is only ever bent shorter, and a straight leg is the one that is measured best.
+    # A straight leg is the one that is measured best.
     span = length(_pair(points, "hip") - _pair(points, "ankle")) / legs
-    measured = np.median(legs[span >= np.median(span)]) + np.quantile(trunk, 0.7)
+    measured = np.median(legs[span >= np.median(span)]) + np.quantile(trunk, tuning.STRAIGHT_BACK)
     return STANDARD_HEIGHT * float(measured / (usual_legs[0] + usual_trunk))
 
 
 def find_floor(points: Array, times: Array, cameras: list[Camera], lines: list[Array]) -> tuple[Array, Array]:
     """Up, and the point of the floor in the middle of the actor's path. `lines` are each camera's straight edges."""
     body = unit(_pair(points, "shoulder") - _pair(points, "ankle")).mean((0, 1))
-    up = unit(body - 1.2 * np.mean([camera.rotation[1] for camera in cameras], axis=0))
+    up = unit(body - tuning.CAMERAS_SAY * np.mean([camera.rotation[1] for camera in cameras], axis=0))
     edges = [edge_planes(camera, ends) for camera, ends in zip(cameras, lines, strict=True)]
     rights = np.array([camera.rotation[0] for camera in cameras])
-    for round_, slack in enumerate((8, 8, 4, 4, 3, 2, 2, 1.5, 1, 1, 1, 1)):
+    for round_, slack in enumerate(tuning.UP_SLACKS):
         soles, support = _support(points, times, up, slack)
-        rows = [_trusted(rights / _ROLL_SPREAD, up, slack), 2 * (np.eye(3) - np.outer(up, up))]
+        rows = [_trusted(rights / tuning.ROLL_SPREAD, up, slack), 2 * (np.eye(3) - np.outer(up, up))]
         rows += [_feet(soles, support, times, up, slack), _balance(points, soles, support, times, up, slack)]
         rows += [_plumb(normals, sizes, up, slack) for normals, sizes in edges if round_ > 1]
         stacked = np.concatenate(rows)
@@ -82,8 +82,8 @@ def _support(points: Array, times: Array, up: Array, slack: float) -> tuple[Arra
     heights = soles @ up
     raised = heights - heights.min(1, keepdims=True)
     aloft = np.maximum(heights - np.quantile(heights.min(1), 0.3, axis=0), 0)
-    doubt = (length(_velocities(soles, times)) / _PLANTED_SPEED) ** 2
-    doubt += (raised / (0.05 + 0.02 * slack)) ** 2 + (aloft / (0.08 * slack)) ** 2
+    doubt = (length(_velocities(soles, times)) / tuning.PLANTED_SPEED) ** 2
+    doubt += (raised / (tuning.RAISED + tuning.RAISED_SLACK * slack)) ** 2 + (aloft / (tuning.ALOFT * slack)) ** 2
     return soles, np.exp(-doubt.clip(0, 50))
 
 
@@ -94,13 +94,13 @@ def _velocities(points: Array, times: Array) -> Array:
 def _feet(soles: Array, support: Array, times: Array, up: Array, slack: float) -> Array:
     middles = np.einsum("nsk,nski->ki", support, soles) / support.sum((0, 1))[:, None]
     offsets = soles - middles
-    # A foot that stays on one spot is one witness, however long it stands there.
-    spots = np.round(offsets.reshape(-1, 3) / 0.25)
+    # A foot that stays on one spot is one observation, however long it stands there.
+    spots = np.round(offsets.reshape(-1, 3) / tuning.FOOT_SPOT)
     _, spot = np.unique(spots, axis=0, return_inverse=True)
-    weights = support.ravel() * float(np.median(np.diff(times))) / _STRIDE
+    weights = support.ravel() * float(np.median(np.diff(times))) / tuning.STRIDE
     totals = np.bincount(spot.ravel(), weights)
     means = np.column_stack([np.bincount(spot.ravel(), weights * axis) for axis in offsets.reshape(-1, 3).T])
-    rows = _trusted(means / totals[:, None] / _FOOT_SPREAD, up, slack)
+    rows = _trusted(means / totals[:, None] / tuning.FOOT_SPREAD, up, slack)
     return rows * np.sqrt(np.minimum(totals, 1))[:, None]
 
 
@@ -112,15 +112,15 @@ def _balance(points: Array, soles: Array, support: Array, times: Array, up: Arra
     base = np.einsum("ns,nsi->ni", feet, soles.mean(2)) / feet.sum(1)[:, None]
     lean = centre - base
     rise = (_pair(points, "hip").mean(1) - base) @ up / _stature(points)[0].mean(1)
-    standing = feet.max(1) * (rise > 0.8)  # whoever sits or lies has other support
+    standing = feet.max(1) * (rise > tuning.STANDING_HIPS)
     if standing.sum() < 0.1 * len(times):
         return np.zeros((0, 3))
     push = np.gradient(_velocities(centre, times), times, axis=0) / _GRAVITY
     pull = standing @ unit(lean) - standing @ (push - np.outer(push @ up, up))
-    return _trusted((np.eye(3) - np.outer(unit(pull), unit(pull))) / _LEAN_SPREAD, up, 2 * slack)
+    return _trusted((np.eye(3) - np.outer(unit(pull), unit(pull))) / tuning.LEAN_SPREAD, up, 2 * slack)
 
 
 def _plumb(normals: Array, sizes: Array, up: Array, slack: float) -> Array:
     """All of one camera's edges share its error, so together they count as little more than one."""
-    weights = sizes / (1 + (normals @ up / (_EDGE_SPREAD * slack)) ** 2) ** 2
-    return normals * np.sqrt(2 * weights / (weights.sum() + 0.3))[:, None] / _EDGE_SPREAD
+    weights = sizes / (1 + (normals @ up / (tuning.PLUMB_SPREAD * slack)) ** 2) ** 2
+    return normals * np.sqrt(2 * weights / (weights.sum() + 0.3))[:, None] / tuning.PLUMB_SPREAD

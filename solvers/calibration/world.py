@@ -14,6 +14,12 @@ from ...model.pose import Pose
 UP = np.array([0, 0, 1.0])
 _AXES = {f"{sign}{name}": np.eye(3)["XYZ".index(name)] * int(f"{sign}1") for name in "ZYX" for sign in "+-"}
 _MOST_METRES = 60.0  # between neighbouring cameras
+# How cameras stand. Costs are squared deviations, and each is capped so that one odd camera is outvoted.
+_ROLLS = ((0, 0), (90, 2), (180, 3))  # degrees, and the cost of being on a side or upside down
+_ROLL_SPREAD, _MOST_FOR_ROLL = 18, 5  # degrees, and a cost
+_USUAL_DIP, _DOWN_SPREAD, _UP_SPREAD, _MOST_FOR_DIP = 15, 35, 20, 6  # degrees below level, and a cost
+_UNDERGROUND, _NO_AXIS = 2.0, 2.0  # the costs of cameras below the origin, and of an up that is none of the axes
+_Z_MARGIN, _PLAUSIBLE = 1.5, 4.5  # +Z is kept unless it costs this much more than the best, and this much in all
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +59,12 @@ def up_from_cameras(cameras: list[Camera]) -> tuple[str, Array]:
     """The world's up as an axis such as '-Z', or as '' and a guessed direction. In doubt it is +Z."""
     axes = np.array(list(_AXES.values()))
     below = (np.array([camera.position for camera in cameras]) @ axes.T < -0.05).mean(0)
-    costs = _oddness(cameras, axes) + 2 * below
+    costs = _oddness(cameras, axes) + _UNDERGROUND * below
     free = likeliest_up(cameras)
-    free_cost = float(_oddness(cameras, free[None])[0]) + 2
+    free_cost = float(_oddness(cameras, free[None])[0]) + _NO_AXIS
     if len(cameras) > 1 and any(_is_origin(camera) for camera in cameras):
         return "", free
-    if costs[0] < max(min(costs.min(), free_cost) + 1.5, 4.5):
+    if costs[0] < max(min(costs.min(), free_cost) + _Z_MARGIN, _PLAUSIBLE):
         return "+Z", UP
     return (list(_AXES)[costs.argmin()], axes[costs.argmin()]) if costs.min() <= free_cost else ("", free)
 
@@ -81,8 +87,9 @@ def _oddness(cameras: list[Camera], ups: Array) -> Array:
     """(ups,): cameras mostly stand upright, else on a side or upside down, and look level or somewhat down."""
     right, down, ahead = np.einsum("vij,uj->ivu", [camera.rotation for camera in cameras], ups)
     roll, dip = np.degrees(np.abs(np.arctan2(right, -down))), -np.degrees(np.arcsin(ahead.clip(-1, 1)))
-    rolled = np.min([((roll - usual) / 18) ** 2 + rarity for usual, rarity in ((0, 0), (90, 2), (180, 3))], axis=0)
-    return (np.minimum(rolled, 5) + np.minimum(((dip - 15) / np.where(dip > 15, 35, 20)) ** 2, 6)).mean(0)
+    rolled = np.min([((roll - usual) / _ROLL_SPREAD) ** 2 + rarity for usual, rarity in _ROLLS], axis=0)
+    dipped = ((dip - _USUAL_DIP) / np.where(dip > _USUAL_DIP, _DOWN_SPREAD, _UP_SPREAD)) ** 2
+    return (np.minimum(rolled, _MOST_FOR_ROLL) + np.minimum(dipped, _MOST_FOR_DIP)).mean(0)
 
 
 def plane_through(points: Array, above: Array) -> Array | None:
