@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
@@ -74,19 +75,50 @@ def _most_held(process: int | str) -> float:
 
 def _measured_close(prefetcher: Prefetcher, close: Callable[[Prefetcher], None] = Prefetcher.close) -> None:
     if prefetcher.process and prefetcher.process.poll() is None and sys.platform == "linux":
-        _DARKROOMS.append(_most_held(prefetcher.process.pid))
+        _PREFETCHERS.append(_most_held(prefetcher.process.pid))
     close(prefetcher)
 
 
-_DARKROOMS = [0.0]
+_PREFETCHERS = [0.0]
 Prefetcher.close = _measured_close
 
 
 def peak_megabytes() -> float:
-    """The most memory that this process has held, and on Linux that of its largest darkroom added."""
+    """The most memory that this process has held, and on Linux that of its largest prefetching process added."""
     if sys.platform == "linux":
-        return _most_held("self") + max(_DARKROOMS)
+        return _most_held("self") + max(_PREFETCHERS)
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def _held_by_group(group: int) -> float:
+    """The megabytes that a group of processes holds now, on Linux. Pages that they share count once."""
+    total = 0
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError, IndexError):  # it has just ended
+            if os.getpgid(int(process.name)) == group:
+                total += int((process / "smaps_rollup").read_text().split("Pss:")[1].split()[0])
+    return total / 2**10
+
+
+def command(scratch: str, *words: object) -> tuple[float, float, str]:
+    """Runs this checkout's `kinetrace` with an empty cache: its seconds, its most megabytes, and what it printed."""
+    home = Path(tempfile.mkdtemp(dir=scratch))
+    (home / "kinetrace").symlink_to(ROOT)
+    environment = os.environ | {"PYTHONPATH": str(home), "KINETRACE_CACHE": str(home / "cache")}
+    started, most = time.perf_counter(), 0.0
+    with (home / "out").open("w") as out, (home / "errors").open("w") as errors:
+        line = [sys.executable, "-P", "-m", "kinetrace.cli", *map(str, words)]
+        process = subprocess.Popen(line, env=environment, stdout=out, stderr=errors, process_group=0)
+    try:
+        while process.returncode is None:
+            most = max(most, _held_by_group(process.pid))
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.2)
+    finally:
+        process.kill()  # Ctrl-C does not reach another group
+    if process.returncode:
+        sys.exit((home / "errors").read_text())
+    return time.perf_counter() - started, most, (home / "out").read_text()
 
 
 def baseline_seconds(name: str) -> float:
