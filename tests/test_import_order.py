@@ -22,6 +22,7 @@ LAYERS = {
     "solvers": {"numpy", "scipy"},
     "model": {"numpy", "scipy"},
 }
+SHARED_BY_SOLVERS = ("core", "footing", "tracking")
 SOURCES = [path for layer in LAYERS for path in (*ROOT.glob(f"{layer}.py"), *sorted(ROOT.glob(f"{layer}/**/*.py")))]
 
 
@@ -78,6 +79,18 @@ def test_no_imports_run_in_a_circle():
     graph = {path.relative_to(ROOT).with_suffix("").parts: set(own_imports(path)) for path in SOURCES}
     assert ("pipeline", "jobs", "worker") in graph["pipeline", "jobs", "job"]
     TopologicalSorter(graph).prepare()  # raises an error that names the circle
+
+
+def test_no_solver_imports_another():
+    """What two of them share belongs in a shared folder, and the pipeline puts them together."""
+    crossings = {
+        (path.relative_to(ROOT / "solvers").parts[0], module[1])
+        for path in ROOT.glob("solvers/*/**/*.py")
+        for module in own_imports(path)
+        if module[0] == "solvers"
+    }
+    assert ("twist", "tracking") in crossings
+    assert {(user, used) for user, used in crossings if used not in (user, *SHARED_BY_SOLVERS)} == set()
 
 
 def test_every_package_is_a_layer():

@@ -10,7 +10,7 @@ from kinetrace.model import rotations
 from kinetrace.model.arrays import transposed
 from kinetrace.model.human import HUMAN, JOINT_BONES, LIMBS
 from kinetrace.model.pose import Pose, place
-from kinetrace.solvers.library import solver, tuning, splines, warping
+from kinetrace.solvers.library import solver, splines, tuning, warping
 from kinetrace.solvers.library.clips import Clip, foot_heights
 from kinetrace.solvers.library.physics import Footing
 from kinetrace.solvers.library.starter import starter_library
