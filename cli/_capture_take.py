@@ -16,6 +16,7 @@ from ..pipeline.calibrate.sync import Sounds, prepare
 from ..pipeline.jobs.batch import Order
 from ..pipeline.jobs.cluster import RemoteTake
 from ..pipeline.jobs.tasks import capture_and_preview, check_actors, check_preview
+from ..pipeline.observe.agreement import in_step_throughout
 from ..pipeline.observe.detection import weights_for
 from ..pipeline.report import summary
 from ..pipeline.report.console import ProgressLine
@@ -110,7 +111,8 @@ def _open(
     if _is_project(path):
         take, settings = blender.call("open_project", str(path), chosen, turns)
         _check_actors(settings, options)
-        return take, settings, None
+        with ProgressLine() as progress:
+            return in_step_throughout(take, settings, progress), settings, None
     settings = Settings(**{"model": blender.preferred_model()} | chosen)
     _check_actors(settings, options)
     transcode = partial(blender.call, "transcode")

@@ -10,6 +10,7 @@ from ...model.take import Take
 from ..calibrate.from_actor import part
 from ..calibrate.sync import Sounds, prepare
 from ..capture.stretch import cut
+from ..observe.agreement import in_step_throughout
 from .tasks import capture_and_preview
 
 Captured = tuple[Sync, Motion]  # how the strips must move, and the motion on the clock that they then show
@@ -36,6 +37,8 @@ def capture_scene(
     if sounds:
         synced, calibration = prepare(take, settings, syncing, sounds)
         take, sync = _within_range(synced, take)
+    else:
+        take = in_step_throughout(take, settings, syncing)
 
     def captured(motion: Motion) -> Captured:
         return sync, replace(motion, calibration=motion.calibration or calibration)

@@ -1,7 +1,7 @@
 """Follows one actor's face through one camera's pictures, from where the body says that it is."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from ...model.arrays import Array, length
 from ...model.landmarks import FACE_POINTS, Landmarks
@@ -55,5 +55,5 @@ def uncovered(face: Landmarks, hands: Landmarks, size: float) -> Landmarks:
     confidence = face.confidence
     for joints in hands.points[hands.confidence.any(-1), :, :2]:
         flesh = np.concatenate([joints, (joints[1:] + joints[:-1]) / 2])
-        confidence = confidence * (cdist(face.points[:, :2], flesh).min(1) > _FINGER * size)
+        confidence = confidence * (scipy.spatial.distance.cdist(face.points[:, :2], flesh).min(1) > _FINGER * size)
     return Landmarks(face.points, confidence)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from ...model.arrays import Array, length
 from ...model.errors import KinetraceError
@@ -97,8 +98,6 @@ def _distance(a: Person, b: Person) -> float:
 
 def _link(keypoints: ShotKeypoints, take: Take) -> list[Track]:
     """Everybody's unbroken stretches. The order of people in a file means nothing."""
-    from scipy.optimize import linear_sum_assignment  # slow to import, and most captures do without
-
     tracks: list[Track] = []
     recent: list[Track] = []
     for frame in range(take.frame_count):
@@ -106,7 +105,7 @@ def _link(keypoints: ShotKeypoints, take: Take) -> list[Track]:
         people = [person for person in keypoints.people(frame) if person.extent > 0]
         costs = np.array([[_distance(next(reversed(track.values())), p) for track in recent] for p in people])
         costs = np.minimum(costs, _SAME_PERSON).reshape(len(people), len(recent))
-        pairs = zip(*linear_sum_assignment(costs), strict=True)
+        pairs = zip(*scipy.optimize.linear_sum_assignment(costs), strict=True)
         continued = {who: recent[which] for who, which in pairs if costs[who, which] < _SAME_PERSON}
         for who, person in enumerate(people):
             if who not in continued:

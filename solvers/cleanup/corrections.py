@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from ...model.arrays import Array
 from ...model.body import Body
@@ -72,7 +72,7 @@ class Corrections:
             return poses.moved(np.tile(steps[knots[0]], (last + 1, 1)))
         # Repeating the ends makes the curve leave them flat.
         values = [steps[knot] for knot in (knots[0], *knots, knots[-1])]
-        curve = PchipInterpolator([knots[0] - 1, *knots, knots[-1] + 1], values)
+        curve = scipy.interpolate.PchipInterpolator([knots[0] - 1, *knots, knots[-1] + 1], values)
         return poses.moved(curve(np.clip(np.arange(last + 1), knots[0], knots[-1])))
 
     def _misses(self, fit: Fit, frame: int) -> bool:

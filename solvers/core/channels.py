@@ -4,6 +4,7 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from ...model import rotations
 from ...model.arrays import Array, length, transposed, unit
@@ -13,11 +14,9 @@ from ...model.pose import Pose
 
 def eulers(turns: Array, order: str) -> Array:
     """(frames, 3): the angles about x, y and z, of which the first in `order` is applied first."""
-    from scipy.spatial.transform import Rotation  # slow to import, and most captures do without
-
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Gimbal lock")
-        angles = Rotation.from_matrix(turns).as_euler(order.lower())
+        angles = scipy.spatial.transform.Rotation.from_matrix(turns).as_euler(order.lower())
     # Each rotation has a second set of angles. Changing over keeps the curves smooth when the middle one passes 90°.
     others = angles * (1, -1, 1) + np.pi
     kept, swapped = (np.cos(after[1:] - angles[:-1]).sum(1) for after in (angles, others))

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import scipy
 
 from ...model import rotations
 from ...model.arrays import Array, transposed
@@ -13,9 +14,7 @@ from ...model.pose import Pose
 @cache
 def all_turns(count: int) -> Array:
     """(count, 3, 3): rotations spread over all orientations."""
-    from scipy.spatial.transform import Rotation  # slow to import, and most captures do without
-
-    return Rotation.from_quat(np.random.default_rng(0).normal(size=(count, 4))).as_matrix()
+    return scipy.spatial.transform.Rotation.from_quat(np.random.default_rng(0).normal(size=(count, 4))).as_matrix()
 
 
 @cache

@@ -7,8 +7,8 @@ head, the hands and the feet, and each is cut at a critical point, where the cle
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse.csgraph import dijkstra
+import scipy
+from scipy import ndimage
 
 from ...model.arrays import Array, length
 from . import tuning
@@ -89,13 +89,15 @@ def _branches(mask: Array, clearances: Array, on_diagram: Array, shortest: float
         edges.append((first, beside[first], np.full(len(first), np.hypot(*shift))))
     first, second, steps = (np.concatenate(column) for column in zip(*edges, strict=True))
     shape = (len(clearances),) * 2
-    ways = sparse.csr_matrix((steps * (tolls[first] + tolls[second]), (first, second)), shape)
-    plain = sparse.csr_matrix((steps, (first, second)), shape)
+    ways = scipy.sparse.csr_matrix((steps * (tolls[first] + tolls[second]), (first, second)), shape)
+    plain = scipy.sparse.csr_matrix((steps, (first, second)), shape)
     taken = np.array([clearances.argmax()])
-    parents = dijkstra(ways, directed=False, indices=taken[0], return_predecessors=True)[1]
+    parents = scipy.sparse.csgraph.dijkstra(ways, directed=False, indices=taken[0], return_predecessors=True)[1]
     branches: list[Array] = []
     while len(branches) < tuning.BRANCHES:
-        far, _, sources = dijkstra(plain, directed=False, indices=taken, min_only=True, return_predecessors=True)
+        far, _, sources = scipy.sparse.csgraph.dijkstra(
+            plain, directed=False, indices=taken, min_only=True, return_predecessors=True
+        )
         # What lies within the flesh around a branch is no branch of its own.
         far = np.where(np.isfinite(far) & on_diagram, far - 0.5 * clearances[np.maximum(sources, 0)], 0)
         path = [int(far.argmax())]

@@ -1,7 +1,7 @@
 """Multilevel B-splines, after Lee, Wolberg and Shin: coarse levels spread an error, and finer ones add detail."""
 
 import numpy as np
-from scipy.interpolate import BSpline
+import scipy
 from scipy.linalg import solveh_banded
 
 from ...model import rotations
@@ -15,7 +15,7 @@ def levels(values: Array, weights: Array, spacing: float) -> list[Array]:
     fits, fitted = [], np.zeros_like(values)
     for level in range(max(int(np.ceil(np.log2(len(values) / spacing))), 0), -1, -1):
         step = spacing * 2**level
-        basis = BSpline.design_matrix(frames, step * np.arange(-3, int(frames[-1] / step) + 5), 3)
+        basis = scipy.interpolate.BSpline.design_matrix(frames, step * np.arange(-3, int(frames[-1] / step) + 5), 3)
         weighted = basis.multiply(weights[:, None]).T.tocsr()
         normal = weighted @ basis
         band = np.array([np.pad(normal.diagonal(k), (0, k)) for k in range(4)])

@@ -8,7 +8,7 @@ path follows from the supporting foot, and from gravity while no foot is down.
 from functools import cache
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 from scipy.ndimage import gaussian_filter1d
 
 from ...model import rotations
@@ -86,7 +86,8 @@ def _gait(step: list[_Key], seconds: float) -> list[_Key]:
 def _perform(name: str, keys: list[_Key]) -> Reference:
     times, feet, angles = (np.array(column) for column in zip(*keys, strict=True))
     clock = np.arange(0, times[-1], 1 / _RATE)
-    curves = gaussian_filter1d(PchipInterpolator(times, np.radians(angles))(clock), 1.0, axis=0, mode="nearest")
+    curves = scipy.interpolate.PchipInterpolator(times, np.radians(angles))(clock)
+    curves = gaussian_filter1d(curves, 1.0, axis=0, mode="nearest")
     turns = _turns(curves)
     joints = place(STANDARD, Pose(np.zeros((len(clock), 3)), turns)).heads[:, JOINT_BONES]
     support = feet[np.searchsorted(times, clock + 1e-9) - 1]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from ...model import rotations
 from ...model.arrays import Array, dot
@@ -71,13 +71,13 @@ class Bundle:
         stiffness = matches.summed(dot(slopes.by_depth, slopes.by_depth) * roots[:, 0] ** 2) + pull * slope
         ties, depth_gradient = by_depth.T @ by_camera, by_depth.T @ errors + pull * strays
         priors, by_prior = self._priors(path)
-        reduced = ties.T @ sparse.diags(1 / stiffness)
+        reduced = ties.T @ scipy.sparse.diags(1 / stiffness)
         hessian = by_camera.T @ by_camera + by_prior.T @ by_prior - reduced @ ties
         gradient = by_camera.T @ errors + by_prior.T @ priors - reduced @ depth_gradient
         factor = _bordered(hessian, gradient).factor(damping, self.free, np.ones(SHARED, bool))
         return factor, lambda step: -(depth_gradient + ties @ step) / stiffness
 
-    def _priors(self, path: Path) -> tuple[Array, sparse.csr_matrix]:
+    def _priors(self, path: Path) -> "tuple[Array, scipy.sparse.csr_matrix]":
         """Errors and their slopes: a usual lens, and gentle motion, which bridges what no corner tells."""
         count, spans, turns = len(path), np.diff(path.times), path.turns
         own = np.tile(np.eye(FREEDOMS), (count - 1, 2, 1, 1))
@@ -90,25 +90,25 @@ class Bundle:
         usual, change = np.zeros(FREEDOMS), np.zeros(FREEDOMS)
         usual[TURN], usual[ZOOM], usual[PLACE] = 1 / tuning.TURNING, 1 / tuning.ZOOMING, 1 / tuning.SPEED
         change[TURN], change[PLACE] = 1 / tuning.SWERVING, 1 / tuning.ACCELERATION
-        each = sparse.identity(len(speeds), format="csr")
+        each = scipy.sparse.identity(len(speeds), format="csr")
         gains = (change * 2 / (spans[1:] + spans[:-1])[:, None]).reshape(-1, 1)
-        mix = sparse.vstack(
+        mix = scipy.sparse.vstack(
             [each.multiply(np.tile(usual, count - 1)[:, None]), (each[FREEDOMS:] - each[:-FREEDOMS]).multiply(gains)]
         )
         scales = 1 / np.array([self.focal[1], *tuning.LENS]) / np.sqrt(tuning.WORTH)
         by_lens = _matrix(scales[:, None], FREEDOMS * count + np.arange(SHARED)[:, None], by_speed.shape[1])
         lens = np.append(np.log(path.focals[0] / self.focal[0]), path.lens) * scales
-        return np.append(mix @ speeds, lens), sparse.vstack([mix @ by_speed, by_lens]).tocsr()
+        return np.append(mix @ speeds, lens), scipy.sparse.vstack([mix @ by_speed, by_lens]).tocsr()
 
 
-def _matrix(values: Array, columns: Array, width: int) -> sparse.csr_matrix:
+def _matrix(values: Array, columns: Array, width: int) -> "scipy.sparse.csr_matrix":
     """Whose rows are the last axis of the values, in the given columns."""
     starts = np.arange(0, values.size + 1, values.shape[-1])
     indices = np.broadcast_to(columns, values.shape).ravel()
-    return sparse.csr_matrix((values.ravel(), indices, starts), (len(starts) - 1, width))
+    return scipy.sparse.csr_matrix((values.ravel(), indices, starts), (len(starts) - 1, width))
 
 
-def _bordered(hessian: sparse.spmatrix, gradient: Array) -> Bordered:
+def _bordered(hessian: "scipy.sparse.spmatrix", gradient: Array) -> Bordered:
     hessian = hessian.tocsr()
     band, border = hessian[:-SHARED, :-SHARED].tocoo(), hessian[:, -SHARED:].toarray()
     (first, row), (later, column) = np.divmod(band.row, FREEDOMS), np.divmod(band.col, FREEDOMS)

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.spatial.transform import Rotation, Slerp
+import scipy
 
 from ...model import rotations
 from ...model.arrays import Array, apply, cross, transposed
@@ -37,8 +36,9 @@ class Path:
     def at(self, times: Array) -> "Path":
         """The ends hold."""
         inside = times.clip(self.times[0], self.times[-1])
-        turned = Slerp(self.times, Rotation.from_matrix(self.rotations))(inside).as_matrix()
-        smooth = PchipInterpolator(self.times, np.column_stack([self.focals, self.positions]))(inside)
+        known = scipy.spatial.transform.Rotation.from_matrix(self.rotations)
+        turned = scipy.spatial.transform.Slerp(self.times, known)(inside).as_matrix()
+        smooth = scipy.interpolate.PchipInterpolator(self.times, np.column_stack([self.focals, self.positions]))(inside)
         return Path(times, turned, smooth[:, 0], smooth[:, 1:], self.lens)
 
     def moved(self, step: Array, shared: Array) -> "Path":

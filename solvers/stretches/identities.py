@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from ...model.arrays import Array, length
 from ...model.hand import body_on
@@ -38,8 +39,6 @@ def _in_pictures(motion: Motion, shots: tuple[Shot, ...]) -> tuple[Array, Array]
 
 def match(known: Motion, found: Motion, shots: tuple[Shot, ...]) -> tuple[list[int | None], list[int]]:
     """For each known actor the found one who is the same person, and which known actors were seen but not found."""
-    from scipy.optimize import linear_sum_assignment  # slow to import, and most captures do without
-
     frames = overlap(known, found)
     known, found = during(known, frames), during(found, frames)
     (before, sizes), (after, _) = _in_pictures(known, shots), _in_pictures(found, shots)
@@ -51,7 +50,9 @@ def match(known: Motion, found: Motion, shots: tuple[Shot, ...]) -> tuple[list[i
             distances[a, b] = np.nanmedian(gaps)
     distances[distances > _SAME_PERSON] = _STRANGERS
     pairs = {
-        int(a): int(b) for a, b in zip(*linear_sum_assignment(distances), strict=True) if distances[a, b] < _STRANGERS
+        int(a): int(b)
+        for a, b in zip(*scipy.optimize.linear_sum_assignment(distances), strict=True)
+        if distances[a, b] < _STRANGERS
     }
     return [pairs.get(a) for a in range(len(before))], [
         a for a, row in enumerate(seen) if a not in pairs and row.mean() > 0.5
