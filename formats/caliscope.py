@@ -1,6 +1,7 @@
 """Caliscope's workspace: where it keeps its cameras, its board, the clips of that board, and the recordings."""
 
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,32 +12,32 @@ from .text import read_text
 CAMERAS = "camera_array.toml"
 EXPORT = "camera_array_aniposelib.toml"  # the same cameras, without the unplaced ones and without the fisheye flag
 RECORDINGS, BOARD_CLIPS, LENS_CLIPS = "recordings", "calibration/extrinsic", "calibration/intrinsic"
+_TARGETS = "calibration/targets"
 
 
 def workspace_of(folder: Path) -> Path | None:
     """The workspace that `folder` is, or of which it is a recording or a folder of board clips."""
     inside = folder.parent.name.lower() in (RECORDINGS, "calibration")
     for place in (folder, folder.parent.parent) if inside else (folder,):
-        if any((place / name).exists() for name in (CAMERAS, EXPORT, "charuco.toml", "calibration/targets")):
+        if _first(place, CAMERAS, EXPORT, "charuco.toml") or (place / _TARGETS).is_dir():
             return place
     return None
 
 
 def cameras_file(workspace: Path) -> Path | None:
-    places = (workspace / CAMERAS, workspace / BOARD_CLIPS / "capture_volume" / CAMERAS, workspace / EXPORT)
-    return next((place for place in places if place.is_file()), None)
+    return _first(workspace, CAMERAS, f"{BOARD_CLIPS}/capture_volume/{CAMERAS}", EXPORT)
 
 
 def read_board(workspace: Path, for_lenses: bool = False) -> Board | None:
     """The ChArUco board by which the cameras are placed, or their lenses found, if the workspace describes one."""
-    targets = workspace / "calibration" / "targets"
-    routing = _table(targets / "config.toml") if (targets / "config.toml").is_file() else {}
+    config = _first(workspace, f"{_TARGETS}/config.toml")
+    routing = _table(config) if config else {}
     if routing.get("intrinsic_target_type" if for_lenses else "extrinsic_target_type", "charuco") != "charuco":
         return None
     names = ["extrinsic_charuco.toml", "intrinsic_charuco.toml"]
     if for_lenses or routing.get("extrinsic_charuco_same_as_intrinsic"):
         names.reverse()
-    path = next((p for p in (*(targets / name for name in names), workspace / "charuco.toml") if p.is_file()), None)
+    path = _first(workspace, *(f"{_TARGETS}/{name}" for name in names), "charuco.toml")
     if path is None:
         return None
     table = _table(path)
@@ -47,6 +48,15 @@ def read_board(workspace: Path, for_lenses: bool = False) -> Board | None:
         raise KinetraceError(
             f"{path}: lacks the board's columns, rows or square_size_override_cm. Give --board and --square."
         ) from None
+
+
+def _first(folder: Path, *places: str) -> Path | None:
+    """The first of these files that there is, with its name in any letter case."""
+    for wanted in (folder / place for place in places):
+        with suppress(OSError):
+            if found := [entry for entry in wanted.parent.iterdir() if entry.name.lower() == wanted.name]:
+                return found[0]
+    return None
 
 
 def _table(path: Path) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A video's nominal rate and its pictures' frame numbers, from their timestamps."""
 
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...model.arrays import Array
 
@@ -24,7 +24,8 @@ def nominal_rate(milliseconds: Array, stated: float) -> float:
     gaps = np.diff(np.unique(milliseconds))
     if not len(gaps):
         return stated if 0 < stated < np.inf else 30.0
-    short = np.percentile(median_filter(gaps, min(_RUN, len(gaps)), mode="mirror"), _FASTEST_SHARE, method="lower")
+    usual_gaps = np.median(sliding_window_view(gaps, min(_RUN, len(gaps))), axis=1)
+    short = np.percentile(usual_gaps, _FASTEST_SHARE, method="lower")
     undropped = gaps[gaps < 1.6 * short]
     length = min(_RUN, len(undropped))
     runs = np.convolve(undropped, np.full(length, 1 / length), "valid")
