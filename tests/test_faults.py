@@ -1,5 +1,6 @@
 """What goes wrong around a solve. The faults that need a window are in window/session.py."""
 
+import gc
 import os
 import shutil
 import signal
@@ -19,6 +20,7 @@ from kinetrace.model.errors import KinetraceError
 from kinetrace.model.settings import Settings
 from kinetrace.pipeline.assets import DEMO_TAKE
 from kinetrace.pipeline.jobs.job import Job, Request
+from kinetrace.pipeline.observe.detection_cache import DetectionCache
 from kinetrace.pipeline.take import take_folder
 from kinetrace.scene.take.take_reader import read_take
 
@@ -126,6 +128,16 @@ def test_a_full_disk_leaves_earlier_results_as_they_were(take, capsys, words):
     said = capsys.readouterr().err
     assert said.startswith(f"kinetrace: {name}") and said.count("\n") == 1
     assert sorted(os.listdir()) == [name, "project"] and Path(name).read_text() == "earlier work"
+
+
+@linux
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_full_disk_under_the_cache_leaves_no_archive_open_to_complain_later(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("KINETRACE_CACHE", str(tmp_path))
+    with room_for(50):
+        DetectionCache([], "plan").write([])
+        gc.collect()
+    assert capsys.readouterr().err == "" and os.listdir(tmp_path) == []
 
 
 @pytest.mark.blender

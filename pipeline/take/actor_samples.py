@@ -60,7 +60,8 @@ class ActorSamples:
                 turned = turned_picture(picture, turn)
                 for best in networks.search(turned, effort)[:1]:
                     person = Person(
-                        turned_pixels(best.person.pixels, turned.shape[1::-1], -turn), best.person.confidence
+                        turned_pixels(best.person.pixels, (turned.shape[1], turned.shape[0]), -turn),
+                        best.person.confidence,
                     )
                     if best.presence > CERTAIN and abs(best.better.angle) < np.pi / 4:
                         self._turns[view] = turn

@@ -1,7 +1,7 @@
 """Clips that lie on their side or upside down with no rotation tag, turned upright.
 
 A calibration says which way is up. Without one, the actor's torso proposes a turn. An actor may also lie or stand on
-their hands, so the room or the actor's steps must bear it out.
+their hands, so the room or the actor's own movement must bear it out.
 """
 
 from collections.abc import Mapping
@@ -17,19 +17,19 @@ from ...model.errors import KinetraceError, unknown_name
 from ...model.keypoints import HIPS, KEYPOINT, SHOULDERS, SURE, Person
 from ...model.quarter_turns import turn_matrix, turned_pixels, turned_size
 from ...model.take import Media, Shot, Take
-from ...vision.geometry.layers import layering
+from ...vision.geometry.levelness import PLAINLY, levelness
 from ...vision.video.reader import probe
 from .actor_samples import ActorSamples
 from .shot_cameras import is_swapped, upright_turn
 
 _SHARES = (0.0, 1 / 6, 2 / 6, 3 / 6, 4 / 6, 5 / 6, 1.0)  # of the take, at which the actor is looked at
 _ALL_ALONG, _OFTEN = 0.8, 0.4  # shares of the looks in which the torso points one way
-# The room's `layering`: a wide view of an upright room is seldom under the first, and mostly over the second.
-_ON_END, _LEVEL = -0.08, 0.15
+_ON_END = -0.08  # the room's `levelness` that bears out an actor who is on their side all along
 _STEPS = 1.5  # torsos by which the hips travel across the torso's line; someone who lies goes along it, or nowhere
+_SPREAD = 1.1  # torsos by which both wrists reach out sideways; lying, one would be foreshortened or in the floor
 _FORESHORTENED = 1.0  # the shoulders' width over the torso's length: someone who lies with the head to the camera
 _RAISED = 0.25  # torsos by which the elbows of someone on their hands or head lie beyond the shoulders
-_ELBOWS = [KEYPOINT["elbow.L"], KEYPOINT["elbow.R"]]
+_ELBOWS, _WRISTS = ([KEYPOINT[f"{joint}.{side}"] for side in "LR"] for joint in ("elbow", "wrist"))
 _WAYS = {1: "on its side", 2: "upside down", 3: "on its side"}
 _OVERRULE = "set the strip's Turn, or give --turn"
 
@@ -103,7 +103,7 @@ def find_turn(samples: ActorSamples, view: int) -> tuple[int, str]:
     people: list[Person] = []
     rooms: list[float] = []
     for frame in samples.telling_frames(view, _SHARES):
-        rooms.append(layering(samples.picture(view, frame)))
+        rooms.append(levelness(samples.picture(view, frame)))
         person = samples.actor(view, frame)
         if person and person.confidence[SHOULDERS].min() > SURE and person.confidence[HIPS].min() > 0:
             people.append(person)
@@ -113,24 +113,24 @@ def find_turn(samples: ActorSamples, view: int) -> tuple[int, str]:
 
 
 def decide_turn(people: list[Person], room: float) -> tuple[int, str]:
-    """From the actor at several moments, and the room's `layering`."""
+    """From the actor at several moments, and the room's `levelness`."""
     turns = np.array([_turn_for(person) for person in people])
     shares = np.bincount(turns, minlength=4) / len(people)
     standing = np.bincount(turns, [_could_stand(person) for person in people], minlength=4) / len(people)
     side = 1 if standing[1] >= standing[3] else 3
-    if room < -_LEVEL:  # plainly on end, so the actor may lie for the rest of the time
+    if room < -PLAINLY:  # plainly on end, so the actor may lie for the rest of the time
         if standing[side] >= max(_OFTEN, 2 * standing[4 - side]):
             return side, ""
         return 0, f"the room looks as if on its side. If the clip is, {_OVERRULE}."
     if shares[side] >= _ALL_ALONG and standing[side] > 0:
         posed = [person for person, turn in zip(people, turns, strict=True) if turn == side]
-        if room < _ON_END or (room < _LEVEL and _steps_across(posed)):
+        if room < _ON_END or (room < PLAINLY and (_steps_across(posed) or any(map(_spreads_arms, posed)))):
             return side, ""
     if standing[2] >= max(_OFTEN, 3 * standing[0]):
         return 2, ""
     if shares[2] >= _ALL_ALONG:
         return 0, f"the actor is head down throughout. If the clip is upside down, {_OVERRULE}."
-    if max(shares[1], shares[3]) >= _ALL_ALONG and room < _LEVEL:
+    if max(shares[1], shares[3]) >= _ALL_ALONG and room < PLAINLY:
         return 0, f"the actor lies throughout. If the clip is on its side, {_OVERRULE}."
     return 0, ""
 
@@ -153,6 +153,12 @@ def _could_stand(person: Person) -> bool:
         and beyond.min() < _RAISED * (torso @ torso)
         and length(left - right) < _FORESHORTENED * length(torso)
     )
+
+
+def _spreads_arms(person: Person) -> bool:
+    torso = _torso(person)
+    reaches = (person.pixels[_WRISTS] - person.pixels[SHOULDERS].mean(0)) @ turn_matrix(1) @ torso / (torso @ torso)
+    return bool(person.confidence[_WRISTS].min() > SURE and reaches.min() < -_SPREAD and reaches.max() > _SPREAD)
 
 
 def _steps_across(people: list[Person]) -> bool:

@@ -1,5 +1,7 @@
 """Chapters, clips on their side and pixels that are not square, with the files that come beside them."""
 
+import re
+
 import numpy as np
 import pytest
 import synthetic
@@ -11,6 +13,7 @@ from kinetrace.model.calibration import Calibration
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.keypoints import HIPS, KEYPOINT, SHOULDERS
 from kinetrace.model.quarter_turns import turned_pixels
+from kinetrace.pipeline.assets import ASSETS, DEMO_TAKE
 from kinetrace.pipeline.calibrate.calibration_files import as_played, save
 from kinetrace.pipeline.observe.keypoint_files import ShotKeypoints
 from kinetrace.pipeline.take.take_folder import read_take
@@ -156,3 +159,16 @@ def test_the_user_overrules(tmp_path):
     for given, message in ((["45"], "not 0, 90, 180 or 270"), (["cam9=90"], "unknown clip 'cam9'.*cam1")):
         with pytest.raises(KinetraceError, match=message):
             read_take(tmp_path, turns=parse_turns(given))
+
+
+@pytest.mark.parametrize("quarters", [0, 1, 2])
+def test_the_detector_and_the_room_turn_the_demos_clip(tmp_path, weights, quarters):
+    with FrameReader((str(DEMO_TAKE / "cam1.mp4"),)) as reader:
+        write_pictures(tmp_path / "cam1.mp4", [np.rot90(reader.read(frame), quarters) for frame in (0, 8)])
+    assert read_take(tmp_path, weights=weights).shots[0].footage.turn == quarters
+
+
+def test_no_source_reads_a_shots_bare_paths_which_would_ignore_its_turn():
+    bare = re.compile(r"(FrameReader|probe)\(\w+\.(footage|background|mattes)\.paths[,)]")
+    sources = [path for layer in ("pipeline", "scene", "operators") for path in (ASSETS.parent / layer).rglob("*.py")]
+    assert sources and [path.name for path in sources if bare.search(path.read_text(encoding="utf-8"))] == []
