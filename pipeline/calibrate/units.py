@@ -48,9 +48,9 @@ def unit_by_distance(cameras: list[Camera]) -> float:
     return min((0.01, 0.001), key=lambda metres: abs(np.log(distance * metres / _USUAL_DISTANCE)))
 
 
-def _height(sightings: list[tuple[Camera, Person]]) -> float | None:
+def _height(people: list[tuple[Camera, Person]]) -> float | None:
     def point(name: str) -> Array:
-        seen = [(c, p.pixels[KEYPOINT[name]]) for c, p in sightings if p.confidence[KEYPOINT[name]] > SURE]
+        seen = [(c, p.pixels[KEYPOINT[name]]) for c, p in people if p.confidence[KEYPOINT[name]] > SURE]
         rays = [np.append((c.undistort(pixel) - c.centre) / c.focal, 1) @ c.rotation for c, pixel in seen]
         return _meeting(np.array([c.position for c, _ in seen]).reshape(-1, 3), np.array(rays).reshape(-1, 3))
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ...model.arrays import Array
+from ...model.errors import KinetraceError
 from ...model.human import JOINTS
 from ...model.keypoints import KEYPOINTS, Person
 from ...model.quarter_turns import turned_pixels
@@ -48,7 +49,11 @@ class ActorSamples:
                 self._imported[view] = ShotKeypoints(shot, shot.keypoints)
             return next(iter(self._imported[view].people(frame)), None)
         if self._weights:
-            return self._detected(self.picture(view, frame), view, people_networks(self._weights))
+            try:
+                networks = people_networks(self._weights)
+            except KinetraceError:  # footage can be imported all the same, and a capture will say what is wrong
+                return None
+            return self._detected(self.picture(view, frame), view, networks)
         pixels = np.array([shot.marks[frame, JOINTS.index(n)] if n in JOINTS else (np.nan, np.nan) for n in KEYPOINTS])
         return Person(np.nan_to_num(pixels), np.isfinite(pixels[:, 0]).astype(float))
 

@@ -1,4 +1,4 @@
-"""Movie and image strips to and from media on the take's clock."""
+"""Movie and image strips as media on the take's clock."""
 
 import math
 import os
@@ -7,14 +7,13 @@ from dataclasses import dataclass
 import bpy
 
 from ...model.errors import KinetraceError
-from ...model.quarter_turns import turned_size
 from ...model.take import Media
 from ...vision.video.media_files import is_image
 from ...vision.video.reader import MediaInfo, probe
-from .. import state, versions
+from .. import versions
 from ..versions import Data
 
-_SAME_RATE = 1e-4  # a tenth of the difference between 29.97 and 30
+SAME_RATE = 1e-4  # a tenth of the difference between 29.97 and 30
 
 
 def scene_rate(scene: Data) -> float:
@@ -114,7 +113,7 @@ class Placement:
 def blender_scale(paths: tuple[str, ...], blender_rate: float) -> float:
     """How many of a source's frames make one of Blender's: 1, unless Blender misreads a movie's rate."""
     scale = 1.0 if is_image(paths[0]) or not blender_rate else probe(paths[:1]).rate / blender_rate
-    return scale if abs(scale - 1) > _SAME_RATE else 1.0
+    return scale if abs(scale - 1) > SAME_RATE else 1.0
 
 
 def timing(scene: Data, strip: Data, frame_count: float) -> tuple[float, float]:
@@ -124,7 +123,7 @@ def timing(scene: Data, strip: Data, frame_count: float) -> tuple[float, float]:
     # A movie plays frame for frame or at its true speed, by how it was added, and only its length tells which.
     steps = [strip.fps / scene_rate(scene), 1.0] if strip.type == "MOVIE" and strip.fps else [1.0]
     step = min(steps, key=lambda candidate: abs(source_length / candidate - length))
-    step = step if abs(step - 1) > _SAME_RATE else 1.0
+    step = step if abs(step - 1) > SAME_RATE else 1.0
     return versions.content_start(strip) + strip.kinetrace.remainder - trim_start / step, step
 
 
@@ -168,60 +167,3 @@ def _refuse_retimed(scene: Data, strip: Data, stretched: bool) -> None:
                 f"Strip '{strip.name}' is retimed, so its frames are not in step with the scene's. "
                 "Remove its retiming keys, speed effect, strobe or reversal."
             )
-
-
-def add_strip(scene: Data, name: str, media: Media, start: int) -> Data:
-    """A strip in a free channel that shows the media's take frame 0 at the scene frame `start`."""
-    zero = start - media.first / media.step
-    frame = round(zero)
-    channel = max((strip.channel for strip in versions.top_strips(scene)), default=0) + 1
-    path = media.paths[0]
-    if is_image(path):
-        strip = versions.top_strips(scene).new_image(name, stored(path), channel, frame, fit_method="FIT")
-        for other in media.paths[1:]:
-            strip.elements.append(os.path.basename(other))
-    else:
-        strip = versions.top_strips(scene).new_movie(name, stored(path), channel, frame, fit_method="FIT")
-        if abs(media.step / blender_scale(media.paths, strip.fps) - 1) > _SAME_RATE:
-            versions.top_strips(scene).remove(strip)
-            strip = _add_at_true_speed(scene, path, channel, frame)
-            strip.name, strip.filepath = name, stored(path)
-    strip.kinetrace.remainder = zero - frame
-    strip.kinetrace.applied_turn, strip.kinetrace.turn = media.turn, str(90 * media.turn)
-    if media.turn or (not is_image(path) and (info := probe((path,))).size != info.stored_size):
-        fit_picture(scene, strip)
-    return strip
-
-
-def fit_picture(scene: Data, strip: Data) -> None:
-    """In the sequencer: upright, with square pixels, and as large as the scene's frame allows."""
-    info, turn = probe(strip_paths(strip)[:1]), turn_of(strip)
-    width, height = turned_size(info.size, turn)
-    scale = min(scene.render.resolution_x / width, scene.render.resolution_y / height)
-    strip.transform.scale_x, strip.transform.scale_y = (
-        scale * a / b for a, b in zip(info.size, info.stored_size, strict=True)
-    )
-    strip.transform.rotation = -turn * math.pi / 2
-
-
-def _add_at_true_speed(scene: Data, path: str, channel: int, frame: int) -> Data:
-    """Only the Add Movie operator adapts a movie to the scene's rate, and it needs a sequencer to run in."""
-    window = state.window()
-    area = window.screen.areas[0]
-    kind, area.type = area.type, "SEQUENCE_EDITOR"
-    versions.show_in_sequencer(window.workspace, scene)
-    before = versions.all_strips(scene)
-    try:
-        with bpy.context.temp_override(window=window, area=area):
-            bpy.ops.sequencer.movie_strip_add(
-                filepath=path,
-                frame_start=frame,
-                channel=channel,
-                sound=False,
-                use_framerate=False,
-                set_view_transform=False,
-                relative_path=False,
-            )
-    finally:
-        area.type = kind
-    return next(strip for strip in versions.all_strips(scene) if strip not in before)

@@ -17,7 +17,8 @@ from .cameras import new_camera, write_cameras
 from .clips import load_clip, show_footage
 from .keypoints import set_keypoints
 from .marks import write_marks
-from .strips import add_strip, picture_strips
+from .new_strips import add_strip
+from .strips import picture_strips
 
 
 def write_take(scene: Data, take: Take) -> Data:

@@ -12,8 +12,9 @@ from ...pipeline.take.upright import chosen_turns, turned_upright
 from ..versions import Data
 from .cameras import read_cameras, write_cameras
 from .clips import ensure_clip, show_footage
+from .new_strips import fit_picture
 from .picks import turn_pick
-from .strips import camera_of, fit_picture, footage_strips, picture_strips, read_placement, turn_of
+from .strips import camera_of, footage_strips, picture_strips, read_placement, turn_of
 from .take_reader import read_take
 
 

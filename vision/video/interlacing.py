@@ -77,6 +77,8 @@ def first_field(path: str, index: VideoIndex) -> int | None:
                 changes += np.abs(odd - next_even)[moved].sum(), np.abs(even - next_odd)[moved].sum()
     finally:
         decoder.close()
+    if not changes.any():  # it moves elsewhere; all HD formats start with the even rows
+        return 0
     return int(changes.argmin()) if changes.max() > _ONE_WAY * changes.min() else None
 
 

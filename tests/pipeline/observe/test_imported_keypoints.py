@@ -46,7 +46,7 @@ def test_one_mark_picks_another_person(tmp_path):
     assert len(track) == 40 and miss(track, BYSTANDER) < 5
 
 
-def test_the_spotter_finds_who_is_expected_also_in_the_worker(tmp_path):
+def test_the_detector_finds_who_is_expected_also_in_the_worker(tmp_path):
     write_video(tmp_path / "cam2.mp4", 40)
     job_files.save(tmp_path / "job", take_with(tmp_path, crowd()))
     take = job_files.load(tmp_path / "job")

@@ -172,3 +172,9 @@ def test_no_source_reads_a_shots_bare_paths_which_would_ignore_its_turn():
     bare = re.compile(r"(FrameReader|probe)\(\w+\.(footage|background|mattes)\.paths[,)]")
     sources = [path for layer in ("pipeline", "scene", "operators") for path in (ASSETS.parent / layer).rglob("*.py")]
     assert sources and [path.name for path in sources if bare.search(path.read_text(encoding="utf-8"))] == []
+
+
+def test_weights_that_cannot_be_loaded_do_not_stop_an_import(tmp_path):
+    write_video(tmp_path / "cam1.mp4", 2)
+    (tmp_path / "weights.tflite").write_text("no network")
+    assert read_take(tmp_path, weights=tmp_path / "weights.tflite").frame_count == 2
