@@ -8,7 +8,7 @@ from kinetrace.model.errors import KinetraceError
 from kinetrace.model.human import JOINTS
 from kinetrace.model.take import Media
 from kinetrace.scene import versions
-from kinetrace.scene.take.strips import add_strip
+from kinetrace.scene.take.new_strips import add_strip
 from kinetrace.scene.take.take_reader import read_take
 from kinetrace.vision.video.reader import FrameReader
 
