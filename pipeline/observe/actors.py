@@ -37,7 +37,7 @@ def observe_actors(setup: Setup, detector: Detector, progress: Progress, watch: 
     """Of one camera, or of several calibrated ones. Raises NobodyError.
 
     `watch` is called with about 30 pictures a second of the neural detector's footage, as the take was given: in order
-    within a view, and on a thread for each view. About every other picture comes with the people in it.
+    within a view, and on a thread for each view. Those that are looked at come with the people in them.
     """
     take, settings = setup.take, setup.settings
 

@@ -2,8 +2,8 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import dataclass, replace
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.human import JOINTS
-from ...model.keypoints import KEYPOINTS, Detector, Person
+from ...model.keypoints import Detector, Person
 from ...model.settings import MOST_ACTORS, Progress, Settings
 from ...model.take import Shot, Take
 from ...model.tracks import Track, Tracklet
@@ -21,6 +21,7 @@ from ...vision.video.reader import FrameReader
 from .clock import SourceClock
 from .detection import NeuralDetector
 from .detection_cache import DetectionCache
+from .playback import Playback
 from .view_tracking import Plan, ViewTracker
 
 Watch = Callable[[int, int, Array, list[Person]], None]  # a view, a frame of the take, its picture, and its people
@@ -30,7 +31,6 @@ _SAMPLING = {"draft": (20, (1.2, 1.8, 2.5)), "normal": (30, (0.15, 0.3, 0.9)), "
 _WHOLE_CLIP = 1.3  # a clip at most so many times as long as what is asked of it is followed whole, to be used again
 _HINT_EVERY = 1.0  # seconds, of a shot that is marked all through
 _BACKWARD_BYTES = 256 << 20  # of pictures, in all views, while somebody is traced back
-_AHEAD = 3  # pictures
 _REPORT_EVERY = 0.1  # seconds
 
 
@@ -119,64 +119,25 @@ class _Follower:
         )
         key = shot.footage.turn, shot.footage.mirrored, int(frames[0]), int(frames[-1]), len(frames), plan
         cache = DetectionCache([*shot.footage.paths, str(self.detector.weights)], key)
-        with closing(_Playback(self, view, span, frames.tolist())) as playback:
+
+        def tick(done: float) -> None:
+            if self.stopped.is_set():
+                raise KeyboardInterrupt
+            self.done[view, span.start] = done * len(span)
+
+        def watch(source: int, picture: Array, people: list[Person]) -> None:
+            if self.watch and 0 <= (frame := shot.footage.take_frame(source)) < self.take.frame_count:
+                self.watch(view, frame, picture, people)
+
+        with closing(Playback(shot, frames.tolist(), watch if self.watch else None)) as playback:
             if stored := cache.read(shot.name, shot.size):
                 shown, *found = stored
-                for index, picture in enumerate(playback.pictures() if self.watch else ()):
-                    rows = range(*np.searchsorted(shown.track.times, (index, index + 1)))
-                    playback.show(index, picture, [shown.track.person(row) for row in rows])
+                playback.show_again(shown, tick)
             else:
                 with FrameReader(shot.footage, cache_bytes=_BACKWARD_BYTES // len(self.take.shots)) as again:
                     networks = self.detector.networks
                     tracker = ViewTracker(networks, plan, times.tolist(), lambda n: again.read(frames[n]), self.pool)
-                    trails = tracker.follow(playback.pictures(), playback.show)
-                found = [each for trail in trails if len((each := trail.tracklet(shot.name, shot.size)).colours)]
+                    trails = tracker.follow(playback.pictures(tick), playback.show)
+                found = [each for trail in trails if (each := trail.tracklet(shot.name, shot.size))]
                 cache.write([playback.shown(), *found])
         return [replace(each, track=replace(each.track, times=clock.take_time(each.track.times))) for each in found]
-
-
-class _Playback:
-    """A view's pictures. The next are decoded, and the last is watched, while one is looked at. Always `close` it."""
-
-    def __init__(self, follower: _Follower, view: int, span: range, frames: list[int]) -> None:
-        self._follower, self._view, self._span, self._frames = follower, view, span, frames
-        self._shot = follower.take.shots[view]
-        self._reader, self._thread = FrameReader(self._shot.footage, cache_bytes=0), ThreadPoolExecutor(1)
-        self._watching: list[Future[None]] = []
-        self._shown: list[tuple[int, Array]] = []
-
-    def pictures(self) -> Iterator[Array]:
-        ahead = [self._thread.submit(self._reader.read, frame) for frame in self._frames[:_AHEAD]]
-        for index in range(len(self._frames)):
-            if self._follower.stopped.is_set():
-                raise KeyboardInterrupt
-            ahead += [
-                self._thread.submit(self._reader.read, frame)
-                for frame in self._frames[index + _AHEAD : index + _AHEAD + 1]
-            ]
-            yield ahead.pop(0).result()
-            self._follower.done[self._view, self._span.start] = len(self._span) * (index + 1) / len(self._frames)
-        for job in self._watching:
-            job.result()
-
-    def show(self, index: int, picture: Array, people: list[Person]) -> None:
-        """The people are rounded as the cache keeps them, so that a second run is shown the very same."""
-        rows = [np.column_stack([p.pixels, p.confidence, p.metres]).astype(np.float32) for p in people]  # type: ignore[list-item]
-        self._shown += [(index, row) for row in rows]
-        watch, frame = self._follower.watch, self._shot.footage.take_frame(self._frames[index])
-        if watch and 0 <= frame < self._follower.take.frame_count:
-            people = [Person(row[:, :2], row[:, 2], row[:, 3:]) for row in (row.astype(float) for row in rows)]
-            self._watching.append(self._thread.submit(watch, self._view, frame, picture, people))
-            if len(self._watching) > _AHEAD:
-                self._watching.pop(0).result()
-
-    def shown(self) -> Tracklet:
-        """All that `show` was given, with the pictures' places for times."""
-        rows = np.reshape([row for _, row in self._shown], (-1, len(KEYPOINTS), 6))
-        places = np.array([index for index, _ in self._shown], float)
-        track = Track(self._shot.name, self._shot.size, places, rows[..., :2], rows[..., 2], rows[..., 3:])
-        return Tracklet(track, np.zeros(0))
-
-    def close(self) -> None:
-        self._thread.shutdown(cancel_futures=True)
-        self._reader.close()

@@ -11,7 +11,7 @@ from ...model.keypoints import HIPS, KEYPOINTS, SWAPPED
 from ...model.tracks import Track, Tracklet
 from ...vision.appearance import colours_of
 from ...vision.networks.body import Crowd, Detection, Region
-from ...vision.networks.false_detections import false_stretches, is_false_detection
+from ...vision.networks.false_detections import is_false_detection
 from ...vision.networks.people import PeopleNetworks, prominence
 
 COASTING = 0.2  # seconds for which somebody who is not seen is taken to move on as before
@@ -21,9 +21,12 @@ _CALM_HIPS, _CALM_TURN = 1.2, 3.0  # sides of a region (about 2.3 m), and radian
 _GROWTH = 1.55  # of a region from its recent size, either way, beyond which it is around a limb or somebody else
 _OTHER_CLOTHES = 26.0  # the difference in colour from one picture to the next that a turn or a shadow does not make
 _MEMORY = 0.1  # the share of each detection in the recent size and colours
+_MOSTLY_FALSE = 0.7  # of the detections
 _BESIDE = 0.04  # seconds between looks that show about the same
 _SAME_PLACE = 0.06  # sides of a region
 _TOUCHING = 0.12  # metres from somebody's outline, within which the network mixes two people up
+
+Row = Array | Future[Array | None]  # a detection as `row_of` packs it, or a look that another thread is making
 
 
 @dataclass(eq=False)
@@ -35,7 +38,7 @@ class Trail:
     side: float  # of the regions lately
     colours: Array
     drift: Array = field(default_factory=lambda: np.zeros(3))  # the region's x, y and angle, in a second
-    rows: dict[float, Array | Future[Array | None]] = field(default_factory=dict)  # as `row_of` packs them
+    rows: dict[float, Row] = field(default_factory=dict)
     actor: int | None = None
 
     @classmethod
@@ -63,7 +66,7 @@ class Trail:
         """Their keypoints (keypoints, 2) at about an earlier time, if they were seen then."""
         for then in (near for near in self.rows if abs(near - time) < _BESIDE):
             if not isinstance(row := self.rows[then], Future):
-                return row[: 6 * len(KEYPOINTS)].reshape(-1, 6)[:, :2].astype(float)
+                return points_of(row)[:, :2].astype(float)
         return None
 
     def is_on(self, time: float, figure: Array) -> bool:
@@ -94,15 +97,14 @@ class Trail:
         self.side += 3 * _MEMORY * (now.side - self.side)
         self.time, self.last, self.rows[time] = time, found, row_of(found, colours)
 
-    def tracklet(self, name: str, size: tuple[int, int]) -> Tracklet:
-        """Without the stretches in which the network saw a body where there is none."""
-        rows = {time: row.result() if isinstance(row, Future) else row for time, row in sorted(self.rows.items())}
-        times = np.array([time for time, row in rows.items() if row is not None])
-        table = np.array([row for row in rows.values() if row is not None], float)
-        kept = ~false_stretches(times, table[:, -1] > 0)
-        points = table[kept, : 6 * len(KEYPOINTS)].reshape(-1, len(KEYPOINTS), 6)
-        colours = table[kept, 6 * len(KEYPOINTS) : -1].reshape(-1, *self.colours.shape)
-        track = Track(name, size, times[kept], points[..., :2], points[..., 2], points[..., 3:])
+    def tracklet(self, name: str, size: tuple[int, int]) -> Tracklet | None:
+        """None if the network mostly saw a body where there is none."""
+        rows = {time: row for time in sorted(self.rows) if (row := awaited(self.rows[time])) is not None}
+        table = np.array(list(rows.values()), float)
+        if table[:, -1].mean() > _MOSTLY_FALSE:
+            return None
+        points, colours = points_of(table), table[:, 6 * len(KEYPOINTS) : -1].reshape(-1, *self.colours.shape)
+        track = Track(name, size, np.array(list(rows)), points[..., :2], points[..., 2], points[..., 3:])
         return Tracklet(track, colours, self.actor)
 
     def _moved(self, time: float) -> Array:
@@ -118,6 +120,15 @@ def row_of(found: Detection, colours: Array) -> Array:
     """All that is kept of a detection, in a few hundred bytes."""
     points = np.column_stack([found.person.pixels, found.person.confidence, found.person.metres])  # type: ignore[list-item]
     return np.concatenate([points.ravel(), colours.ravel(), [is_false_detection(found)]]).astype(np.float32)
+
+
+def awaited(row: Row) -> Array | None:
+    return row.result() if isinstance(row, Future) else row
+
+
+def points_of(rows: Array) -> Array:
+    """(..., keypoints, 6): pixels, confidence and metres."""
+    return rows[..., : 6 * len(KEYPOINTS)].reshape(*rows.shape[:-1], len(KEYPOINTS), 6)
 
 
 def crowd_among(own: Array, others: list[Array]) -> Crowd | None:

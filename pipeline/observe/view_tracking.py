@@ -13,12 +13,11 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.figure import LIMB_JOINTS, colour_difference
-from ...model.keypoints import Person
 from ...solvers.automatic.association.identities import MARKED, Hint
 from ...vision.appearance import colours_of
 from ...vision.networks.body import Crowd, Detection, Region
 from ...vision.networks.people import GLANCE, SCAN, THOROUGH, PeopleNetworks, apart, prominence
-from .trail import COASTING, Trail, crowd_among, limbs_apart, row_of, turn_between
+from .trail import COASTING, Row, Trail, crowd_among, limbs_apart, row_of, turn_between
 
 _GLANCE_EVERY = 1.0  # seconds between searches for newcomers
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 1.0  # seconds between searches while somebody is missing
@@ -55,7 +54,7 @@ class ViewTracker:
     _wait: float = _FIRST_WAIT
     _empty: Array | None = None  # the thumbnail of the last picture in which a search found nobody at all
 
-    def follow(self, pictures: Iterable[Array], show: Callable[[int, Array, list[Person]], None]) -> list[Trail]:
+    def follow(self, pictures: Iterable[Array], show: Callable[[int, Array, list[Row]], None]) -> list[Trail]:
         """`show` is given each picture in turn, with its place in `times` and the people known in it by then."""
         hints: dict[int, list[Hint]] = {}
         for hint in self.plan.hints:
@@ -65,16 +64,20 @@ class ViewTracker:
             time, between = self.times[index], (index + self.plan.phase) % 2 and 0 < index < len(self.times) - 1
             if between and index not in hints and all(trail.calm for trail in self._active):
                 skipped = time, picture
-                show(index, picture, [])
                 continue
             seen = len(self._seen_at(self.times[max(index - 1 - bool(skipped), 0)]))
             self._advance(time, picture, skipped)
+            if skipped:
+                show(index - 1, skipped[1], self._rows_at(skipped[0]))
             skipped = None
             self._search(index, picture, just_lost=len(self._seen_at(time)) < seen)
             for hint in hints.get(index, ()):
                 self._heed(hint, index, picture)
-            show(index, picture, [trail.last.person for trail in self._seen_at(time)])
+            show(index, picture, self._rows_at(time))
         return self._ended + self._active
+
+    def _rows_at(self, time: float) -> list[Row]:
+        return [trail.rows[time] for trail in self._active if time in trail.rows]
 
     def _seen_at(self, time: float) -> list[Trail]:
         return [trail for trail in self._active if trail.time == time]

@@ -90,7 +90,8 @@ class Detection:
     def fitted(self) -> Region:
         """The best crop for this pose."""
         place = self.better
-        reach = np.abs((self.person.pixels - (place.x, place.y)) @ place.matrix[:, :2]).max() * SIDE / place.side
+        offsets = (self.person.pixels - (place.x, place.y)) * (self.person.confidence[:, None] > 0)
+        reach = np.abs(offsets @ place.matrix[:, :2]).max() * SIDE / place.side
         return replace(place, side=float(np.clip(2 * _LIMB_ROOM * reach, _TIGHTEST * place.side, 1.05 * place.side)))
 
     def silhouette(self) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.arrays import Array, length
+from ...model.arrays import length
 from ...model.keypoints import KEYPOINT, SHOULDERS
 from .body import Detection
 
@@ -10,7 +10,7 @@ from .body import Detection
 _NARROW_SHOULDERS, _SHORT_LEGS = 0.3, 0.62
 _IMPOSSIBLE_SHOULDERS, _IMPOSSIBLE_LEGS = 0.22, 0.5
 CERTAIN = 0.998  # the presence of a real person is nearly always higher
-_LASTING = 1.0  # seconds
+_IN_PICTURE = 0.05  # the confidence of an ankle
 _LEGS = [[KEYPOINT[f"{name}.{side}"] for side in "LR"] for name in ("hip", "knee", "ankle")]
 
 
@@ -21,13 +21,8 @@ def is_false_detection(detection: Detection) -> bool:
         return False
     shoulders = length(np.diff(metres[SHOULDERS], axis=0)).item()
     legs = length(np.diff(metres[_LEGS], axis=0)).sum(0).mean()
+    if detection.person.confidence[_LEGS[-1]].max() < _IN_PICTURE:  # of somebody from the waist up, they are a guess
+        return bool(shoulders < _IMPOSSIBLE_SHOULDERS)
     shrunken = shoulders < _NARROW_SHOULDERS or legs < _SHORT_LEGS
     impossible = shoulders < _IMPOSSIBLE_SHOULDERS or legs < _IMPOSSIBLE_LEGS
     return bool(impossible or (shrunken and detection.presence < CERTAIN))
-
-
-def false_stretches(times: Array, false: Array) -> Array:
-    """(n,) bool: the detections, at ascending times in seconds, around which most are false."""
-    votes = np.append(0, np.cumsum(np.where(false, 1, -1)))
-    starts, stops = np.searchsorted(times, times - _LASTING / 2), np.searchsorted(times, times + _LASTING / 2, "right")
-    return votes[stops] > votes[starts]

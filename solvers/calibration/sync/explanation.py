@@ -9,12 +9,17 @@ from ....model.arrays import Array
 from ....model.camera import Camera
 from ....model.tracks import Flip, Track
 from .clock import Lag, join, on_majority_clock
-from .epipolar import HOPELESS, Sightlines, disagreement
+from .epipolar import Sightlines, disagreement
 
 # Mean metres between two views' rays. The detector alone leaves 0.02 to 0.05.
 _AGREEING, _HOPELESS = 0.075, 0.13
+_POSE, _USUAL_POSE = 0.3, 0.18  # how much a distance between two views' poses counts; and the metres that are usual
+_PLAIN, _WRONG = 0.055, 0.19  # metres of both together: below which nothing else is tried; above which nothing fits
 _BETTER = 0.7  # of the disagreement, that exchanged names or a flip must bring it under
-_BETTER_IN_STEP = 0.88  # the same for an offset
+_BETTER_IN_STEP = 0.95  # the same for an offset
+_CHANCE = 0.2  # the share of the disagreement in one second of footage that some lag may remove by chance
+_CLEAR = 0.85  # of the disagreement on either side of a lag, that it must be under at the lag
+_BIAS = 0.3  # how much the steady part of a disagreement counts for a lag: a calibration's errors are in it too
 _NEAR, _COARSE = 0.4, 1 / 15  # seconds: the lags that are always tried, and the steps between those beyond
 _IN_STEP = 0.04  # seconds: less is for the solve to find, with the body to help it
 _MOST_PERMUTED = 5  # views whose names are tried in every order; more only in pairs
@@ -44,87 +49,104 @@ class Comparison:
     _best: dict[tuple[int, Reading, int, Reading], float] = field(default_factory=dict)
 
     def explain(self, doubt_sides: bool = False) -> Explanation:
-        """`doubt_sides`: a view's left and right may be named the wrong way round, which disagrees only a little."""
+        """`doubt_sides`: a whole view's left and right may be named the wrong way round, as in imported keypoints."""
         readings = tuple((view, Flip()) for view in range(len(self.people)))
-        shifts = self.offsets(readings, 0)
-        if self._agree(readings, shifts) and not doubt_sides:
-            return Explanation(readings, shifts, ())
-        for _ in readings:
-            other = min(self._alternatives(readings), key=self._misfit)
-            changed = [view for view, reading in enumerate(readings) if reading != other[view]]
-            if self._misfit(other, changed) > min(_BETTER * self._misfit(readings, changed), _HOPELESS):
-                break
-            readings = other
-        shifts = self.offsets(readings, 0)
+        shifts = self.offsets(readings)
         if not self._agree(readings, shifts):
-            far = self.offsets(readings, self.stop - self.start)
+            far = self.offsets(readings, far=True)
             if np.nanmean(self._table(readings, far)) < _BETTER * np.nanmean(self._table(readings, shifts)):
                 shifts = far
+        first, known = readings, shifts
+        plain = not doubt_sides and all(self._misfit(readings, known, [view]) < _PLAIN for view, _ in readings)
+        for _ in () if plain else readings:
+            other = min(self._alternatives(readings, doubt_sides), key=lambda each: self._misfit(each, known))
+            changed = [view for view, reading in enumerate(readings) if reading != other[view]]
+            if self._misfit(other, known, changed) >= min(_BETTER * self._misfit(readings, known, changed), _WRONG):
+                break
+            readings = other
+        if readings != first:
+            shifts = self.offsets(readings)
         nearest = np.fmin.reduce(self._table(readings, shifts), axis=1)
         return Explanation(readings, shifts, tuple(np.flatnonzero(nearest > _HOPELESS).tolist()))
 
-    def offsets(self, readings: tuple[Reading, ...], reach: int, exact: bool = False) -> Array:
-        """(views,) frames later. Lags up to `reach` frames are searched. Unless `exact`, slight ones count as none."""
-        count, lags, gains = len(readings), [], []
-        for a, b in combinations(range(count), 2):
-            middle, near = 0, round(_NEAR * self.rate)
-            if reach:
-                coarse = np.arange(-reach, reach + 1, max(round(_COARSE * self.rate), 1))
-                costs = self._costs(a, readings[a], b, readings[b], coarse).sum(0)
-                middle = int(coarse[np.nan_to_num(costs, nan=np.inf).argmin()])
-            tried = np.append(middle + np.arange(-near, near + 1), 0)
-            misses, wobbles = np.nan_to_num(self._costs(a, readings[a], b, readings[b], tried), nan=HOPELESS)
-            best = 1 + int(wobbles[1:-2].argmin())
-            if misses[best] < _HOPELESS:
-                before, least, after = wobbles[best - 1 : best + 2]
-                part = np.clip((before - after) / (2 * (before + after - 2 * least) + 1e-9), -0.5, 0.5)
-                clear = least < _BETTER_IN_STEP * (wobbles[:-1].max() if exact else wobbles[-1])
-                lags.append(
-                    Lag(a, b, float(tried[best] + part) if clear else 0.0, float(wobbles.max() / (least + 1e-4)))
-                )
-                gains.append(clear)
-        if not any(gains):
-            return np.full(count, np.nan if exact else 0.0)
-        shifts, groups = join(count, lags, max(_IN_STEP * self.rate, 1.5))
-        for group in np.unique(groups):
-            members = groups == group
-            slight = 0.0 if exact else max(_IN_STEP * self.rate, 1.5)
-            shifts[members] = on_majority_clock(shifts[members], -shifts[members], slight)
+    def offsets(self, readings: tuple[Reading, ...], far: bool = False, exact: bool = False) -> Array:
+        """(views,) frames later. Near lags come first, unless `far`. Unless `exact`, slight ones count as none."""
+        count = len(readings)
+        pairs = combinations(range(count), 2)
+        reaches = (0,) if exact else (self.stop - self.start,) if far else (0, self.stop - self.start)
+        found = ((self._lag(a, readings[a], b, readings[b], reach, exact) for reach in reaches) for a, b in pairs)
+        lags = [lag for tries in found if (lag := next(filter(None, tries), None))]
+        if exact and np.ptp(join(count, lags, np.inf)[1]):
+            return np.full(count, np.nan)
+        slight = max(_IN_STEP * self.rate, 1.5)
+        shifts, groups = join(count, lags, slight)
+        for members in (groups == group for group in np.unique(groups)):
+            shifts[members] = on_majority_clock(shifts[members], -shifts[members], 0.0 if exact else slight)
         return shifts if exact else shifts.round()
 
-    def _costs(self, a: int, first: Reading, b: int, second: Reading, lags: Array) -> Array:
+    def _lag(self, a: int, first: Reading, b: int, second: Reading, reach: int, exact: bool) -> Lag | None:
+        """In frames. None unless the disagreement clearly rises on both sides of it, as it does not for a still actor."""
+
+        def costs(lags: Array) -> Array:
+            misses, wobbles, _ = self._costs(a, first, b, second, lags)
+            return np.where(misses < np.inf, wobbles + _BIAS * misses, np.inf)
+
+        near = max(min(round(_NEAR * self.rate), (self.stop - self.start) // 3), 2)
+        tried = (
+            np.arange(-reach, reach + 1, max(round(_COARSE * self.rate), 1)) if reach else np.arange(-near, near + 1)
+        )
+        middle = int(tried[costs(tried).argmin()])
+        *around, unmoved = costs(np.append(middle + np.arange(-near, near + 1), 0))
+        curve = np.where(np.isfinite(around), around, np.nan)
+        best = int(np.argmin(around))
+        flank = min(np.fmax.reduce(curve[: best + 1]), np.fmax.reduce(curve[best:]))
+        if not curve[best] < min(_CLEAR * flank, _HOPELESS / 1.5):
+            return None
+        before, least, after = curve[best - 1 : best + 2]
+        part = np.nan_to_num(np.clip((before - after) / (2 * (before + after - 2 * least) + 1e-9), -0.5, 0.5))
+        shared = np.count_nonzero(self._lines[a, first][0].weights.any(1)) - abs(middle)
+        better = _BETTER if reach else min(1 - _CHANCE * self.rate / max(shared, 1), _BETTER_IN_STEP)
+        worthwhile = exact or least < max(better, 0.5) * unmoved
+        return Lag(a, b, float(middle + best - near + part) if worthwhile else 0.0, float(flank / (least + 1e-4)))
+
+    def _costs(self, a: int, first: Reading, b: int, second: Reading, lags: Array, lenient: bool = True) -> Array:
         for view, (camera, flip) in ((a, first), (b, second)):
             if (view, (camera, flip)) not in self._lines:
                 times = np.arange(self.start, self.stop) / self.rate
                 self._lines[view, (camera, flip)] = [
                     Sightlines.of(track.flipped(flip), self.cameras[camera], times) for track in self.people[view]
                 ]
-        return disagreement(self._lines[a, first], self._lines[b, second], lags, self.wanted)
+        return disagreement(self._lines[a, first], self._lines[b, second], lags, self.wanted, lenient)
 
     def _table(self, readings: tuple[Reading, ...], shifts: Array) -> Array:
         """(views, views): metres of disagreement, NaN where nothing is known."""
         table = np.full((len(readings),) * 2, np.nan)
         for a, b in combinations(range(len(readings)), 2):
             lag = np.array([round(shifts[b] - shifts[a])])
-            table[a, b] = table[b, a] = self._costs(a, readings[a], b, readings[b], lag)[0, 0]
+            miss, _, pose = self._costs(a, readings[a], b, readings[b], lag)[:, 0]
+            table[a, b] = table[b, a] = miss + _POSE * np.maximum(pose - _USUAL_POSE, 0)
         return table
 
     def _agree(self, readings: tuple[Reading, ...], shifts: Array) -> bool:
-        table = self._table(readings, shifts)
-        return not (table > _AGREEING).any()
+        """Whether each view agrees with most others."""
+        return all(np.median(row[row >= 0]) < _AGREEING for row in self._table(readings, shifts) if (row >= 0).any())
 
-    def _misfit(self, readings: tuple[Reading, ...], views: list[int] | None = None) -> float:
-        """The mean disagreement of the pairs with one of `views` in them, each at its best slight lag."""
-        lags, costs = (np.linspace(-_NEAR, _NEAR, 9) * self.rate).round().astype(int), []
+    def _misfit(self, readings: tuple[Reading, ...], shifts: Array, views: list[int] | None = None) -> float:
+        """The mean disagreement of the pairs with one of `views` in them, at the shifts or at their best slight lag.
+
+        Rays cannot tell much for cameras at one height, but the detector's poses show which way each faces.
+        """
+        slight, costs = (np.linspace(-_NEAR, _NEAR, 5) / 2 * self.rate).round().astype(int), []
         for a, b in combinations(range(len(readings)), 2):
             key = a, readings[a], b, readings[b]
             if key not in self._best:
-                self._best[key] = float(np.fmin.reduce(self._costs(*key, lags)[0]))
+                misses, _, poses = self._costs(*key, np.append(slight, round(shifts[b] - shifts[a])), lenient=False)
+                self._best[key] = float(np.fmin.reduce(misses + _POSE * poses))
             if np.isfinite(self._best[key]) and (views is None or a in views or b in views):
                 costs.append(self._best[key])
-        return float(np.mean(costs)) if costs else HOPELESS
+        return float(np.mean(costs)) if costs else 0.0
 
-    def _alternatives(self, readings: tuple[Reading, ...]) -> list[tuple[Reading, ...]]:
+    def _alternatives(self, readings: tuple[Reading, ...], doubt_sides: bool) -> list[tuple[Reading, ...]]:
         views = range(len(readings))
         orders = list(permutations(views))[1:] if len(views) <= _MOST_PERMUTED else []
         orders = orders or [tuple({a: b, b: a}.get(v, v) for v in views) for a, b in combinations(views, 2)]
@@ -135,7 +157,8 @@ class Comparison:
             if [sizes[other] for other in order] == sizes
         ]
         for view, (camera, own) in enumerate(readings):
-            found += [(*readings[:view], (camera, flip), *readings[view + 1 :]) for flip in _FLIPS if flip != own]
+            flips = [flip for flip in _FLIPS if flip != own and (doubt_sides or not flip.swapped)]
+            found += [(*readings[:view], (camera, flip), *readings[view + 1 :]) for flip in flips]
         return found
 
 
@@ -149,7 +172,7 @@ def drift(whole: Comparison, explanation: Explanation, windows: list[range]) -> 
     for window in windows:
         people = [[track.later(last[view] / whole.rate) for track in own] for view, own in enumerate(whole.people)]
         part = replace(whole, people=people, start=window.start, stop=window.stop, _lines={}, _best={})
-        found = last + part.offsets(explanation.readings, 0, exact=True)
+        found = last + part.offsets(explanation.readings, exact=True)
         if np.isfinite(found).all():
             offsets.append(last := found - found[0] + explanation.shifts[0])
             middles.append((window.start + window.stop) / 2)
