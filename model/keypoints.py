@@ -88,10 +88,6 @@ class Person:
 class Detector(Protocol):
     """A source of keypoints: the neural detector, or files that another one wrote."""
 
-    @property
-    def costly(self) -> bool:
-        """Whether frames and views that add little are worth skipping."""
-
     def everyone(self, frame: int, views: list[int]) -> list[list[Person]]:
         """For each of the views, all who can be found in the picture."""
 

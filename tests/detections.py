@@ -45,8 +45,6 @@ def problem_of(motion, views, depth=True, calibrated=True):
 class KnownPeople:
     """Stands in for a detector. `people(view, frame)` lists who is found."""
 
-    costly = False
-
     def __init__(self, people):
         self.people = people
 

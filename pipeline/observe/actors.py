@@ -7,17 +7,18 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.keypoints import Detector
-from ...model.settings import Progress
+from ...model.settings import MOST_ACTORS, Progress
 from ...model.take import Take
 from ...model.tracks import Track, Tracklet
 from ...solvers.automatic.association.doubts import close_calls
 from ...solvers.automatic.association.identities import Identity, Stretch, cast, identities
+from ...solvers.automatic.association.multi_view import out_of_line
 from ...solvers.core.setup import Setup
 from .across_views import World
 from .agreement import mended
 from .detection import NeuralDetector
 from .initialisation import nobody
-from .tracklets import Watch, follow_views, whole_track
+from .tracklets import Watch, follow_views, hints_of, whole_track
 
 _FOLLOWING = 0.85  # of the progress bar
 _SHARED = 0.5  # of the time in which two views show somebody, that two must agree on the actor
@@ -39,7 +40,7 @@ def observe_actors(setup: Setup, detector: Detector, progress: Progress, watch: 
     `watch` is called with about 30 pictures a second of the neural detector's footage, as the take was given: in order
     within a view, and on a thread for each view. Those that are looked at come with the people in them.
     """
-    take, settings = setup.take, setup.settings
+    take, settings, seconds = setup.take, setup.settings, setup.take.frame_count / setup.take.rate
 
     def following(stage: str, done: float) -> None:
         progress(stage, _FOLLOWING * done)
@@ -48,19 +49,25 @@ def observe_actors(setup: Setup, detector: Detector, progress: Progress, watch: 
         progress(stage, _FOLLOWING + (1 - _FOLLOWING) * done)
 
     tracklets = follow_views(take, settings, detector, following, watch=watch)
+    picked = {hint.actor for shot in take.shots for hint in hints_of(take, shot) if 0 <= hint.time < seconds}
+    picked &= set(range(settings.actors or MOST_ACTORS))
     if len(take.shots) == 1 or sum(map(bool, tracklets)) < 2:
-        observed = _from_one_view(setup, tracklets)
+        observed, people = _from_one_view(setup, tracklets)
     else:
-        observed = _from_several(setup, detector, tracklets, matching)
-        # The most prominent in one view may be a bystander whom no other shows.
-        if not (observed and observed.agreed) and isinstance(detector, NeuralDetector):
+        observed, people = _from_several(setup, detector, tracklets, matching)
+        # The most prominent in one view may be a bystander, and somebody picked in one may be small in the others.
+        content = people and observed.agreed and picked <= {person.actor for person in people}
+        if not content and isinstance(detector, NeuralDetector):
             tracklets = follow_views(take, settings, detector, following, everyone=True)
-            observed = _from_several(setup, detector, tracklets, matching) or observed
-    if not observed:
+            observed, people = _from_several(setup, detector, tracklets, matching)
+    if not people:
         raise nobody(take)
     end, found = (take.frame_count - 0.5) / take.rate, len(observed.actors)
     actors = tuple(tuple(track.between(-0.5 / take.rate, end) for track in tracks) for tracks in observed.actors)
     notes = observed.notes
+    for actor in sorted(picked - {person.actor for person in people}):
+        who = f"actor {actor + 1}" if settings.actors != 1 else "the actor"
+        notes += (f"Nobody was found where {who} was picked or marked. The most prominent person was taken instead.",)
     if found < settings.actors:
         notes += (
             f"{settings.actors} actors were asked for, but only {found} {'was' if found == 1 else 'were'} found.",
@@ -74,24 +81,26 @@ def people_in_view(take: Take, view: int, tracklets: list[Tracklet], wanted: int
     return [(person, whole_track(take.shots[view], tracklets, person.members)) for person in people]
 
 
-def _from_one_view(setup: Setup, tracklets: list[list[Tracklet]]) -> Observed | None:
+def _from_one_view(setup: Setup, tracklets: list[list[Tracklet]]) -> tuple[Observed, list[Identity]]:
     take, view = setup.take, int(np.argmax([len(own) for own in tracklets]))
     end = (take.frame_count - 0.5) / take.rate
     own = [each for each in tracklets[view] if len(each.track.between(-0.5 / take.rate, end).times)]
     if not (people := people_in_view(take, view, own, setup.settings.actors)):
-        return None
+        return Observed(setup, ()), []
     actors = tuple(
         tuple(track if number == view else Track.of(shot.name, shot.size, {}) for number, shot in enumerate(take.shots))
         for _, track in people
     )
     doubts = tuple(_frames(take, [*person.doubts, *close_calls(own, person.members)]) for person, _ in people)
     note = f"Only {take.shots[view].name} shows the actor, so the other cameras add nothing."
-    return Observed(setup, actors, (note,) if len(take.shots) > 1 else (), True, doubts)
+    return Observed(setup, actors, (note,) if len(take.shots) > 1 else (), True, doubts), [
+        person for person, _ in people
+    ]
 
 
 def _from_several(
     setup: Setup, detector: Detector, tracklets: list[list[Tracklet]], progress: Progress
-) -> Observed | None:
+) -> tuple[Observed, list[Identity]]:
     fixed = mended(setup.take, setup.settings, tracklets)
     take, notes, views = fixed.take, fixed.notes, range(len(tracklets))
     strangers = fixed.strangers if len(fixed.strangers) <= len(views) - 2 else ()
@@ -105,19 +114,23 @@ def _from_several(
         world.follow(progress)
     people = cast(identities([world.stretch(walker) for walker in world.walkers]), setup.settings.actors)
     if not people:
-        return None
+        return Observed(setup, ()), []
     walkers = [[world.walkers[member] for member in person.members] for person in people]
-    actors = tuple(tuple(world.track(own, view) for view in views) for own in walkers)
-    for view in strangers:
-        notes += (f"{take.shots[view].name} disagrees with the other cameras, and was left out. {_ADVICE}",)
     met = sum(len(sources) > 1 for walker in walkers[0] for sources in walker.sources)
     agreed = len(fixed.strangers) == len(strangers) and met >= _SHARED * min(
         world.shared, sum(len(w.times) for w in walkers[0])
     )
+    strangers += out_of_line(walkers[0], len(views))
+    actors = tuple(tuple(world.track([] if view in strangers else own, view) for view in views) for own in walkers)
+    for view in views:
+        if not tracklets[view] and not len(actors[0][view].times):
+            notes += (f"{take.shots[view].name} does not show the actor, and adds nothing.",)
+        elif not any(len(tracks[view].times) for tracks in actors):
+            notes += (f"{take.shots[view].name} disagrees with the other cameras, and was left out. {_ADVICE}",)
     if not agreed:
         notes += (f"The cameras do not agree on where the actor is, so no frame can be trusted. {_ADVICE}",)
     doubts = tuple(_frames(take, [*p.doubts, *world.close_calls(own)]) for p, own in zip(people, walkers, strict=True))
-    return Observed(replace(setup, take=take), actors, notes, agreed, doubts)
+    return Observed(replace(setup, take=take), actors, notes, agreed, doubts), people
 
 
 def _frames(take: Take, spans: list[tuple[float, float]]) -> tuple[int, ...]:

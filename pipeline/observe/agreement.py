@@ -14,7 +14,6 @@ from ...solvers.automatic.association.doubts import is_mirrored
 from ...solvers.automatic.association.identities import Stretch, identities
 from ...solvers.calibration.sync.explanation import Comparison, Explanation, drift
 from ...solvers.core.setup import Setup
-from .clock import clip_frames
 from .initialisation import detector_for
 from .tracklets import follow_views, whole_track
 
@@ -96,7 +95,7 @@ def _explained(
         found = _facing_forwards(take, compared, found)
     shifts, slopes = drift(compared, found, windows)
     if shifts.any():
-        starts = np.array([clip_frames(shot.footage).start for shot in take.shots])
+        starts = np.array([shot.footage.take_frame(0) for shot in take.shots])
         shifts -= round(max(float((starts + shifts).max()) - max(starts.max(), 0), 0))
     return found, shifts, slopes
 

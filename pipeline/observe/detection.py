@@ -37,8 +37,6 @@ def weights_for(settings: Settings) -> Path | None:
 class NeuralDetector:
     """A `Detector`, for single frames in any order. Any threads may use it at once."""
 
-    costly = True
-
     def __init__(self, take: Take, weights: Path) -> None:
         self.weights, self._take = weights, take
         self._readers = [FrameReader(s.footage, cache_bytes=_CACHE_BYTES // len(take.shots)) for s in take.shots]
@@ -55,10 +53,6 @@ class NeuralDetector:
 
     def close(self) -> None:
         self._threads.shutdown(cancel_futures=True)
-        self.rest()
-
-    def rest(self) -> None:
-        """Let go of the footage, which a later request opens again."""
         for reader in self._readers:
             reader.close()
 

@@ -72,7 +72,7 @@ def first_detection(setup: Setup, detector: Detector) -> tuple[int, dict[int, Pe
 
 
 def with_start(setup: Setup, detector: Detector) -> Setup:
-    """The stage with a frame marked, by the detector if not by the user."""
+    """The setup with a frame marked, by the detector if not by the user."""
     frame, people = first_detection(setup, detector)
     return setup.with_marks(frame, as_marks(setup, people)) if people else setup
 

@@ -40,6 +40,7 @@ class Trail:
     drift: Array = field(default_factory=lambda: np.zeros(3))  # the region's x, y and angle, in a second
     rows: dict[float, Row] = field(default_factory=dict)
     actor: int | None = None
+    crowded: bool = False  # at the last detection; if they are lost now, somebody hides them
 
     @classmethod
     def start(cls, time: float, picture: Array, found: Detection) -> "Trail":

@@ -83,7 +83,8 @@ class ViewTracker:
         return [trail for trail in self._active if trail.time == time]
 
     def _advance(self, time: float, picture: Array, skipped: tuple[float, Array] | None) -> None:
-        crowds = {trail: trail.crowd(time, self._active) for trail in self._active}
+        present = [trail for trail in self._active if trail.crowded or time - trail.time < COASTING]
+        crowds = {trail: trail.crowd(time, present) for trail in self._active}
         found = {}
         for trail, crowd in crowds.items():
             detection = trail.look(self.networks, time, picture, crowd)
@@ -98,8 +99,9 @@ class ViewTracker:
             if skipped and trail.time < skipped[0]:
                 self._fill(trail, *skipped, time, detection, crowds[trail])
             trail.add(time, picture, detection)
-        for trail, crowd in crowds.items():
-            if time - trail.time > (_WATCHED_IN_CROWD if crowd else _WATCHED):
+            trail.crowded = crowds[trail] is not None
+        for trail in crowds:
+            if time - trail.time > (_WATCHED_IN_CROWD if trail.crowded else _WATCHED):
                 self._end(trail)
 
     def _end(self, trail: Trail) -> None:
@@ -175,22 +177,28 @@ class ViewTracker:
             return None
         lost = [trail for trail in self._active if trail.time < time]
         for other in lost:
-            if apart(other.region_at(time), found.better) < 0.25 * other.side:
+            if not other.crowded or apart(other.region_at(time), found.better) < 0.25 * other.side:
                 self._end(other)
-        trail, back = Trail.start(time, picture, found), Trail.start(time, picture, found)
-        others = self._ended[-2 * _SPARE :] + self._active
-        while (index := index - (2 if back.calm and index > 1 else 1)) >= 0 and back.time - self.times[
-            index
-        ] < COASTING:
-            then = self.times[index]
-            figures = [figure for other in others if (figure := other.figure_near(then)) is not None]
-            if any(back.is_on(then, figure) for figure in figures):
-                break
-            earlier = self.earlier(index)
-            if detection := back.look(self.networks, then, earlier, crowd_among(back.pixels_at(then), figures)):
-                back.add(then, earlier, detection)
-        trail.rows |= back.rows
+        trail = Trail.start(time, picture, found)
+        trail.rows |= self._traced_back(index, Trail.start(time, picture, found)).rows
         self._active.append(trail)
+        return trail
+
+    def _traced_back(self, index: int, trail: Trail) -> Trail:
+        """Until they are not seen, or a known trail has them."""
+        others = self._ended[-2 * _SPARE :] + self._active
+        for place in range(index - 1, -1, -1):
+            then = self.times[place]
+            if trail.time - then > COASTING:
+                break
+            if trail.calm and trail.time == self.times[place + 1] and place % 2 and place < index - 1:
+                continue
+            figures = [figure for other in others if (figure := other.figure_near(then)) is not None]
+            if any(trail.is_on(then, figure) for figure in figures):
+                break
+            picture = self.earlier(place)
+            if found := trail.look(self.networks, then, picture, crowd_among(trail.pixels_at(then), figures)):
+                trail.add(then, picture, found)
         return trail
 
 

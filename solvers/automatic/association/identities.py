@@ -15,6 +15,7 @@ from ....model.settings import ALL_ACTORS, MOST_ACTORS
 from ....model.tracks import Tracklet
 
 MARKED = 0.2  # of a person's extent, by which a mark may miss its keypoint
+_ELSEWHERE = 0.04  # of it too
 _AT_ONCE = 0.1  # seconds for which two stretches of one person may overlap
 _SUDDEN = 0.25  # seconds within which somebody who vanishes and somebody who appears are two sides of a cut
 _RUNNING, _SLACK = 3.0, 0.5  # metres a second, and metres
@@ -41,6 +42,8 @@ class Hint:
         distances, own = length(marks[:, None, 1:] - person.pixels), NEAREST_TO_JOINTS[marks[:, 0].astype(int)]
         nearest = np.min(distances, axis=1, where=person.confidence > 0, initial=np.inf)
         misses = np.where(person.confidence[own] > 0, distances[np.arange(len(own)), own], nearest)
+        if len(marks) == 1:  # a click anywhere on somebody means them, unless it is on another's very joint
+            misses = np.minimum(misses, nearest + _ELSEWHERE * person.extent)
         return float(misses.mean()) / max(person.extent, 1.0)
 
 

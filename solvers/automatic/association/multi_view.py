@@ -19,6 +19,7 @@ from .rays import Rays, first_meeting, meeting
 _MATCH, _TRACKLET_BONUS = 0.22, 0.1  # to the prediction; and the allowance for a tracklet that was theirs before
 _NEW = 0.07  # for two detections to be somebody new
 _ASTRAY, _ASTRAY_IN_CROWD = 0.1, 0.05  # from which the detector looks again
+_OUT_OF_LINE = 0.08  # from which a camera is wrong, if that is usual for it
 _WRONG = 0.18  # from which a detection is of somebody else
 _DOUBLE = 0.12  # between the joints of two people who are one
 _CLOTHES = 0.004  # metres that a unit of difference in colour counts as, beyond
@@ -78,6 +79,14 @@ def follow_world(instants: Iterable[tuple[float, list[list[Rays]]]], look: LookA
             _record(walker, time)
         present = [walker for walker in present if walker.times and time - walker.times[-1] < _UNSEEN]
     return [walker for walker in everybody if walker.times]
+
+
+def out_of_line(walkers: list[Walker], count: int) -> tuple[int, ...]:
+    """The view, if any, whose rays to a person usually miss the points on which at least two others agree."""
+    crowded = [gaps for walker in walkers for gaps in walker.gaps if len(gaps) > 2]
+    usual = [np.median([gaps[view] for gaps in crowded if view in gaps] or 0) for view in range(count)]
+    worst = int(np.argmax(usual))
+    return (worst,) if usual[worst] > max(_OUT_OF_LINE, 2 * sorted(usual)[-2]) else ()
 
 
 def _cost(walker: Walker, view: int, rays: Rays) -> float:

@@ -33,13 +33,16 @@ class Rays:
         weights = (person.confidence**2 + _GUESS * (person.metres is not None)) * usable
         return cls(person, planes / length(planes[..., :3])[..., None], weights, matrix, colours, tracklet)
 
+    def order(self, points: Array) -> Array:
+        """(keypoints,): the detection's keypoint for each point (keypoints, 3), each part the nearer way round."""
+        kept = SWAPPABLE @ (_gaps(self.planes, points) * self.weights)
+        swapped = SWAPPABLE @ (_gaps(self.planes[SWAPPED], points) * self.weights[SWAPPED])
+        return np.where((swapped < _CLEARLY * kept) @ SWAPPABLE, SWAPPED, np.arange(len(SWAPPED)))
+
     def sided(self, points: Array) -> tuple[Array, Array, Array]:
-        """Planes, weights, and metres to the points (keypoints, 3), with each part the nearer way round."""
-        gaps, others = _gaps(self.planes, points), _gaps(self.planes[SWAPPED], points)
-        kept, swapped = SWAPPABLE @ (gaps * self.weights), SWAPPABLE @ (others * self.weights[SWAPPED])
-        swap = (swapped < _CLEARLY * kept) @ SWAPPABLE
-        order = np.where(swap, SWAPPED, np.arange(len(SWAPPED)))
-        return self.planes[order], self.weights[order], np.where(swap, others, gaps)
+        """Planes, weights, and metres to the points, in that order of the keypoints."""
+        order = self.order(points)
+        return self.planes[order], self.weights[order], _gaps(self.planes[order], points)
 
     def gap(self, points: Array) -> float:
         """Mean metres between the limbs' joints and their rays."""

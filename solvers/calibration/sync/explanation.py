@@ -12,10 +12,11 @@ from .clock import Lag, join, on_majority_clock
 from .epipolar import Sightlines, disagreement
 
 # Mean metres between two views' rays. The detector alone leaves 0.02 to 0.05.
-_AGREEING, _HOPELESS = 0.075, 0.13
+_CONVINCING, _AGREEING, _HOPELESS = 0.06, 0.075, 0.12
 _POSE, _USUAL_POSE = 0.3, 0.18  # how much a distance between two views' poses counts; and the metres that are usual
 _PLAIN, _WRONG = 0.055, 0.19  # metres of both together: below which nothing else is tried; above which nothing fits
 _BETTER = 0.7  # of the disagreement, that exchanged names or a flip must bring it under
+_PER_CHANGE = 0.1  # of the disagreement, that each view which an explanation changes adds
 _BETTER_IN_STEP = 0.95  # the same for an offset
 _CHANCE = 0.2  # the share of the disagreement in one second of footage that some lag may remove by chance
 _CLEAR = 0.85  # of the disagreement on either side of a lag, that it must be under at the lag
@@ -59,13 +60,20 @@ class Comparison:
         first, known = readings, shifts
         plain = not doubt_sides and all(self._misfit(readings, known, [view]) < _PLAIN for view, _ in readings)
         for _ in () if plain else readings:
-            other = min(self._alternatives(readings, doubt_sides), key=lambda each: self._misfit(each, known))
-            changed = [view for view, reading in enumerate(readings) if reading != other[view]]
+            # In a regular ring of cameras, moving all names on by one fits as well, so the fewest changes win.
+            other = min(
+                self._alternatives(readings, doubt_sides),
+                key=lambda each: self._misfit(each, known) * (1 + _PER_CHANGE * len(_differing(first, each))),
+            )
+            changed = _differing(readings, other)
             if self._misfit(other, known, changed) >= min(_BETTER * self._misfit(readings, known, changed), _WRONG):
                 break
             readings = other
         if readings != first:
             shifts = self.offsets(readings)
+            # Among so many explanations, one will fit a little by chance.
+            if (np.fmin.reduce(self._table(readings, shifts)[_differing(first, readings)], axis=1) > _CONVINCING).any():
+                readings, shifts = first, known
         nearest = np.fmin.reduce(self._table(readings, shifts), axis=1)
         return Explanation(readings, shifts, tuple(np.flatnonzero(nearest > _HOPELESS).tolist()))
 
@@ -85,7 +93,7 @@ class Comparison:
         return shifts if exact else shifts.round()
 
     def _lag(self, a: int, first: Reading, b: int, second: Reading, reach: int, exact: bool) -> Lag | None:
-        """In frames. None unless the disagreement clearly rises on both sides of it, as it does not for a still actor."""
+        """In frames. None unless the disagreement clearly rises on both sides of it, which takes motion."""
 
         def costs(lags: Array) -> Array:
             misses, wobbles, _ = self._costs(a, first, b, second, lags)
@@ -160,6 +168,10 @@ class Comparison:
             flips = [flip for flip in _FLIPS if flip != own and (doubt_sides or not flip.swapped)]
             found += [(*readings[:view], (camera, flip), *readings[view + 1 :]) for flip in flips]
         return found
+
+
+def _differing(first: tuple[Reading, ...], second: tuple[Reading, ...]) -> list[int]:
+    return [view for view, reading in enumerate(first) if reading != second[view]]
 
 
 def drift(whole: Comparison, explanation: Explanation, windows: list[range]) -> tuple[Array, Array]:

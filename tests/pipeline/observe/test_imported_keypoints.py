@@ -9,9 +9,12 @@ from keypoint_files import ORDERS, true_pixels, write_openpose
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.human import JOINTS
 from kinetrace.model.keypoints import HIPS, KEYPOINT, SWAPPED
+from kinetrace.model.settings import Settings
 from kinetrace.pipeline.jobs import job_files
-from kinetrace.pipeline.observe.imported_keypoints import ImportedDetector, follow_imported, has_keypoints
+from kinetrace.pipeline.observe.actors import observe_actors
+from kinetrace.pipeline.observe.imported_keypoints import ImportedDetector, has_keypoints
 from kinetrace.pipeline.take.take_folder import read_take
+from kinetrace.solvers.core.setup import Setup
 
 ACTOR = true_pixels(40)
 # Smaller, and walks right across behind the actor.
@@ -30,19 +33,24 @@ def crowd(actor_away=()):
     return [[people[i] + rng.normal(0, 1, (1, 2)) for i in rng.permutation(len(people))] for people in pairs]
 
 
+def followed(take):
+    ((track,),) = observe_actors(Setup(take, Settings()), ImportedDetector(take), lambda *_: None).actors
+    return {round(time * take.rate): track.person(index) for index, time in enumerate(track.times)}
+
+
 def miss(track, truth):
     return max(np.abs(person.pixels[HIPS] - truth[frame, HIPS]).max() for frame, person in track.items())
 
 
 def test_the_most_prominent_is_followed_and_nobody_stands_in_while_they_are_away(tmp_path):
-    track = follow_imported(take_with(tmp_path, crowd(actor_away=range(8, 28))), 0)
+    track = followed(take_with(tmp_path, crowd(actor_away=range(8, 28))))
     assert list(track) == [*range(8), *range(28, 40)] and miss(track, ACTOR) < 5
 
 
 def test_one_mark_picks_another_person(tmp_path):
     take = take_with(tmp_path, crowd())
     take.shots[0].marks[35, JOINTS.index("knee.L")] = BYSTANDER[35, KEYPOINT["knee.L"]] + 3
-    track = follow_imported(take, 0)
+    track = followed(take)
     assert len(track) == 40 and miss(track, BYSTANDER) < 5
 
 
@@ -51,7 +59,7 @@ def test_the_detector_finds_who_is_expected_also_in_the_worker(tmp_path):
     job_files.save(tmp_path / "job", take_with(tmp_path, crowd()))
     take = job_files.load(tmp_path / "job")
     detector = ImportedDetector(take)
-    assert has_keypoints(take) and not has_keypoints(replace(take, shots=take.shots[1:])) and not detector.costly
+    assert has_keypoints(take) and not has_keypoints(replace(take, shots=take.shots[1:]))
     (first, second), nobody = detector.everyone(3, [0, 1])
     assert miss({3: first}, ACTOR) < 5 and miss({3: second}, BYSTANDER) < 5 and nobody == []
     near = detector.near(3, {0: BYSTANDER[3, SWAPPED] + 4, 1: ACTOR[3]})
@@ -62,8 +70,8 @@ def test_the_detector_finds_who_is_expected_also_in_the_worker(tmp_path):
 
 def shown(take):
     """Which of ACTOR's frames each frame of the take gets."""
-    track = follow_imported(take, 0)
-    return [int(np.abs(ACTOR[:, HIPS] - p.pixels[HIPS]).sum((1, 2)).argmin()) for p in track.values()]
+    people = (ImportedDetector(take).everyone(frame, [0])[0][0] for frame in range(take.frame_count))
+    return [int(np.abs(ACTOR[:, HIPS] - p.pixels[HIPS]).sum((1, 2)).argmin()) for p in people]
 
 
 def test_a_detector_counts_pictures_where_the_take_counts_time(tmp_path):
