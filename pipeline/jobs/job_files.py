@@ -65,12 +65,15 @@ def _encode(value: Any, arrays: dict[str, Array]) -> Any:
     if is_dataclass(value) and package == model.__name__:
         # The add-on's own name differs between the processes, so classes are named from `model` down.
         # Defaults are left out, so that the usual skeleton comes back as the very same object.
-        given = [
-            field.name for field in fields(value) if field.init and getattr(value, field.name) is not field.default
-        ]
+        given = [f.name for f in fields(value) if f.init and not _same(getattr(value, f.name), f.default)]
         values = {name: _encode(getattr(value, name), arrays) for name in given}
         return {"kind": "model", "module": module, "class": type(value).__name__, "fields": values}
     raise TypeError(f"a {type(value).__name__} is not plain data, and cannot be sent to or from the worker")
+
+
+def _same(value: Any, default: Any) -> bool:
+    """Equal will do, so that a copy from another process has the same digest."""
+    return type(value) is type(default) and value == default
 
 
 def _decode(value: Any, arrays: Any) -> Any:

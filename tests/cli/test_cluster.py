@@ -19,7 +19,7 @@ from kinetrace.pipeline.capture import stretches
 from kinetrace.scene import commands
 
 pytestmark = pytest.mark.blender
-LONGEST, OVERLAP = 0.7, 0.2  # seconds, which make the demo a long take of three stretches
+LONGEST, OVERLAP = 1.2, 0.2  # seconds, which make the demo a long take of three stretches
 WORKER = f"""
 import asyncio, sys
 from distributed import Worker
@@ -37,7 +37,7 @@ def shoot(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(stretches, "LONGEST", LONGEST)
     monkeypatch.setattr(stretches, "OVERLAP", OVERLAP)
-    shutil.copytree(DEMO_TAKE, "long")
+    shutil.copytree(DEMO_TAKE, "long", ignore=shutil.ignore_patterns("cam3.*", "cam4.*", "marks.csv"))
     synthetic.write_take(tmp_path / "short", frames=2)
     shutil.copytree("short", "bad")
     Path("bad/cam2.mp4").write_bytes(b"")

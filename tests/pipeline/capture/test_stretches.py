@@ -1,5 +1,6 @@
 """Long takes. A stand-in for the solver cuts its answer from a known motion, with the faults of a real one."""
 
+import pickle
 from dataclasses import replace
 
 import cv2
@@ -132,7 +133,7 @@ def test_a_killed_run_goes_on_to_the_same_result(tmp_path, monkeypatch):
         captured(take, Solver(killed), settings)
     newest = max((tmp_path / "cache/stretches").glob("*.npz"), key=lambda path: path.stat().st_mtime_ns)
     newest.write_bytes(newest.read_bytes()[:1000])
-    resumed = captured(take, again, settings)
+    resumed = captured(pickle.loads(pickle.dumps(take)), again, pickle.loads(pickle.dumps(settings)))
     assert [number for number, *_ in again.calls] == [2, 3]
     take.shots[0].marks[650, 0] = 5
     captured(take, again, replace(settings, seed=1))
