@@ -7,7 +7,7 @@ at which the keypoints best obey one epipolar geometry. Bundle adjustment then f
 from itertools import combinations
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from ....model.arrays import Array
 from ....model.errors import KinetraceError
@@ -75,11 +75,11 @@ def _likeness(first: Array, second: Array, first_seen: Array, second_seen: Array
     Each run's mean pose over the overlap is taken out, since any two people who stand are alike.
     """
     count = len(first) + len(second) - 1
-    size = fft.next_fast_len(count, real=True)
+    size = scipy.fft.next_fast_len(count, real=True)
 
     def slid(formula: str, a: Array, b: Array) -> Array:
-        product = np.einsum(formula, fft.rfft(a, size, axis=0), fft.rfft(b[::-1], size, axis=0))
-        return fft.irfft(product, size, axis=0)[:count]
+        product = np.einsum(formula, scipy.fft.rfft(a, size, axis=0), scipy.fft.rfft(b[::-1], size, axis=0))
+        return scipy.fft.irfft(product, size, axis=0)[:count]
 
     a, b, on_a, on_b = first * first_seen[:, None, None], second * second_seen[:, None, None], first_seen, second_seen
     overlap = np.maximum(slid("f,f->f", 1.0 * on_a, 1.0 * on_b), 1)

@@ -3,7 +3,7 @@
 from itertools import combinations
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from ....model.arrays import Array
 from .clock import Lag
@@ -25,12 +25,12 @@ def sound_lags(sounds: list[Array | None]) -> list[Lag]:
     }
     if len(heard) < 2:
         return []
-    size = fft.next_fast_len(2 * max(len(sound) for sound in heard.values()), real=True)
+    size = scipy.fft.next_fast_len(2 * max(len(sound) for sound in heard.values()), real=True)
     spectra = {clip: _whitened(sound, size) for clip, sound in heard.items()}
     lags = []
     for first, second in combinations(heard, 2):
         # A microphone may be wired either way round.
-        match = np.abs(np.roll(fft.irfft(spectra[first] * spectra[second].conj(), size), len(heard[second])))
+        match = np.abs(np.roll(scipy.fft.irfft(spectra[first] * spectra[second].conj(), size), len(heard[second])))
         match = match[: len(heard[first]) + len(heard[second])]
         best, reach = int(match.argmax()), int(_ECHO * SOUND_RATE)
         peak, noise = float(match[best]), float(np.sqrt(np.mean(match**2)))
@@ -45,7 +45,7 @@ def _whitened(sound: Array, size: int) -> Array:
     # The ends fade, or the step at which each recording starts would match that of every other.
     edge = np.arange(len(sound), dtype=np.float32)
     fade = np.minimum(np.minimum(edge, edge[::-1]) / (0.02 * SOUND_RATE), 1)
-    spectrum = fft.rfft((sound - sound.mean()).astype(np.float32) * fade, size)
+    spectrum = scipy.fft.rfft((sound - sound.mean()).astype(np.float32) * fade, size)
     width = max(size * _BIN // SOUND_RATE, 1)
     starts = np.arange(0, len(spectrum), width)
     power = np.add.reduceat(np.abs(spectrum).astype(float) ** 2, starts) / width
