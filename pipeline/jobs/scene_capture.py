@@ -53,6 +53,6 @@ def _within_range(synced: Take, loose: Take) -> tuple[Take, Sync]:
         return synced, Sync({})
     count, clip = min(loose.frame_count, synced.frame_count), loose.shots[0].footage
     first = min(round(clip.first / clip.step), synced.frame_count - count)
-    take = replace(cut(synced, range(first, first + count)), start=loose.start)
+    take = replace(cut(synced, range(first, first + count)), start=loose.start, notes=synced.notes)
     pairs = zip(take.shots, loose.shots, strict=True)
     return take, Sync({old.name: (old.footage.first - new.footage.first) / old.footage.step for new, old in pairs})

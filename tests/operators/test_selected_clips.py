@@ -63,5 +63,6 @@ def test_strips_move_to_show_what_was_solved(folder, monkeypatch, wanted, captur
     assert (
         (scene.frame_start, scene.frame_end) == tuple(scene.kinetrace.rig.animation_data.action.frame_range) == captured
     )
+    assert "put in step" in solved[0].notes[0]
     for take in solved:
         np.testing.assert_allclose([shot.footage.first for shot in take.shots], np.add([0, 2, 0], wanted[0] - 1))
