@@ -1,6 +1,6 @@
 """Notes in short, with the button or field that settles them. A click shows the whole text."""
 
-from ..pipeline.report.remedies import gist, remedy_of
+from ..pipeline.report.remedies import gist, is_put_right, remedy_of
 from ..scene.rig.actors import captured_rigs
 from ..scene.rig.results import current_rig
 from ..scene.settings.actor_list import chosen_row
@@ -16,12 +16,12 @@ _MOST_LINES = 3  # in the narrowest sidebar; most notes take two
 def draw_notes(layout: Data, context: Data, notes: list[str]) -> None:
     """Notes with the same remedy stand together above it, and those that only inform come last."""
     by_remedy: dict[str, list[str]] = {}
-    for note in notes:
+    for note in sorted(notes, key=is_put_right):
         by_remedy.setdefault(remedy_of(note), []).append(note)
     for remedy, own in sorted(by_remedy.items(), key=lambda item: not item[0]):
         column = layout.column(align=True)
         for note in own:
-            draw_note(column, context, gist(note), note, "ERROR" if remedy else "INFO")
+            draw_note(column, context, gist(note), note, "INFO" if is_put_right(note) else "ERROR")
         _draw_remedy(column, context, remedy, own)
 
 
@@ -56,6 +56,8 @@ def _draw_remedy(layout: Data, context: Data, remedy: str, notes: list[str]) -> 
             draw_swaps(layout, scene)
         case "pick":
             layout.operator("kinetrace.pick_actor", icon="EYEDROPPER")
+        case "threshold":
+            layout.prop(scene.kinetrace, "threshold")
         case "sync":
             layout.operator("kinetrace.sync_strips", text="Sync Strips by Motion").by_motion = True
         case "calibrate":

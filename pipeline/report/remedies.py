@@ -6,12 +6,19 @@ import re
 _REMEDIES = {
     "height": r"[Gg]ive (their|the|each)( actor's)? height|Set Scale",
     "floor": r"Set Floor",
-    "turn": r"turned upright|on its side",
-    "swap": r"\bSwap\b|swap them",
-    "pick": r"Pick Actor",
-    "sync": r"\b[Ss]ync (the )?[Ss]trips|By Motion",
-    "calibrate": r"\bCalibrate\b|calibrate again",
+    "turn": r"strip's Turn",
+    "swap": r"could have been exchanged",
+    "pick": r"Pick Actor|pick them|was picked",
+    "threshold": r"the threshold",
+    "sync": r"\b[Ss]ync (the )?([Ss]trips|clips)|By Motion",
+    "calibrate": r"\bCalibrate (again|all)|calibrate again|[Cc]heck (its|the) calibration|calibration is poor",
 }
+_PUT_RIGHT = r"put in step|kept in step|was moved|put right|turned back|allowed for|was turned|Only the time"
+
+
+def is_put_right(note: str) -> bool:
+    """Whether it only tells of something that the add-on has seen to."""
+    return bool(re.search(_PUT_RIGHT, note))
 
 
 def remedy_of(note: str) -> str:

@@ -1,13 +1,15 @@
 """What the user reads: the parts in doubt, a note's remedy, and the time left."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 import synthetic
 
 from kinetrace.pipeline.report import summary
-from kinetrace.pipeline.report.remedies import gist, remedy_of
+from kinetrace.pipeline.report.remedies import _REMEDIES, gist, remedy_of
 from kinetrace.pipeline.report.time_left import TimeLeft
 
 
@@ -43,3 +45,11 @@ def test_the_time_left_waits_for_a_rate_and_forgets_a_start_from_the_cache():
     said = [left(fraction) for fraction in (0, 0.01, *np.linspace(0.5, 1, 401))]
     assert said[:4] == [""] * 4 and said[-1] == ""
     assert (said[102], said[362]) == ("5 min left", "40 s left")
+
+
+@pytest.mark.parametrize("remedy", _REMEDIES)
+def test_each_remedy_still_has_a_note_that_asks_for_it(remedy):
+    root = Path(__file__).parents[2]
+    paths = [path for layer in ("pipeline", "solvers") for path in (root / layer).rglob("*.py")]
+    sources = (path.read_text(encoding="utf-8") for path in paths if path.name != "remedies.py")
+    assert any(re.search(_REMEDIES[remedy], source) for source in sources)
