@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import synthetic
 from footage_files import hold_pictures, number_on, room_picture, tag_pixel_aspect, write_pictures, write_video
-from keypoint_files import true_pixels, write_openpose
+from keypoint_files import ORDERS, true_pixels, write_openpose
 
 from kinetrace.formats.calibration import stretched
 from kinetrace.model.calibration import Calibration
@@ -178,3 +178,12 @@ def test_weights_that_cannot_be_loaded_do_not_stop_an_import(tmp_path):
     write_video(tmp_path / "cam1.mp4", 2)
     (tmp_path / "weights.tflite").write_text("no network")
     assert read_take(tmp_path, weights=tmp_path / "weights.tflite").frame_count == 2
+
+
+def test_imported_fingers_are_turned_with_the_clip(tmp_path):
+    write_pictures(tmp_path / "cam1.mp4", [np.rot90(ROOM)] * 6)
+    write_openpose(tmp_path / "keypoints", turned_pixels(ACTOR, SIZE, -1)[:, None], ORDERS["COCO-133"])
+    (shot,) = read_take(tmp_path).shots
+    keypoints, wrist = ShotKeypoints(shot, shot.keypoints), ACTOR[2, KEYPOINT["wrist.R"]]
+    assert keypoints.hands_near(2, "R", wrist + 3)[5, :2] == pytest.approx(ACTOR[2, KEYPOINT["index.R"]], abs=1e-3)
+    assert keypoints.hands_near(2, "R", wrist + 100) is None
