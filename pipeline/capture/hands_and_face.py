@@ -5,17 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import Array, transposed
 from ...model.camera import Camera
 from ...model.errors import KinetraceError
 from ...model.face import EXPRESSIONS
 from ...model.hand import FINGERED, motion_on
+from ...model.human import HUMAN
 from ...model.landmarks import SeenPoints
 from ...model.motion import DOUBTFUL, Motion
+from ...model.pose import Pose, place
 from ...model.settings import Progress, Settings
 from ...model.take import Take
 from ...solvers.automatic.face.solver import solve_face
+from ...solvers.automatic.gaps import eased
 from ...solvers.automatic.hands.solver import solve_hand
+from ...solvers.core.channels import blended
 from ...solvers.core.setup import Setup
 from ..observe.hands_and_face import FACE, PartsInView, Sources, observe
 from .hands_and_face_choice import sources_for, wanted_parts
@@ -53,6 +57,16 @@ def with_hands_and_face(setup: Setup, motion: Motion, progress: Progress) -> Mot
             actors[number], remarks = _captured(setup, actor, views[number], own, tell)
             notes += [f"Actor {number + 1}: {note}" if motion.others else note for note in remarks]
     return replace(actors[0], others=tuple(actors[1:]), notes=(*motion.notes, *notes))
+
+
+def with_measured_turns(solved: Pose, old: Pose, motion: Motion, frames: slice) -> Pose:
+    """Frames of a motion whose body is solved again keep the turns of the palms and the head, where those were seen."""
+    turns, was, now = solved.turns.copy(), place(motion.body, old).frames, place(motion.body, solved).frames
+    for part, name in (("hand.L", "hand.L"), ("hand.R", "hand.R"), ("face", "head")):
+        if part in motion.parts:
+            bone, share = HUMAN.index[name], eased(motion.parts[part] >= DOUBTFUL, motion.rate)[frames, None]
+            turns[:, bone] = blended(turns[:, bone], transposed(now[:, HUMAN.parents[bone]]) @ was[:, bone], share)
+    return Pose(solved.root, turns, solved.skeleton)
 
 
 def _views(setup: Setup, motion: Motion, solved: dict[str, tuple[Camera, ...]]) -> list[PartsInView]:

@@ -29,6 +29,7 @@ from ..observe.footage import Needs, TakeFootage
 from ..observe.initialisation import NobodyError, detector_for
 from .automatic_problem import actor_problem, shows_actor
 from .automatic_result import to_motion
+from .hands_and_face import with_measured_turns
 from .stretch import cut
 from .stretches import with_picks
 
@@ -56,7 +57,8 @@ def resolve_range(
         found = found or _track(corrections, inner, progress)
         outside = np.maximum(inner.start - np.arange(len(found)), np.arange(len(found)) - inner[-1]).clip(0)
         share = np.cos(np.pi / 2 * outside / (margin + 1)) ** 2
-        poses = poses.moved(poses.step_to(found.poses) * share[:, None])
+        solved = with_measured_turns(found.poses, poses, motion, window)
+        poses = poses.moved(poses.step_to(solved) * share[:, None])
         for name in sureness.keys() & {"", *found.parts}:
             sureness[name][window][inner] = found.parts.get(name, found.confidence)[inner]
     for name in sureness.keys() - {"face", "hand.L", "hand.R"}:

@@ -13,11 +13,12 @@ from kinetrace.model.face import EXPRESSIONS
 from kinetrace.model.hand import FINGER_BONES, FINGERED, motion_on
 from kinetrace.model.human import HUMAN
 from kinetrace.model.motion import Motion
+from kinetrace.model.pose import place
 from kinetrace.model.settings import Settings
 from kinetrace.model.take import Media, Shot, Take, no_marks
 from kinetrace.pipeline.capture import hands_and_face_choice
 from kinetrace.pipeline.capture.dispatch import capture
-from kinetrace.pipeline.capture.hands_and_face import with_hands_and_face
+from kinetrace.pipeline.capture.hands_and_face import with_hands_and_face, with_measured_turns
 from kinetrace.solvers.core.setup import Setup
 
 FRAMES = 3
@@ -103,3 +104,14 @@ def test_imported_hand_points_need_no_network(empty_room, tmp_path):
 def test_a_neutral_frame_outside_the_take_is_refused_before_any_work():
     with pytest.raises(KinetraceError, match=r"neutral frame 9 .* from 1 to 3"):
         capture(take_of("no such file.mp4", CLOSE), Settings(neutral_frame=9), lambda *_: None)
+
+
+def test_solving_the_body_again_keeps_the_turn_of_a_palm_that_was_seen():
+    captured = motion_on(
+        HUMAN, Motion(BODY, TRUTH, np.ones(FRAMES), 30, parts={"hand.L": np.ones(FRAMES), "hand.R": np.zeros(FRAMES)})
+    )
+    solved = MOTION.poses.moved(np.full((FRAMES, HUMAN.freedoms), 0.1))
+    kept = place(MOTION.body, with_measured_turns(solved, captured.poses, captured, slice(0, FRAMES))).frames
+    expected, left = place(MOTION.body, solved).frames, HUMAN.index["hand.L"]
+    expected[:, left] = place(BODY, TRUTH).frames[:, left]
+    assert np.allclose(kept, expected)
