@@ -1,4 +1,8 @@
-"""Fit Actor: the pose and the body's dimensions from the joints marked in one frame."""
+"""Fit Actor: the pose and the body's dimensions from the joints marked in one frame.
+
+Bregler and Malik, section 3.6: minimise Σ |π(joint(θ, lengths)) − mark|² over all views, with left and right lengths
+equal. That has many minima, so it is started from several orientations, and each limb from all over its range.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,12 +22,17 @@ from .terms.contacts import OnFloor
 from .terms.marks import MarkTerm
 from .terms.priors import Posture, Proportions, limits
 
-MARK_DEVIATION = 0.012  # metres
+MARK_DEVIATION = 0.012  # metres by which a careful click misses a joint
+_GIVEN_HEIGHT, _ANY_HEIGHT = 0.01, 0.15  # metres: the deviation of a height that the user gave, and among adults
+_FLOOR_GIVE = 0.03  # metres between the lowest sole and the floor
 # How much each joint tells of the body's direction before the limbs are posed.
 _RIGID = np.array(
     [{"elbow": 0.05, "wrist": 0.01, "knee": 0.2, "ankle": 0.05, "toe": 0.05}.get(j[:-2], 1) for j in JOINTS]
 )
-_STARTS = 5
+_ORIENTATIONS, _STARTS = 1500, 5  # that are scored, about 15° apart; and that are refined
+_DISTINCT = 1 + 2 * np.cos(np.radians(50))  # the trace of the turn between two starts, at the most
+_FORESHORTENED = 0.02  # what an orientation pays for needing e times the scale, beside 1 for no agreement at all
+_LIMB_POSES, _COARSE = 700, 8  # over a limb's range; and how many deviations of a mark that leaves between them
 
 
 def mark_term(fit: Fit, marks: Array, deviation: float = MARK_DEVIATION) -> MarkTerm:
@@ -31,7 +40,7 @@ def mark_term(fit: Fit, marks: Array, deviation: float = MARK_DEVIATION) -> Mark
 
 
 def proportions(height: float | None) -> Proportions:
-    return Proportions(height, 0.01) if height else Proportions(STANDARD_HEIGHT, 0.15)
+    return Proportions(height, _GIVEN_HEIGHT) if height else Proportions(STANDARD_HEIGHT, _ANY_HEIGHT)
 
 
 def fit_calibrated(marks: Array, lenses: Array, height: float | None) -> Fit:
@@ -41,7 +50,7 @@ def fit_calibrated(marks: Array, lenses: Array, height: float | None) -> Fit:
     starts = [blank.posed(pose) for pose in _rigid_starts(body, marks, blank.views)]
     terms: list[Term] = [mark_term(starts[0], marks), limits, Posture(), proportions(height)]
     if np.count_nonzero(np.isfinite(marks).any((1, 2))) == 1:
-        terms.append(OnFloor(0.0, 0.03))
+        terms.append(OnFloor(0.0, _FLOOR_GIVE))
     return _best_of(starts, marks, terms, ("pose", "lengths"), None)
 
 
@@ -65,9 +74,11 @@ def refit(
     deviations = mark_term(fit, marks).deviations[:, None]
     retry = fit
     for limb, bones in LIMBS.items():
-        poses = limb_poses(retry.pose, limb, 700)
-        errors = length(fit.views.project(place(fit.body, poses).heads[:, JOINT_BONES]) - marks) / (4 * deviations)
-        costs = np.nansum(4 * np.log1p(errors**2 / 4), axis=(1, 2)) + 0.5 * strain(poses.turns, np.array(bones))
+        poses = limb_poses(retry.pose, limb, _LIMB_POSES)
+        errors = length(fit.views.project(place(fit.body, poses).heads[:, JOINT_BONES]) - marks) / (
+            _COARSE * deviations
+        )
+        costs = np.nansum(4 * np.log1p(errors**2), axis=(1, 2)) + 0.5 * strain(poses.turns, np.array(bones))
         retry = retry.posed(poses[int(np.argmin(costs[1:])) + 1])
     retry, retry_cost = minimise(retry, terms, blocks, free, steps=15)
     return (fit, cost) if cost <= retry_cost else (retry, retry_cost)
@@ -81,7 +92,7 @@ def _best_of(starts: list[Fit], marks: Array, terms: list[Term], blocks: Sequenc
 
 
 def _fit_alone(body: Body, marks: Array, size: tuple[int, int]) -> Fit:
-    turns, scales, roots, errors = _flat_fits(body, marks[0], orthographic.LOOKING[:2])
+    turns, scales, roots, errors = _flat_fits(body, marks[0], orthographic.LEVEL_CAMERA[:2])
     starts = [
         orthographic.facing(body, _at_ease(np.zeros(3), turns[k]), size, scales[k], roots[k])
         for k in _distinct(turns, errors)
@@ -115,7 +126,7 @@ def _principal_points(views: Views) -> Array:
 
 def _flat_fits(body: Body, marks: Array, axes: Array) -> tuple[Array, Array, Array, Array]:
     """A body at ease in many orientations, seen along axes (2, 3): the best scale, root pixel and error of each."""
-    turns, known = all_turns(1500), np.isfinite(marks[:, 0])
+    turns, known = all_turns(_ORIENTATIONS), np.isfinite(marks[:, 0])
     weights, seen = _RIGID[known] / _RIGID[known].sum(), marks[known]
     flat = place(body, _at_ease(np.zeros(3), np.eye(3))).heads[JOINT_BONES[known]] @ transposed(axes @ turns)
     middles, spread = weights @ flat, seen - weights @ seen
@@ -124,14 +135,14 @@ def _flat_fits(body: Body, marks: Array, axes: Array) -> tuple[Array, Array, Arr
     agreement = np.maximum((flat * spread).sum(-1) @ weights, 1e-6)
     scales = np.sqrt(size / ((flat**2).sum(-1) @ weights))
     # Upright and unforeshortened bodies are the likelier of those that fit alike.
-    errors = 1 - agreement * scales / size + 0.02 * np.log(scales / scales.min())
+    errors = 1 - agreement * scales / size + _FORESHORTENED * np.log(scales / scales.min())
     return turns, scales, weights @ seen - scales[:, None] * middles, errors
 
 
 def _distinct(turns: Array, errors: Array) -> list[int]:
     chosen: list[int] = []
     for k in np.argsort(errors):
-        if all(np.sum(turns[k] * turns[other]) < 2.3 for other in chosen):
+        if all(np.sum(turns[k] * turns[other]) < _DISTINCT for other in chosen):
             chosen.append(int(k))
         if len(chosen) == _STARTS:
             break

@@ -14,8 +14,10 @@ from ...model.pose import Pose, place
 from .fit import BASE_FREEDOMS, Fit
 from .terms.contacts import sole_heights
 
-LOOKING = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # a level camera that looks along +Y
+LEVEL_CAMERA = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # a level camera that looks along +Y
 _USUAL_FOCAL = 0.9  # of the picture's longer side; it turns a change of scale into a change of distance
+_SCALE_SMOOTHING, _FLOOR_SMOOTHING = 0.25, 0.5  # seconds: half a step, and a whole one
+_UPRIGHT = 0.7  # the cosine from which the actor is taken to stand
 
 
 def free_bases(count: int) -> Array:
@@ -28,8 +30,8 @@ def free_bases(count: int) -> Array:
 def facing(body: Body, pose: Pose, size: tuple[int, int], scale: float, root_pixel: Array) -> Fit:
     """One view, of `scale` pixels a metre, in which the root falls on a given pixel."""
     centre = (np.array(size) - 1) / 2
-    lens = Camera(size, (scale, scale), (centre[0], centre[1]), LOOKING, np.zeros(3), orthographic=True).matrix
-    return Fit(body, Pose((root_pixel - centre) / scale @ LOOKING[:2], pose.turns), lens[None], np.eye(4)[None])
+    lens = Camera(size, (scale, scale), (centre[0], centre[1]), LEVEL_CAMERA, np.zeros(3), orthographic=True).matrix
+    return Fit(body, Pose((root_pixel - centre) / scale @ LEVEL_CAMERA[:2], pose.turns), lens[None], np.eye(4)[None])
 
 
 def joined(alone: Sequence[Fit], shared: int) -> Fit:
@@ -49,19 +51,21 @@ def levelled(
 ) -> tuple[Pose, list[tuple[Camera, ...]]]:
     """Upright poses on z = 0, and the cameras, from the first view's frame and matrices (frames, views, 3, 4)."""
     first = matrices[:, 0]
-    scales = np.exp(gaussian_filter1d(np.log(length(first[:, 0, :3])), 0.25 * rate, mode="nearest"))
+    scales = np.exp(gaussian_filter1d(np.log(length(first[:, 0, :3])), _SCALE_SMOOTHING * rate, mode="nearest"))
     pixels = apply(first[:, :2, :3], poses.root) + first[:, :2, 3] - (np.array(sizes[0]) - 1) / 2
-    roots = np.column_stack([pixels, np.full(len(pixels), _USUAL_FOCAL * max(sizes[0]))]) / scales[:, None] @ LOOKING
+    roots = (
+        np.column_stack([pixels, np.full(len(pixels), _USUAL_FOCAL * max(sizes[0]))]) / scales[:, None] @ LEVEL_CAMERA
+    )
     heads = place(body, poses).heads
     up = unit(
         (heads[:, HUMAN.index["neck"]] - heads[:, [HUMAN.index["foot.L"], HUMAN.index["foot.R"]]].mean(1)).mean(0)
     )
     # An actor who lies or hangs does not tell which way is up; the camera is then taken as level.
-    turn = rotations.between(up, np.array([0, 0, 1.0])) if up[2] > 0.7 else np.eye(3)
+    turn = rotations.between(up, np.array([0, 0, 1.0])) if up[2] > _UPRIGHT else np.eye(3)
     turns = np.concatenate([turn @ poses.turns[:, :1], poses.turns[:, 1:]], axis=1)
     roots = (roots - roots[0]) @ turn.T
     soles = sole_heights(body, place(body, Pose(roots, turns))).min(1)
-    roots[:, 2] -= gaussian_filter1d(soles, 0.5 * rate, mode="nearest")
+    roots[:, 2] -= gaussian_filter1d(soles, _FLOOR_SMOOTHING * rate, mode="nearest")
     cameras = [
         tuple(_camera(matrix, size, turn, old, new) for matrix, old, new in zip(view, poses.root, roots, strict=True))
         for view, size in zip(np.swapaxes(matrices, 0, 1), sizes, strict=True)

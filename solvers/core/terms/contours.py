@@ -1,4 +1,7 @@
-"""The body's outline should lie on the silhouette's, and all of the silhouette's should be explained."""
+"""The body's outline should lie on the silhouette's, and all of the silhouette's should be explained.
+
+A point q of the skin, paired with a point s of the silhouette whose normal is n, gives n · (π(g(θ) q) − s) / σ = 0.
+"""
 
 from dataclasses import dataclass
 
@@ -12,10 +15,12 @@ from ..fit import Fit
 from ..least_squares import Residuals
 from .points import PointJacobian
 
-_DEVIATION = 0.01  # metres
+_DEVIATION = 0.01  # metres: σ, for folds of cloth and a pixel of the mask
 # Neighbouring points share their errors, so a whole metre of outline counts as only this many measurements.
 _WORTH = 12.0
-_SPACING = 0.04
+_SPACING = 0.04  # metres between the points of the body's outline
+_ALIGNED, _PARALLEL = 0.55, 0.8  # cosines between the normals, from which two outlines are the same and agree
+_ASKEW = 0.5  # the weight of a pair whose outlines are not the same, but which must still be drawn together
 
 
 def _stations() -> tuple[Array, Array, Array]:
@@ -94,8 +99,8 @@ def _from_body(fit: Fit, sight: Sight, outlines: Outlines, slopes: Array, presen
     gradient = unit(np.concatenate([by_x, by_y], axis=-1))
     agreement = dot(gradient, facing)
     # A point outside is always pulled in. One inside is drawn only to a boundary that faces its own way.
-    weights = np.where(agreement > 0.6, 1.0, np.where(distance[:, 0] > 0, 0.5, 0.0)) * _SPACING
-    normals = np.where((agreement > 0.8)[:, None], facing, gradient)
+    weights = np.where(agreement > _ALIGNED, 1.0, np.where(distance[:, 0] > 0, _ASKEW, 0.0)) * _SPACING
+    normals = np.where((agreement > _PARALLEL)[:, None], facing, gradient)
     return which, segments, along, facing, pixels - distance * gradient, normals, weights
 
 
@@ -110,5 +115,5 @@ def _from_silhouette(sight: Sight, outlines: Outlines, present: Array) -> tuple[
     away += ((outlines.caps[which, segments] ** 2 - 1) * dot(away, direction))[:, None] * direction
     facing = unit(away)
     agreement = dot(facing, silhouettes.normals[which, point])
-    weights = np.where(agreement > 0.5, 1.0, np.where(gap > 0, 0.5, 0.0)) * present[segments] * OUTLINE_SPACING
+    weights = np.where(agreement > _ALIGNED, 1.0, _ASKEW * (gap > 0)) * present[segments] * OUTLINE_SPACING
     return which, segments, along, facing, targets, facing, weights

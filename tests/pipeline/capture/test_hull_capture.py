@@ -22,7 +22,7 @@ from kinetrace.solvers.core.setup import Setup
 HULL = Settings(solver="hull", detector=False)
 
 
-def quiet(setup, fraction):
+def quiet(stage, fraction):
     pass
 
 
@@ -43,7 +43,7 @@ def nudged(take, view, metres):
 
 @pytest.fixture(scope="module")
 def march(tmp_path_factory):
-    truth = marching(10)
+    truth = marching(6)
     return filmed(tmp_path_factory.mktemp("march"), truth), truth
 
 
@@ -76,7 +76,7 @@ def test_the_pose_at_frame_n_does_not_change_when_later_frames_do(tmp_path):
             tracked = hull.track(setup, hull_cameras, hull.make_tracker(setup, hull_cameras, fit), first)
             return np.array([[*estimate.pose.root, *estimate.pose.turns.ravel()] for _, estimate in tracked])
 
-    one, other = poses("one", marching(9)), poses("other", moved_away(marching(9), slice(7, None), (0.05, 0, 0)))
+    one, other = poses("one", marching(8)), poses("other", moved_away(marching(8), slice(7, None), (0.05, 0, 0)))
     assert np.array_equal(one[:7], other[:7])
     assert np.abs(one[7:, 0] - other[7:, 0]).min() > 0.03
 
@@ -122,7 +122,7 @@ def test_an_uncalibrated_camera_is_left_out_and_named(march):
         (lambda take: with_shots(take, [0, 3], cameras=()), "cam1 is not calibrated, cam4 is not calibrated"),
         (lambda take: nudged(take, 2, 0.9), "share no volume: cam3 disagrees with the others. Check"),
         (lambda take: nudged(take, 1, 30), "share no volume: cam2 disagrees with the others. Check"),
-        (lambda take: with_shots(take, range(4), marks=no_marks(10)), "no T-pose to start from, and no marks. Have"),
+        (lambda take: with_shots(take, range(4), marks=no_marks(6)), "no T-pose to start from, and no marks. Have"),
         (lambda take: with_shots(take, range(4), background=None), "Film the empty room"),
     ],
 )

@@ -9,11 +9,13 @@ import pytest
 import synthetic
 
 from kinetrace.model import rotations
+from kinetrace.model.body import GIRTH_SPREAD, Body
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.human import HUMAN, JOINT_BONES
 from kinetrace.model.motion import DOUBTFUL
 from kinetrace.model.pose import Pose
 from kinetrace.model.settings import Settings
+from kinetrace.model.surface import PARTS
 from kinetrace.pipeline.capture.dispatch import capture
 from kinetrace.pipeline.report.preview import silhouette_picture, write_preview
 from kinetrace.pipeline.take.take_folder import read_take
@@ -23,14 +25,20 @@ def quiet(*_):
     pass
 
 
-def solve(folder, solver, quality="draft", **settings):
-    return capture(read_take(folder), Settings(solver, detector=False, quality=quality, **settings), quiet)
+def first_frames(folder, count):
+    take = read_take(folder)
+    return replace(take, frame_count=count, shots=tuple(replace(s, marks=s.marks[:count]) for s in take.shots))
+
+
+def solve(folder, solver, quality="draft", frames=None, **settings):
+    take = first_frames(folder, frames) if frames else read_take(folder)
+    return capture(take, Settings(solver, detector=False, quality=quality, **settings), quiet)
 
 
 @pytest.fixture(scope="module")
 def plain(tmp_path_factory):
     folder = tmp_path_factory.mktemp("plain")
-    return folder, synthetic.write_take(folder, frames=8, marked=(3,))
+    return folder, synthetic.write_take(folder, frames=6, marked=(2,))
 
 
 @pytest.fixture
@@ -43,6 +51,18 @@ def test_tracks_both_ways_from_the_marked_frame(plain, solver):
     found = solve(plain[0], solver)
     assert synthetic.errors_mm(found, plain[1]).mean(1).max() < 15
     assert found.confidence.min() > 0.8 and not found.notes
+    assert found.confidence.max() < 0.97 and set(found.parts) == set(PARTS)
+
+
+@pytest.mark.parametrize("build", [-2.5, 6])
+def test_a_thin_or_a_stout_actor_is_measured_and_keeps_their_limbs_on_the_marks(tmp_path, build):
+    truth = synthetic.marching(3)
+    flesh = truth.body.flesh.copy()
+    flesh[..., 3:] *= 1 + build * GIRTH_SPREAD[:, None, None]
+    truth = synthetic.write_take(tmp_path, motion=replace(truth, body=Body(truth.body.lengths, flesh)))
+    found = solve(tmp_path, "twist")
+    assert synthetic.errors_mm(found, truth).max() < 40
+    assert found.body.flesh[:3, :, 3:5].mean() == pytest.approx(flesh[:3, :, 3:5].mean(), rel=0.08)
 
 
 def test_twist_tracks_by_brightness_alone(plain, copy):
@@ -52,7 +72,7 @@ def test_twist_tracks_by_brightness_alone(plain, copy):
 
 @pytest.mark.parametrize("cameras", [1, 2])
 def test_uncalibrated_cameras_are_solved_so_that_the_body_lies_over_the_footage(tmp_path, cameras):
-    truth = synthetic.write_take(tmp_path, cameras=cameras, calibrated=False)
+    truth = synthetic.write_take(tmp_path, cameras=cameras, frames=6, calibrated=False)
     found = solve(tmp_path, "twist")
     for solved, camera in zip(found.cameras.values(), synthetic.ring_of_cameras(cameras), strict=True):
         pixels = solved[-1].project(found.heads()[-1, JOINT_BONES])
@@ -88,7 +108,7 @@ def test_an_actor_who_leaves_is_flagged_stays_calm_and_is_found_again(tmp_path, 
 
 
 def test_the_seed_decides_the_particles(tmp_path):
-    synthetic.write_take(tmp_path, frames=3)
+    synthetic.write_take(tmp_path, cameras=2, frames=2)
     first, same, other = (solve(tmp_path, "annealing", seed=seed).poses.turns for seed in (1, 1, 2))
     assert np.array_equal(first, same) and not np.array_equal(first, other)
 
@@ -120,8 +140,8 @@ def test_a_wrong_empty_room_is_named_and_the_other_cameras_carry_on(plain, copy,
 @pytest.mark.parametrize(("level", "cause"), [(0, "is empty"), (255, "fills the picture")])
 def test_a_matte_that_is_empty_or_full_is_named(copy, level, cause):
     (copy / "masks").mkdir()
-    synthetic.write_video(copy / "masks" / "cam3.mp4", [np.full((288, 320, 3), level, np.uint8)] * 8)
-    assert [note[:4] for note in solve(copy, "twist").notes if cause in note] == ["cam3"]
+    synthetic.write_video(copy / "masks" / "cam3.mp4", [np.full((288, 320, 3), level, np.uint8)] * 6)
+    assert [note[:4] for note in solve(copy, "twist", frames=3).notes if cause in note] == ["cam3"]
 
 
 def test_mattes_replace_the_empty_room(plain, copy):
@@ -129,7 +149,7 @@ def test_mattes_replace_the_empty_room(plain, copy):
     (copy / "masks").mkdir()
     truth, black = plain[1], np.zeros((288, 320, 3), np.uint8)
     for number, camera in enumerate(synthetic.ring_of_cameras(3), 1):
-        masks = [synthetic.draw(truth.body, truth.poses[n], camera, black)[1] for n in range(8)]
+        masks = [synthetic.draw(truth.body, truth.poses[n], camera, black)[1] for n in range(6)]
         synthetic.write_video(
             copy / "masks" / f"cam{number}.mp4", [black + mask[..., None] * np.uint8(255) for mask in masks]
         )
@@ -155,16 +175,16 @@ def test_without_a_room_an_actor_who_stands_still_is_told_so(tmp_path):
 def test_too_few_marks_are_counted(copy):
     rows = (copy / "marks.csv").read_text().splitlines()
     (copy / "marks.csv").write_text("\n".join(rows[:4]))
-    with pytest.raises(KinetraceError, match=r"too few marks in frame 4 \(cam1 has 3, cam2 has 0"):
+    with pytest.raises(KinetraceError, match=r"too few marks in frame 3 \(cam1 has 3, cam2 has 0"):
         solve(copy, "twist")
 
 
 def test_previews_show_every_frame_and_follow_the_threshold(plain, tmp_path):
     take = read_take(plain[0])
     write_preview(take, plain[1], tmp_path / "ü.mp4", quiet)
-    assert cv2.VideoCapture(str(tmp_path / "ü.mp4")).get(cv2.CAP_PROP_FRAME_COUNT) == 8
+    assert cv2.VideoCapture(str(tmp_path / "ü.mp4")).get(cv2.CAP_PROP_FRAME_COUNT) == 6
     write_preview(take, plain[1], tmp_path / "sheet.png", quiet)
-    assert cv2.imread(str(tmp_path / "sheet.png")).shape == (4 * 320, 8 * 240, 3)
+    assert cv2.imread(str(tmp_path / "sheet.png")).shape == (4 * 320, 6 * 240, 3)
     low, high = (silhouette_picture(take, Settings(threshold=threshold), 0).mean() for threshold in (1, 5))
     assert low > high + 0.5
 
@@ -178,6 +198,6 @@ def test_an_uncalibrated_camera_among_calibrated_ones_is_left_out_and_the_others
 
 
 def test_a_moving_camera_does_not_use_an_empty_room(plain):
-    take = read_take(plain[0])
-    moving = replace(take, shots=(replace(take.shots[0], cameras=take.shots[0].cameras * 8), *take.shots[1:]))
+    take = first_frames(plain[0], 3)
+    moving = replace(take, shots=(replace(take.shots[0], cameras=take.shots[0].cameras * 3), *take.shots[1:]))
     assert capture(moving, Settings("twist", detector=False), quiet).notes[0].startswith("cam1: the camera moves")

@@ -54,6 +54,16 @@ def test_trousers_as_grey_as_a_shadow_are_kept():
     assert overlap(foreground(picture, Background.of_empty_room([room])), truth) > 0.95
 
 
+def test_a_shirt_that_is_all_like_shadow_is_kept_on_the_expected_bones_and_the_shadow_is_not():
+    room = Background.of_empty_room([np.full_like(ROOM, 150)])
+    picture, truth = room.mean.copy(), np.zeros(ROOM.shape[:2], bool)
+    truth[60:160, 135:185] = True
+    picture[truth], picture[230:260, 100:220] = (128, 122, 118), 108
+    bones = np.array([(160, y) for y in range(70, 160, 20)])
+    assert not foreground(picture, room).any()
+    assert overlap(room.foreground(WHOLE, picture, np.ones(3), 1.0, bones), truth) > 0.95
+
+
 def test_a_bystander_is_left_out():
     picture, truth = shadowed()
     picture[60:250, 10:40] = (200, 30, 30)
