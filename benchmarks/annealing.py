@@ -34,7 +34,7 @@ BUDGET, COMPARED, SEEDS = PARTICLES * LAYERS, (1, LAYERS, 2 * LAYERS), range(9)
 
 
 @contextmanager
-def follower_of(name: str, advance: Advance) -> Iterator[FrameTracker]:
+def tracker_of(name: str, advance: Advance) -> Iterator[FrameTracker]:
     setup = Setup(common.reference_take(name), Settings("annealing"))
     with closing(TakeFootage(setup.take, setup.settings, Needs(edges=True))) as footage:
         yield FrameTracker(setup, footage, advance, Cues(), 0, setup.fit_marks(0))
@@ -68,7 +68,7 @@ def single_frames(name: str, threads: Executor) -> tuple[float, dict[int, float]
             found[layers].append(annealer.filter(evidence, fit).pose)
         return whole(evidence, fit)
 
-    with follower_of(name, advance) as frame_tracker:
+    with tracker_of(name, advance) as frame_tracker:
         track(frame_tracker)
     return error_of(name, frame_tracker, predicted), {
         n: error_of(name, frame_tracker, poses) for n, poses in found.items()
@@ -84,12 +84,12 @@ def filter_alone(name: str, annealer: Annealer) -> tuple[float, float]:
         return weigh(weighting, poses)
 
     def advance(evidence: Evidence, fit: Fit) -> Fit:
-        assert evidence.sight.edges.size  # waits for the frame, outside the clock
+        assert evidence.crops.edges.size  # waits for the frame, outside the clock
         found, spent = common.timed(lambda: annealer.filter(evidence, fit))
         seconds.append(spent)
         return found
 
-    with follower_of(name, advance) as frame_tracker, patch.object(Weighting, "__call__", counted):
+    with tracker_of(name, advance) as frame_tracker, patch.object(Weighting, "__call__", counted):
         poses = track(frame_tracker)
     return error_of(name, frame_tracker, poses), sum(count) / sum(seconds)
 

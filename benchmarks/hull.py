@@ -2,8 +2,8 @@
 
     python benchmarks/hull.py [CASE ...]
 
-Stages are wall time in the tracker's thread. The darkroom decodes and cuts out the next frame meanwhile, and shows
-only as the wait for it.
+Stages are wall time in the tracker's thread. A second process decodes and crops the next frame meanwhile, and
+shows only as the wait for it.
 """
 
 import sys

@@ -20,7 +20,7 @@ class Silhouettes:
     normals: Array  # (views, n, 2) outwards; zero where a view has fewer points
 
 
-class Sight(Protocol):
+class Crops(Protocol):
     """One instant from every camera, each cropped to the actor, freed of distortion and brought to the same scale."""
 
     @property
@@ -49,18 +49,18 @@ class Sight(Protocol):
     def colours(self, level: int) -> Array:
         """(views, h / 2^level, w / 2^level, 3): log brightness and two log colour ratios."""
 
-    def drift(self, earlier: "Sight") -> Array:
+    def drift(self, earlier: "Crops") -> Array:
         """(views, 3, 3): where the background at a pixel of the earlier crops lies in these."""
 
 
 class Footage(Protocol):
-    def look(self, frame: int, views: Views, joints: Array, size: float) -> Sight:
+    def crop(self, frame: int, views: Views, joints: Array, size: float) -> Crops:
         """Start preparing a frame, cropped around `joints` (n, 3) of an actor `size` metres tall.
 
         `views` lead to ideal pixels. The call returns at once, so asking a frame ahead hides the decoding.
         """
 
-    def survey(self, frame: int) -> Array:
+    def locate(self, frame: int) -> Array:
         """(views, 2): the middle of the largest foreground in each whole picture, in ideal pixels. NaN if none."""
 
     def notes(self) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from kinetrace.model.pose import Pose
 from kinetrace.model.skeleton import DIMENSIONS
 from kinetrace.model.views import Views
 from kinetrace.solvers.core.fit import Fit
-from kinetrace.solvers.hull.carving import Carver, Cutouts
+from kinetrace.solvers.hull.carving import Carver, DistanceMaps
 from kinetrace.vision.silhouettes import outlines
 
 SIZE = (560, 540)
@@ -25,7 +25,7 @@ VIEWS = Views(np.array([camera.matrix for camera in CAMERAS]))
 
 
 @dataclass
-class WholeSight:
+class WholePictures:
     """Whole pictures in place of crops."""
 
     pictures: np.ndarray
@@ -35,21 +35,23 @@ class WholeSight:
     pixel: float = PIXEL
 
 
-def sight_of_masks(masks, pictures=None):
+def crops_of_masks(masks, pictures=None):
     masks = np.array(masks, np.uint8)
     seen = np.ones(masks.shape, bool)
     traces = [outlines.trace(mask, seen[0], OUTLINE_SPACING / PIXEL) for mask in masks]
     gathered = outlines.gather(masks, traces, np.ones(len(masks), bool))
-    return WholeSight(pictures, gathered, seen, np.tile(np.eye(3), (len(masks), 1, 1)))
+    return WholePictures(pictures, gathered, seen, np.tile(np.eye(3), (len(masks), 1, 1)))
 
 
-def sight_of(fit):
+def crops_of(fit):
     pictures, masks = zip(*(draw(fit.body, fit.pose, camera, room(0, SIZE)) for camera in CAMERAS), strict=True)
-    return sight_of_masks(masks, np.array(pictures))
+    return crops_of_masks(masks, np.array(pictures))
 
 
-def carve(sight, **options):
-    return Carver(VIEWS).carve(Cutouts.of(sight), np.array([-1.2, -1.2, -0.2]), np.array([1.2, 1.2, 2.2]), **options)
+def carve(crops, **options):
+    return Carver(VIEWS).carve(
+        DistanceMaps.of(crops), np.array([-1.2, -1.2, -0.2]), np.array([1.2, 1.2, 2.2]), **options
+    )
 
 
 def build(height=1.75, girth=1.0, **scales):

@@ -1,4 +1,4 @@
-"""The detector as a witness to a tracker: it notices a lost limb, and finds a lost actor again."""
+"""Cues from the detector: it notices a lost limb, and finds a lost actor again."""
 
 from dataclasses import dataclass, field
 
@@ -17,7 +17,7 @@ from ..observe.initialisation import actor_in
 
 _SEARCH_EVERY, _CHECK_EVERY = 1.0, 0.2  # seconds
 _PLAIN = 0.7  # the confidence of a keypoint that may speak against the track
-_ASTRAY = 0.15  # metres between a limb and its keypoints, at which the frame becomes doubtful
+_OFF_KEYPOINTS = 0.15  # metres between a limb and its keypoints, at which the frame becomes doubtful
 _LEAST = 0.2  # confidence: the detector may be the one that is wrong, so the track is never given up on its word
 _LIMBS = np.array(
     [[[KEYPOINT[f"{j}.{side}"] for j in limb] for side in "LR"] for limb in (("elbow", "wrist"), ("knee", "ankle"))]
@@ -46,7 +46,7 @@ class DetectorCues(Cues):
             pixels, scales = self._pixels(frame, fit), fit.views.pixels_per_metre(fit.pose.root)
             gaps = sorted(self._worst_limb(each, pixels[view]) / scales[view] for view, each in self._people.items())
             # Of several views, two must say so.
-            self._agreement = max(1 / (1 + (gaps[-2:][0] / _ASTRAY) ** 4), _LEAST) if gaps else 1.0
+            self._agreement = max(1 / (1 + (gaps[-2:][0] / _OFF_KEYPOINTS) ** 4), _LEAST) if gaps else 1.0
         return min(seen, self._agreement)
 
     def recover(self, frame: int, fit: Fit) -> Fit | None:

@@ -11,7 +11,7 @@ from ...model import rotations
 from ...model.arrays import length
 from ...model.errors import KinetraceError
 from ...model.motion import DOUBTFUL, Motion
-from ...model.observations import Sight
+from ...model.observations import Crops
 from ...model.settings import Progress
 from ...model.surface import end_centres, inner_points
 from ...solvers.core.fit import Fit
@@ -72,8 +72,8 @@ def find_start(setup: Setup, hull_cameras: HullCameras, progress: Progress) -> t
         progress("Looking for a T-pose", 0.05 * frame / take.frame_count)
         if cross := Cross.of(hull_cameras.actor(frame)):
             lenses = hull_cameras.views.matrices
-            sight = hull_cameras.look(frame, cross.fits(lenses)[0].placed.heads, cross.height)
-            if fit := fit_t_pose(cross, sight, lenses, setup.scope, setup.settings.height):
+            crops = hull_cameras.crop(frame, cross.fits(lenses)[0].placed.heads, cross.height)
+            if fit := fit_t_pose(cross, crops, lenses, setup.scope, setup.settings.height):
                 return frame, fit
     few = "too few marks" if np.isfinite(setup.marks).any() else "no marks"
     raise KinetraceError(
@@ -93,41 +93,41 @@ def track(
     setup: Setup, hull_cameras: HullCameras, tracker: Tracker, first: int, recover: Recover | None = None
 ) -> Iterator[tuple[int, Estimate]]:
     """Each frame's pose, unsmoothed: from the frame of the tracker's fit to the end, then back to the beginning."""
-    sight = _look(hull_cameras, first, tracker.fit)
+    crops = _crop(hull_cameras, first, tracker.fit)
     hull_cameras.require_silhouettes()
-    yield first, tracker.begin(sight, setup.marked(tracker.fit, first))
+    yield first, tracker.begin(crops, setup.marked(tracker.fit, first))
     backwards = deepcopy(tracker) if first else tracker
-    yield from _follow(setup, hull_cameras, tracker, range(first + 1, setup.take.frame_count), recover)
-    yield from _follow(setup, hull_cameras, backwards, range(first - 1, -1, -1), recover)
+    yield from _track_from(setup, hull_cameras, tracker, range(first + 1, setup.take.frame_count), recover)
+    yield from _track_from(setup, hull_cameras, backwards, range(first - 1, -1, -1), recover)
 
 
-def _follow(
+def _track_from(
     setup: Setup, hull_cameras: HullCameras, tracker: Tracker, frames: range, recover: Recover | None
 ) -> Iterator[tuple[int, Estimate]]:
-    coming: Sight | None = None
-    doubted, patience, absent, last_sure = 0.0, tuning.RECOVER_AFTER[0], False, tracker.fit
+    coming: Crops | None = None
+    doubted, wait, absent, last_sure = 0.0, tuning.RECOVER_AFTER[0], False, tracker.fit
     for frame in frames:
-        sight = coming or _look(hull_cameras, frame, tracker.expected())
+        crops = coming or _crop(hull_cameras, frame, tracker.expected())
         # The cameras work on the next frame meanwhile. Only where to crop it is decided now.
-        coming = _look(hull_cameras, frame + frames.step, tracker.expected(2)) if frame != frames[-1] else None
+        coming = _crop(hull_cameras, frame + frames.step, tracker.expected(2)) if frame != frames[-1] else None
         marks = setup.marked(tracker.fit, frame)
-        estimate = tracker.step(sight, marks)
+        estimate = tracker.step(crops, marks)
         if frame in setup.anchors and is_off_marks(setup, tracker.fit, frame):
             tracker.restart(setup.refit_marks(tracker.fit, frame, [*PRIORS, *marks]))
-            estimate, coming = tracker.step(_look(hull_cameras, frame, tracker.fit), marks), None
+            estimate, coming = tracker.step(_crop(hull_cameras, frame, tracker.fit), marks), None
         # After empty frames the actor may be anywhere, however well the held pose happens to fit.
         returned, absent = absent and estimate.confidence > 0, estimate.confidence == 0
         doubted = doubted + 1 / setup.take.rate if estimate.confidence < DOUBTFUL else 0.0
-        if returned or doubted >= patience:
+        if returned or doubted >= wait:
             doubted, offered = 0.0, recover(frame) if recover else None
             if fits := [offered] if offered else _placed_anew(hull_cameras, frame, last_sure):
-                patience = min(2 * patience, tuning.RECOVER_AFTER[1])
-                if again := tracker.rejoin(
-                    fits, _look(hull_cameras, frame, fits[0]), 0 if returned else estimate.confidence
+                wait = min(2 * wait, tuning.RECOVER_AFTER[1])
+                if again := tracker.recover(
+                    fits, _crop(hull_cameras, frame, fits[0]), 0 if returned else estimate.confidence
                 ):
                     estimate, coming, absent = again, None, False
         if estimate.confidence >= DOUBTFUL:
-            last_sure, patience = tracker.fit, tuning.RECOVER_AFTER[0]
+            last_sure, wait = tracker.fit, tuning.RECOVER_AFTER[0]
         yield frame, estimate
 
 
@@ -145,5 +145,5 @@ def _placed_anew(hull_cameras: HullCameras, frame: int, fit: Fit) -> list[Fit]:
     return [fit.posed(fit.pose.carried(turn, place - turn @ middle)) for turn in turns]
 
 
-def _look(hull_cameras: HullCameras, frame: int, fit: Fit) -> Sight:
-    return hull_cameras.look(frame, inner_points(fit.body, fit.placed), fit.body.height)
+def _crop(hull_cameras: HullCameras, frame: int, fit: Fit) -> Crops:
+    return hull_cameras.crop(frame, inner_points(fit.body, fit.placed), fit.body.height)

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.errors import KinetraceError
-from ...model.observations import Sight
+from ...model.observations import Crops
 from ...model.settings import Settings
 from ...model.take import Shot, Take
 from ...model.views import Views
-from ...solvers.hull.carving import FEWEST_VIEWS, Cutouts
+from ...solvers.hull.carving import FEWEST_VIEWS, DistanceMaps
 from ...solvers.hull.room import Room
 from ...solvers.hull.voxels import Hull
 from ...vision.silhouettes import outlines
@@ -47,7 +47,7 @@ class HullCameras:
         self._notes = tuple(f"{other}, so the hull was carved without it." for other in others)
         self._footage = TakeFootage(self.take, settings, Needs(colours=False, resolution=_RESOLUTION, learn_room=True))
         self._room = Room(self.views)
-        self._overview: tuple[int, Cutouts] | None = None
+        self._overview: tuple[int, DistanceMaps] | None = None
 
     def close(self) -> None:
         self._footage.close()
@@ -76,9 +76,9 @@ class HullCameras:
     def prefetch(self) -> None:
         self._footage.prefetch()
 
-    def look(self, frame: int, joints: Array, size: float) -> Sight:
+    def crop(self, frame: int, joints: Array, size: float) -> Crops:
         """Start preparing a frame around the joints."""
-        return self._footage.look(frame, self.views, joints, size)
+        return self._footage.crop(frame, self.views, joints, size)
 
     def actor(self, frame: int) -> Hull:
         """The coarse hull of the largest thing in the room."""
@@ -91,11 +91,11 @@ class HullCameras:
         )
         blamed, silent = [], []
         for frame in frames:
-            cutouts = self._whole(frame)
-            if cutouts.usable.sum() < FEWEST_VIEWS:
-                silent.append(~cutouts.usable)
-            elif dissenters := self._room.dissenters(cutouts):
-                blamed.append(np.isin(np.arange(len(self.views)), dissenters))
+            maps = self._whole(frame)
+            if maps.usable.sum() < FEWEST_VIEWS:
+                silent.append(~maps.usable)
+            elif outliers := self._room.outliers(maps):
+                blamed.append(np.isin(np.arange(len(self.views)), outliers))
             else:
                 return ""
         return self._disagreement(np.sum(blamed, axis=0)) if blamed else self._no_silhouettes(np.sum(silent, axis=0))
@@ -122,7 +122,7 @@ class HullCameras:
             f"{', '.join(names)}. {remedy}"
         )
 
-    def _whole(self, frame: int) -> Cutouts:
+    def _whole(self, frame: int) -> DistanceMaps:
         if self._overview and self._overview[0] == frame:
             return self._overview[1]
         sizes = np.array([shot.size for shot in self.take.shots])
@@ -133,7 +133,7 @@ class HullCameras:
         parts = self._footage.each(
             lambda view, view_frames: _cut_out(view_frames, frame, windows[view], (width, height))
         )
-        self._overview = frame, Cutouts(windows, *(np.array(column) for column in zip(*parts, strict=True)))
+        self._overview = frame, DistanceMaps(windows, *(np.array(column) for column in zip(*parts, strict=True)))
         return self._overview[1]
 
 

@@ -9,16 +9,16 @@ from ...model.arrays import Array
 from ...model.body import STANDARD_HEIGHT
 from ...model.errors import KinetraceError
 from ...model.hull import HullFilm
-from ...model.observations import Sight
+from ...model.observations import Crops
 from ...model.settings import Progress, Settings
 from ...model.take import Take
-from ...solvers.hull.carving import VOXEL, Carver, Cutouts
+from ...solvers.hull.carving import VOXEL, Carver, DistanceMaps
 from ...solvers.hull.voxels import Hull
 from .hull_cameras import HullCameras
 
 _MOST_HULLS = 600  # in a longer take, each is held for several frames
 _MARGIN = 0.3  # metres by which the hull may grow from one frame to the next
-_GUIDES = 60  # voxels around which the pictures are cropped
+_CROP_POINTS = 60  # voxels around which the pictures are cropped
 _RANGE = 1 << 19  # voxels each way from the origin
 
 
@@ -30,6 +30,7 @@ def film_hull(take: Take, settings: Settings, progress: Progress) -> HullFilm:
         fault = hull_cameras.fault(0)
         if fault and not len(hull_cameras.actor(0)):
             raise KinetraceError(fault)
+        hull_cameras.prefetch()
         surfaces, vetoes = [], np.zeros(len(hull_cameras.views) + 1)
         for frame, hull in zip(frames, _hulls(hull_cameras, frames), strict=True):
             progress("Carving", frame / take.frame_count)
@@ -50,18 +51,18 @@ def film_hull(take: Take, settings: Settings, progress: Progress) -> HullFilm:
 def _hulls(hull_cameras: HullCameras, frames: range) -> Iterator[Hull]:
     carver, coming = Carver(hull_cameras.views), None
 
-    def look(frame: int, hull: Hull) -> Sight:
-        return hull_cameras.look(frame, hull.points[:: len(hull) // _GUIDES + 1].astype(float), STANDARD_HEIGHT)
+    def crop(frame: int, hull: Hull) -> Crops:
+        return hull_cameras.crop(frame, hull.points[:: len(hull) // _CROP_POINTS + 1].astype(float), STANDARD_HEIGHT)
 
     last: Hull | None = None
     for frame in frames:
         if not last or frames.step > 2:
             last, coming = hull_cameras.actor(frame), None
         if last:
-            sight = coming or look(frame, last)
-            coming = look(frame + frames.step, last) if frame != frames[-1] and frames.step <= 2 else None
+            crops = coming or crop(frame, last)
+            coming = crop(frame + frames.step, last) if frame != frames[-1] and frames.step <= 2 else None
             box = last.points.min(0) - _MARGIN, last.points.max(0) + _MARGIN
-            last = carver.carve(Cutouts.of(sight), *box).largest_piece(3)
+            last = carver.carve(DistanceMaps.of(crops), *box).largest_piece(3)
         yield last
 
 

@@ -122,6 +122,7 @@ def _track(corrections: Corrections, inner: range, progress: Progress) -> Motion
     nearest = np.abs(np.arange(count)[:, None] - starts).argmin(1)
     found: dict[int, Estimate] = {}
     with closing(TakeFootage(setup.take, settings, Needs())) as footage, ThreadPoolExecutor(2) as threads:
+        footage.prefetch()
         advance = tracker.advance if settings.solver == "twist" else Annealer(settings, take.rate, threads)
         for index, start in enumerate(starts):
             fit = setup.fit_of(corrections.body, corrections.corrected(start, corrections.edited[start]), start)

@@ -26,16 +26,16 @@ _NO_DEPTH = "One camera does not show this solver depth. No flag tells of it, so
 
 
 def capture_twist(setup: Setup, detector: Detector | None, progress: Progress) -> Motion:
-    return follow(setup, detector, progress, tracker.advance, Needs())
+    return _track(setup, detector, progress, tracker.advance, Needs())
 
 
 def capture_annealing(setup: Setup, detector: Detector | None, progress: Progress) -> Motion:
     with ThreadPoolExecutor(2) as threads:
         annealer = Annealer(setup.settings, setup.take.rate, threads)
-        return follow(setup, detector, progress, annealer, Needs(edges=True, learn_room=True))
+        return _track(setup, detector, progress, annealer, Needs(edges=True, learn_room=True))
 
 
-def follow(setup: Setup, detector: Detector | None, progress: Progress, advance: Advance, needs: Needs) -> Motion:
+def _track(setup: Setup, detector: Detector | None, progress: Progress, advance: Advance, needs: Needs) -> Motion:
     """A solver that asks for the room to be learnt cannot do without silhouettes, and may take the detector's."""
     progress("Fitting the actor", 0.0)
     setup = with_start(setup, detector) if detector else setup

@@ -27,7 +27,6 @@ class CameraFrames:
         self.shot, self._frame_count, self._threshold = shot, frame_count, threshold
         self.learns = learn and not shot.background and not shot.mattes and len(shot.cameras) <= 1
         self.notes: list[str] = []
-        self.joints: Array | None = None  # (frames, n, 3): where the actor is, if that is known beforehand
         self._reader = FrameReader(shot.footage, cache_bytes=cache_bytes)
         self._mattes = FrameReader(shot.mattes, cache_bytes=cache_bytes // 2) if shot.mattes else None
 
@@ -71,9 +70,6 @@ class CameraFrames:
                 return middles[1 + np.argmax(areas)] / crop.window[0, 0]
         return np.full(2, np.nan)
 
-    def forget_room(self) -> None:
-        self.room, self.learns = None, False
-
     @cached_property
     def room(self) -> Background | None:
         with _LEARNING:
@@ -84,9 +80,7 @@ class CameraFrames:
             frames = np.unique(np.linspace(0, self._frame_count - 1, _TAKE_FRAMES).astype(int))
             with closing(FrameReader(self.shot.footage, cache_bytes=0)) as reader:
                 pictures = [reader.read(self.shot.footage.source_frame(n)) for n in frames]
-            return Background.of_take(
-                pictures, [] if self.joints is None else [self._box(self.joints[n]) for n in frames]
-            )
+            return Background.of_take(pictures)
         if self.shot.background is None:
             return None
         try:
@@ -94,11 +88,6 @@ class CameraFrames:
         except _UnusableRoomError as reason:
             self.notes.append(f"{self.shot.name}: {reason}, so it is not used. {_REMEDY}")
             return None
-
-    def _box(self, joints: Array) -> Array:
-        pixels = np.nan_to_num(self.shot.cameras[0].project(joints))
-        margin = 0.14 * np.ptp(pixels, axis=0).max()
-        return np.clip([pixels.min(0) - margin, pixels.max(0) + margin], 0, self.shot.size)
 
     def _empty_room(self, media: Media) -> Background:
         if len(self.shot.cameras) > 1:

@@ -30,8 +30,8 @@ class CropRequest:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    """One view's share of a `Cut`."""
+class ViewCrop:
+    """One view's share of a `CropStack`."""
 
     picture: Array
     seen: Array
@@ -39,25 +39,25 @@ class Part:
     trace: tuple[Array, Array, Array]
     pyramid: list[Array]
     edges: Array | None
-    verdict: str
+    fault: str
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
+class CropStack:
     pictures: Array
     seen: Array
     silhouettes: Silhouettes
     pyramid: list[Array]  # empty unless ordered
     edges: Array  # likewise
-    verdicts: list[str]  # what is wrong with each silhouette, if anything
+    faults: list[str]  # what is wrong with each silhouette, if anything
 
     @property
     def lacks_a_silhouette(self) -> bool:
         """In a view that sees the actor."""
-        return bool((~self.silhouettes.usable & (np.array(self.verdicts) != "unseen")).any())
+        return bool((~self.silhouettes.usable & (np.array(self.faults) != "unseen")).any())
 
     @classmethod
-    def of(cls, parts: Sequence[Part]) -> "Cut":
+    def of(cls, parts: Sequence[ViewCrop]) -> "CropStack":
         masks = [np.zeros(part.seen.shape, np.uint8) if part.mask is None else part.mask for part in parts]
         usable = np.array([part.mask is not None for part in parts])
         return cls(
@@ -66,31 +66,31 @@ class Cut:
             outlines.gather(masks, [part.trace for part in parts], usable),
             [np.stack(level) for level in zip(*(part.pyramid for part in parts), strict=True)],
             np.array([part.edges for part in parts if part.edges is not None]),
-            [part.verdict for part in parts],
+            [part.fault for part in parts],
         )
 
 
-def cut_part(
-    order: CropRequest, view: int, view_frames: CameraFrames, detect: Callable[[], Detection | None] | None = None
-) -> Part:
+def crop_view(
+    request: CropRequest, view: int, view_frames: CameraFrames, detect: Callable[[], Detection | None] | None = None
+) -> ViewCrop:
     """The detector's mask stands in where there is no other."""
-    frame, joints = order.frame, order.joints[view]
-    whole, crop = view_frames.picture(frame), view_frames.crop(frame, order.windows[view], order.extent)
+    frame, joints = request.frame, request.joints[view]
+    whole, crop = view_frames.picture(frame), view_frames.crop(frame, request.windows[view], request.extent)
     picture, shown = crop.cut(whole), joints[lookup(crop.seen[None], np.array(0), joints)]
-    mask, verdict = None, "unseen"
+    mask, fault = None, "unseen"
     if len(shown):
-        foreground = view_frames.foreground(frame, whole, crop, picture, joints[order.raised])
-        mask, verdict = _judged(foreground, crop, shown, view_frames.learns)
+        foreground = view_frames.foreground(frame, whole, crop, picture, joints[request.raised])
+        mask, fault = _checked(foreground, crop, shown, view_frames.learns)
         if mask is None and detect and (found := detect()):
             inset = (crop.cut_inset(found.silhouette(), found.region.matrix) > 127).view(np.uint8) & crop.seen
-            mask, verdict = _judged(inset, crop, shown, learnt=False)
-    trace = _no_trace(crop.size) if mask is None else outlines.trace(mask, crop.seen, OUTLINE_SPACING / order.pixel)
-    pyramid = colours.pyramid(picture) if order.colours else []
-    edges = outlines.edge_map(picture, mask) if order.edges else None
-    return Part(picture, crop.seen, mask, trace, pyramid, edges, verdict)
+            mask, fault = _checked(inset, crop, shown, learnt=False)
+    trace = _no_trace(crop.size) if mask is None else outlines.trace(mask, crop.seen, OUTLINE_SPACING / request.pixel)
+    pyramid = colours.pyramid(picture) if request.colours else []
+    edges = outlines.edge_map(picture, mask) if request.edges else None
+    return ViewCrop(picture, crop.seen, mask, trace, pyramid, edges, fault)
 
 
-def _judged(foreground: Array | None, crop: Crop, joints: Array, learnt: bool) -> tuple[Array | None, str]:
+def _checked(foreground: Array | None, crop: Crop, joints: Array, learnt: bool) -> tuple[Array | None, str]:
     """The actor's part of a foreground, or None and what is wrong with it."""
     if foreground is None:
         return None, ""

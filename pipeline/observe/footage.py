@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from ...model.arrays import Array
-from ...model.observations import Sight, Silhouettes
+from ...model.observations import Crops, Silhouettes
 from ...model.settings import Settings
 from ...model.take import Take
 from ...model.views import Views
@@ -18,13 +18,13 @@ from ...vision.networks.body import Detection
 from ...vision.silhouettes import colours, outlines
 from ...vision.silhouettes.crops import PIXELS_PER_HEIGHT, windows_around
 from .camera_frames import CameraFrames
-from .crops import CropRequest, Cut, Part, cut_part
-from .prefetch import Prefetcher, is_worth_opening
+from .crops import CropRequest, CropStack, ViewCrop, crop_view
+from .prefetch import Prefetcher, is_worth_starting
 
 _CACHE_BYTES = 320 << 20  # for reading backwards, shared by all cameras
-_TRACKING = 2  # neighbouring frames, asked for in a row
+_OFTEN = 0.25  # the share of frames from which a silhouette's fault is reported
 _SHADOWED = 0.15  # of the actor's height above their lowest point: joints below it may lie amid their own shadow
-_TROUBLES = {
+_FAULTS = {
     "unseen": "the actor is outside this camera's picture in {}. If that is not so, check its calibration.",
     "empty": "the silhouette is empty in {}. Lower the threshold, or check the empty room and the calibration.",
     "full": "the silhouette fills the picture in {}. Raise the threshold, or film the empty room in the same light.",
@@ -44,7 +44,6 @@ class Needs:
     edges: bool = False
     resolution: int = PIXELS_PER_HEIGHT  # of the crops: pixels over the actor's height
     learn_room: bool = False  # from the take itself, where no empty room is given
-    joints: Array | None = None  # (frames, n, 3): where the actor is, which makes that room better
 
 
 class TakeFootage:
@@ -53,88 +52,76 @@ class TakeFootage:
         self.cameras = [
             CameraFrames(s, take.frame_count, self._threshold, needs.learn_room, self._cache) for s in take.shots
         ]
-        for view_frames in self.cameras:
-            view_frames.joints = needs.joints
         self._threads = [ThreadPoolExecutor(1) for _ in take.shots]
         self._needs, self._masks = needs, masks
-        self._verdicts: dict[int, list[str]] = {}  # the latest for each frame
+        self._faults: dict[int, list[str]] = {}  # the latest for each frame
         self._prefetcher: Prefetcher | None = None
         self._handed_over = False
-        self._last, self._run = 0, 0  # the frame last asked for, and how many neighbours led up to it
 
     def close(self) -> None:
-        self._close_prefetcher()
+        if self._prefetcher:
+            self._prefetcher.close()
         for thread, view_frames in zip(self._threads, self.cameras, strict=True):
             thread.shutdown(cancel_futures=True)
             view_frames.close()
 
     def prefetch(self) -> None:
         """Start the second process, if it is worth it. It takes a second to be ready, so ask before the first fit."""
-        if self._prefetcher is None and is_worth_opening(self._take):
+        if self._prefetcher is None and is_worth_starting(self._take):
             silhouetted = self.each(lambda _, view_frames: bool(view_frames.room or view_frames.shot.mattes))
             if all(silhouetted) or not self._masks:
                 self._prefetcher = Prefetcher(self._take, self._threshold, self.cameras, self._cache)
 
-    def look(self, frame: int, views: Views, joints: Array, size: float) -> Sight:
+    def crop(self, frame: int, views: Views, joints: Array, size: float) -> Crops:
         windows, extent = windows_around(views, joints, size, self._needs.resolution)
         pixels, pixel = Views(windows @ views.matrices).project(joints), size / self._needs.resolution
         raised = joints[:, 2] > joints[:, 2].min() + _SHADOWED * size
-        order = CropRequest(frame, windows, extent, pixels, raised, pixel, self._needs.colours, self._needs.edges)
-        beside = self._cut_beside(order)
-        coming = beside or self._cut_here(order, joints)
+        request = CropRequest(frame, windows, extent, pixels, raised, pixel, self._needs.colours, self._needs.edges)
+        beside = self._crop_beside(request)
+        coming = beside or self._crop_here(request, joints)
 
-        def wait() -> Cut:
+        def wait() -> CropStack:
             cut = coming()
-            # The darkroom has no detector to fall back on.
+            # The second process has no detector to fall back on.
             if cut is None or (beside and self._masks and cut.lacks_a_silhouette):
-                cut = self._cut_here(order, joints)()
-            self._verdicts[frame] = cut.verdicts
+                cut = self._crop_here(request, joints)()
+            self._faults[frame] = cut.faults
             return cut
 
-        return _Sight(
+        return _Crops(
             windows, pixel, wait, pixels, [len(view_frames.shot.cameras) == 1 for view_frames in self.cameras]
         )
 
     def each(self, work: Callable[[int, CameraFrames], Result]) -> list[Result]:
-        """Of each view and its feed, in that camera's thread, and so after all that was asked of it before."""
+        """Of each view and its frames, in that camera's thread, and so after all that was asked of it before."""
         return [job.result() for job in self._submit(work)]
 
-    def drop_poor_rooms(self, sights: list[Sight]) -> None:
-        """Stop using each learnt room that fails in over a quarter of these sights: it is poor in the rest too."""
-        for view_frames, share in zip(
-            self.cameras, np.mean([s.silhouettes.usable for s in sights], axis=0), strict=True
-        ):
-            if view_frames.learns and share < 0.75:
-                view_frames.forget_room()
-        self._close_prefetcher()
-
-    def survey(self, frame: int) -> Array:
+    def locate(self, frame: int) -> Array:
         return np.array(self.each(lambda _, view_frames: view_frames.largest(frame)))
 
-    def notes(self, beside: tuple[str, ...] = ()) -> tuple[str, ...]:
+    def notes(self) -> tuple[str, ...]:
         notes = []
         for view, view_frames in enumerate(self.cameras):
-            verdicts = [each[view] for each in self._verdicts.values()]
+            faults = [each[view] for each in self._faults.values()]
             notes += view_frames.notes
-            for verdict, count in Counter(verdicts).items():
-                if verdict and verdict not in beside and count > 0.25 * len(verdicts):
-                    share = "every frame" if count == len(verdicts) else f"{count} frames"
-                    notes.append(f"{view_frames.shot.name}: {_TROUBLES[verdict].format(share)}")
+            for fault, count in Counter(faults).items():
+                if fault and count > _OFTEN * len(faults):
+                    share = "every frame" if count == len(faults) else f"{count} frames"
+                    notes.append(f"{view_frames.shot.name}: {_FAULTS[fault].format(share)}")
         return tuple(notes)
 
-    def _cut_here(self, order: CropRequest, joints: Array) -> Callable[[], Cut]:
-        def part(view: int, view_frames: CameraFrames) -> Part:
-            return cut_part(order, view, view_frames, self._masks and partial(self._masks, view, order.frame, joints))
+    def _crop_here(self, request: CropRequest, joints: Array) -> Callable[[], CropStack]:
+        def part(view: int, view_frames: CameraFrames) -> ViewCrop:
+            return crop_view(
+                request, view, view_frames, self._masks and partial(self._masks, view, request.frame, joints)
+            )
 
         parts = self._submit(part)
-        return lambda: Cut.of([each.result() for each in parts])
+        return lambda: CropStack.of([each.result() for each in parts])
 
-    def _cut_beside(self, order: CropRequest) -> Callable[[], Cut | None] | None:
-        """From the darkroom, which is opened once frames are being tracked one after another, if it is worth it."""
-        self._run, self._last = (self._run + 1) * (abs(order.frame - self._last) == 1), order.frame
-        if self._run == _TRACKING:
-            self.prefetch()
-        coming = self._prefetcher.order(order) if self._prefetcher else None
+    def _crop_beside(self, request: CropRequest) -> Callable[[], CropStack | None] | None:
+        """From the second process, once that is ready."""
+        coming = self._prefetcher.request(request) if self._prefetcher else None
         if coming and not self._handed_over:
             self._submit(lambda _, view_frames: view_frames.close())  # decoders hold much memory
         self._handed_over = coming is not None
@@ -143,22 +130,17 @@ class TakeFootage:
     def _submit(self, work: Callable[[int, CameraFrames], Result]) -> list[Future[Result]]:
         return [self._threads[view].submit(work, view, view_frames) for view, view_frames in enumerate(self.cameras)]
 
-    def _close_prefetcher(self) -> None:
-        if self._prefetcher:
-            self._prefetcher.close()
-        self._prefetcher = None
-
 
 @dataclass(frozen=True, eq=False)
-class _Sight:
+class _Crops:
     windows: Array
     pixel: float
-    _wait: Callable[[], Cut]
+    _wait: Callable[[], CropStack]
     _joints: Array
     _fixed: list[bool]
 
     @cached_property
-    def _cut(self) -> Cut:
+    def _cut(self) -> CropStack:
         return self._wait()
 
     @property
@@ -188,7 +170,7 @@ class _Sight:
     def colours(self, level: int) -> Array:
         return self._pyramid[level]
 
-    def drift(self, earlier: Sight) -> Array:
+    def drift(self, earlier: Crops) -> Array:
         drift = self.windows @ np.linalg.inv(earlier.windows)
         for view in np.flatnonzero(np.logical_not(self._fixed)):
             pictures = earlier.pictures[view], self.pictures[view]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.human import LIMBS
-from ...model.observations import Sight
+from ...model.observations import Crops
 from ...model.pose import Pose
 from ...model.settings import QUALITIES, Settings
 from ...model.surface import PARTS
@@ -33,13 +33,13 @@ class Annealer:
         # A generator for each part keeps the result the same whichever thread runs first.
         self._rngs = dict(zip(PARTS, np.random.default_rng(settings.seed).spawn(len(PARTS)), strict=True))
         self._carried: dict[str, Array] = {}
-        self._sight: Sight | None = None
+        self._crops: Crops | None = None
 
     def filter(self, evidence: Evidence, fit: Fit) -> Fit:
         """The estimate of each part, unpolished."""
-        if evidence.last is None or evidence.last.sight is not self._sight:
+        if evidence.last is None or evidence.last.crops is not self._crops:
             self._carried = {}
-        self._sight = evidence.sight
+        self._crops = evidence.crops
         return self._parts(self._track, evidence, fit, PARTS)
 
     def __call__(self, evidence: Evidence, fit: Fit) -> Fit:

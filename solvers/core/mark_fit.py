@@ -92,7 +92,7 @@ def _best_of(starts: list[Fit], marks: Array, terms: list[Term], blocks: Sequenc
 
 
 def _fit_alone(body: Body, marks: Array, size: tuple[int, int]) -> Fit:
-    turns, scales, roots, errors = _flat_fits(body, marks[0], orthographic.LEVEL_CAMERA[:2])
+    turns, scales, roots, errors = _flat_fits(body, marks[0], orthographic.LOOKING[:2])
     starts = [
         orthographic.facing(body, _at_ease(np.zeros(3), turns[k]), size, scales[k], roots[k])
         for k in _distinct(turns, errors)

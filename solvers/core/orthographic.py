@@ -14,7 +14,7 @@ from ...model.pose import Pose, place
 from .fit import BASE_FREEDOMS, Fit
 from .terms.contacts import sole_heights
 
-LEVEL_CAMERA = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # a level camera that looks along +Y
+LOOKING = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # a level camera that looks along +Y
 _USUAL_FOCAL = 0.9  # of the picture's longer side; it turns a change of scale into a change of distance
 _SCALE_SMOOTHING, _FLOOR_SMOOTHING = 0.25, 0.5  # seconds: half a step, and a whole one
 _UPRIGHT = 0.7  # the cosine from which the actor is taken to stand
@@ -30,8 +30,8 @@ def free_bases(count: int) -> Array:
 def facing(body: Body, pose: Pose, size: tuple[int, int], scale: float, root_pixel: Array) -> Fit:
     """One view, of `scale` pixels a metre, in which the root falls on a given pixel."""
     centre = (np.array(size) - 1) / 2
-    lens = Camera(size, (scale, scale), (centre[0], centre[1]), LEVEL_CAMERA, np.zeros(3), orthographic=True).matrix
-    return Fit(body, Pose((root_pixel - centre) / scale @ LEVEL_CAMERA[:2], pose.turns), lens[None], np.eye(4)[None])
+    lens = Camera(size, (scale, scale), (centre[0], centre[1]), LOOKING, np.zeros(3), orthographic=True).matrix
+    return Fit(body, Pose((root_pixel - centre) / scale @ LOOKING[:2], pose.turns), lens[None], np.eye(4)[None])
 
 
 def joined(alone: Sequence[Fit], shared: int) -> Fit:
@@ -54,7 +54,7 @@ def levelled(
     scales = np.exp(gaussian_filter1d(np.log(length(first[:, 0, :3])), _SCALE_SMOOTHING * rate, mode="nearest"))
     pixels = apply(first[:, :2, :3], poses.root) + first[:, :2, 3] - (np.array(sizes[0]) - 1) / 2
     roots = (
-        np.column_stack([pixels, np.full(len(pixels), _USUAL_FOCAL * max(sizes[0]))]) / scales[:, None] @ LEVEL_CAMERA
+        np.column_stack([pixels, np.full(len(pixels), _USUAL_FOCAL * max(sizes[0]))]) / scales[:, None] @ LOOKING
     )
     heads = place(body, poses).heads
     up = unit(

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...model.arrays import Array, length
-from ...model.observations import Sight
+from ...model.observations import Crops
 from ...model.views import Views
 from .hole_filling import in_holes
 from .voxels import Hull
@@ -20,7 +20,7 @@ _NEAREST, _BEHIND = 0.1, -1e5  # metres before a camera, and the pixel of anythi
 
 
 @dataclass(frozen=True, eq=False)
-class Cutouts:
+class DistanceMaps:
     """One instant's silhouettes, as carving needs them."""
 
     windows: Array  # (views, 3, 3): from ideal pixels, by a scale and a shift
@@ -29,8 +29,8 @@ class Cutouts:
     usable: Array  # (views,) bool
 
     @classmethod
-    def of(cls, sight: Sight) -> "Cutouts":
-        return cls(sight.windows, sight.silhouettes.distance, sight.seen, sight.silhouettes.usable)
+    def of(cls, crops: Crops) -> "DistanceMaps":
+        return cls(crops.windows, crops.silhouettes.distance, crops.seen, crops.silhouettes.usable)
 
     @cached_property
     def clearance(self) -> Array:
@@ -61,25 +61,27 @@ class Carver:
         self._focals = length(np.cross(views.matrices[:, 0, :3], views.axes)).astype(np.float32)
         self._lay(np.zeros(3, int), np.zeros(3, int))
 
-    def carve(self, cutouts: Cutouts, low: Array, high: Array, mend: bool = True, voters: int = FEWEST_VIEWS) -> Hull:
-        """The hull between two corners that so many views see. With `mend`, one is overruled where it has a hole."""
+    def carve(
+        self, maps: DistanceMaps, low: Array, high: Array, fill_holes: bool = True, voters: int = FEWEST_VIEWS
+    ) -> Hull:
+        """The hull between two corners that so many views see. `fill_holes` overrules a view in its holes."""
         cells = self._cells_between(low, high)
-        spare, fewest = int(mend), int(np.clip(cutouts.usable.sum(), 2, voters))
-        scales = self._scales.take(cells, 1) * cutouts.windows[:, :1, 0].astype(np.float32)  # pixels per voxel
-        gaps = cutouts.clearance_at(*cutouts.places(self._centres.take(cells, 2)))
+        spare, fewest = int(fill_holes), int(np.clip(maps.usable.sum(), 2, voters))
+        scales = self._scales.take(cells, 1) * maps.windows[:, :1, 0].astype(np.float32)  # pixels per voxel
+        gaps = maps.clearance_at(*maps.places(self._centres.take(cells, 2)))
         kept = ((gaps > (0.7 * (_SIDE - 1) + 0.5) * scales).sum(0) <= spare) & (np.isfinite(gaps).sum(0) >= fewest)
         cells, scales = cells[kept], scales[:, kept]
 
-        columns, rows = cutouts.places(self._voxels_of(cells))
-        gaps = cutouts.clearance_at(columns, rows)
+        columns, rows = maps.places(self._voxels_of(cells))
+        gaps = maps.clearance_at(columns, rows)
         outside = gaps > np.repeat(0.5 * scales, len(_IN_CELL), axis=1)
         against, voting = outside.sum(0, np.int8), np.isfinite(gaps).sum(0, np.int8) >= fewest
         agreed, vetoes = voting & (against == 0), np.full(len(against), -1, np.int8)
-        if mend and len(cells):
+        if fill_holes and len(cells):
             disputed = np.flatnonzero(voting & (against == 1))
             views = outside.take(disputed, 1).argmax(0)
             sure, unsure = (np.stack([columns.take(k, 1), rows.take(k, 1)]) for k in (np.flatnonzero(agreed), disputed))
-            kept = in_holes(cutouts.distance, scales.mean(1), sure, unsure, views)
+            kept = in_holes(maps.distance, scales.mean(1), sure, unsure, views)
             agreed[disputed[kept]], vetoes[disputed[kept]] = True, views[kept]
         chosen = np.flatnonzero(agreed)
         cell, within = np.divmod(chosen, len(_IN_CELL))

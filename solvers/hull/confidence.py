@@ -7,7 +7,7 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.body import SEGMENT_BONE
 from ...model.human import LIMBS
-from ...model.observations import OUTLINE_SPACING, Sight, lookup
+from ...model.observations import OUTLINE_SPACING, Crops, lookup
 from ...model.surface import PARTS, SEGMENT_PART, SEGMENTS, Outlines, Skin, between_ends
 from ..core.fit import Fit
 from ..core.terms.voxels import Gaps
@@ -24,19 +24,19 @@ _IS_FAR_END = np.isin(SEGMENT_BONE, [bone for bones in LIMBS.values() for bone i
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
-    astray: Array  # (parts,): the share of each one's axes that is outside the hull, or buried in another part
+class HullMisfit:
+    misplaced: Array  # (parts,): the share of each one's axes that is outside the hull, or buried in another part
     unexplained: float  # the share of the silhouettes' outlines that is far from the body
     cost: float  # for comparing poses of one frame
 
     @classmethod
-    def of(cls, fit: Fit, hull: Hull, sight: Sight, present: Array) -> "Verdict":
-        views, silhouettes = fit.through(sight.windows), sight.silhouettes
+    def of(cls, fit: Fit, hull: Hull, crops: Crops, present: Array) -> "HullMisfit":
+        views, silhouettes = fit.through(crops.windows), crops.silhouettes
         axes = _AXES[present[_AXES.segments]]
         points = fit.placed.carry(axes.bones, axes.at_rest(fit.body))
         rows, pixels = np.arange(len(views))[:, None], views.project(points)
-        voting = lookup(sight.seen, rows, pixels) & silhouettes.usable[:, None]
-        outside = lookup(silhouettes.distance, rows, pixels) * sight.pixel * voting
+        voting = lookup(crops.seen, rows, pixels) & silhouettes.usable[:, None]
+        outside = lookup(silhouettes.distance, rows, pixels) * crops.pixel * voting
         radii = between_ends(fit.body.radii, axes.segments, axes.along).min(-1)
         overhang = np.maximum(outside + CORE * radii * voting, 0)
         # One view may have a hole, so the worst counts for less, and for nothing where it was overruled.
@@ -50,27 +50,27 @@ class Verdict:
         give = np.maximum(tuning.BURIED, tuning.SOFT * fit.body.radii.min((1, 2)))[:, None]
         buried = (foreign & present[:, None] & (Gaps.of(fit, points[ends]).outside < -give)).any(0)
         wrong[ends] |= buried
-        astray = np.bincount(parts, wrong, len(PARTS)) / np.maximum(np.bincount(parts, minlength=len(PARTS)), 1)
+        misplaced = np.bincount(parts, wrong, len(PARTS)) / np.maximum(np.bincount(parts, minlength=len(PARTS)), 1)
         counted = silhouettes.normals.any(-1) & silhouettes.usable[:, None] & present.all()
         outlines = Outlines.of(fit.body, fit.placed_single, views)
-        gaps = np.maximum(outlines.measure(silhouettes.outline)[0].min(1), 0) * sight.pixel * counted
+        gaps = np.maximum(outlines.measure(silhouettes.outline)[0].min(1), 0) * crops.pixel * counted
         prices = overhang_cost(overhang)
         cost = prices.sum() - 0.5 * prices.max(0).sum() + tuning.BURIED_COST * buried.sum()
         cost += gap_cost(gaps).sum() * OUTLINE_SPACING / STATION_SPACING
         # A bystander or a shadow spoils one view, so the worst is left out.
         shares = np.sort((gaps > tuning.FAR_FROM_BODY).sum(1) / np.maximum(counted.sum(1), 1))[:-1]
-        return cls(astray, float(shares[-2:].mean()), float(cost))
+        return cls(misplaced, float(shares[-2:].mean()), float(cost))
 
     @property
     def doubt(self) -> float:
         """Above 1, some part is probably in the wrong place."""
-        return max(float(self.astray.max()) / tuning.MOST_OUTSIDE, self.unexplained / tuning.MOST_UNEXPLAINED)
+        return max(float(self.misplaced.max()) / tuning.MOST_OUTSIDE, self.unexplained / tuning.MOST_UNEXPLAINED)
 
 
-def may_have_holes(fit: Fit, sight: Sight) -> bool:
+def may_have_holes(fit: Fit, crops: Crops) -> bool:
     """Whether some point of the expected body's axes lies outside a silhouette. If none does, no hole cuts a limb."""
-    pixels = fit.through(sight.windows).project(fit.placed.carry(_AXES.bones, _AXES.at_rest(fit.body)))
+    pixels = fit.through(crops.windows).project(fit.placed.carry(_AXES.bones, _AXES.at_rest(fit.body)))
     outside = (
-        lookup(sight.silhouettes.distance, np.arange(len(pixels))[:, None], pixels) * sight.pixel > tuning.HOLE_SIGN
+        lookup(crops.silhouettes.distance, np.arange(len(pixels))[:, None], pixels) * crops.pixel > tuning.HOLE_SIGN
     )
-    return bool(outside[sight.silhouettes.usable].sum(1).max(initial=0) >= 2)
+    return bool(outside[crops.silhouettes.usable].sum(1).max(initial=0) >= 2)

@@ -8,7 +8,7 @@ from ...model.arrays import Array, apply, length, transposed, unit
 from ...model.body import SEGMENT_BONE
 from ...model.hull import Palette
 from ...model.human import HUMAN, LIMBS
-from ...model.observations import Sight, lookup
+from ...model.observations import Crops, lookup
 from ...model.surface import Outlines, Skin
 from ...model.views import Views, rays
 from ..core.fit import Fit
@@ -65,45 +65,45 @@ class Features:
         """(features,) bool: told from the clothes by its colour. The others are followed on the hull alone."""
         return (self.palette.confusion.diagonal()[: len(FEATURES)] > tuning.DISTINCT) & self._present
 
-    def learn(self, fit: Fit, sight: Sight) -> None:
+    def learn(self, fit: Fit, crops: Crops) -> None:
         """Take the colours of the silhouettes' pixels for those of the segments that cover them."""
-        outlines = Outlines.of(fit.body, fit.placed_single, fit.through(sight.windows))
-        inner = [np.argwhere(distance[::2, ::2] < -1.2)[:, ::-1] * 2 for distance in sight.silhouettes.distance]
+        outlines = Outlines.of(fit.body, fit.placed_single, fit.through(crops.windows))
+        inner = [np.argwhere(distance[::2, ::2] < -1.2)[:, ::-1] * 2 for distance in crops.silhouettes.distance]
         pixels = np.zeros((len(inner), max(map(len, inner)), 2), np.float32)
         for view, points in enumerate(inner):
             pixels[view, : len(points)] = points
         depths = outlines.front(*outlines.measure(pixels))
         views, points = np.nonzero(np.isfinite(depths.min(1)) & pixels.any(-1))
-        colours = lookup(sight.pictures, views, pixels[views, points])
+        colours = lookup(crops.pictures, views, pixels[views, points])
         self.palette.learn(views, colours, _SEGMENT_PART[depths.argmin(1)[views, points]])
 
-    def find(self, fit: Fit, sight: Sight) -> Found:
+    def find(self, fit: Fit, crops: Crops) -> Found:
         """Each feature near the place where `fit` expects it."""
-        views, count = fit.through(sight.windows), len(FEATURES)
+        views, count = fit.through(crops.windows), len(FEATURES)
         probes = fit.placed.carry(_PROBES.bones, _PROBES.at_rest(fit.body))
         probes[:count] += apply(fit.placed.frames[_ENDS], self._biases)
         pixels, slopes = views.linearise(probes)
-        radii = _RADII * fit.body.height / sight.pixel
+        radii = _RADII * fit.body.height / crops.pixel
         alike = (self.palette.confusion[:count, :-1] > tuning.ALIKE) & ~np.eye(count, 2 * count, dtype=bool)
         # A view sees a part well if nothing hides it, and nothing else of its colour is beside it.
         others = alike & ~np.eye(count, 2 * count, count, dtype=bool)
         apart = np.where(others, length(pixels[:, :count, None] - pixels[:, None]), np.inf).min(-1)
         clear = (
-            self._shown(fit, sight, views, probes[:count]) * np.clip(apart / radii / 1.5 - 0.6, 0, 1) * self.coloured
+            self._shown(fit, crops, views, probes[:count]) * np.clip(apart / radii / 1.5 - 0.6, 0, 1) * self.coloured
         )
         blobs, weights = pixels[:, :count].copy(), np.zeros_like(clear)
         for part in range(count):
             for view in np.argsort(-clear[:, part], kind="stable"):
                 if clear[view, part] < tuning.CLEAR[0] or np.count_nonzero(weights[:, part]) == tuning.BEST_VIEWS:
                     break
-                images = sight.pictures[view], sight.silhouettes.masks[view]
+                images = crops.pictures[view], crops.silhouettes.masks[view]
                 blobs[view, part], area = self.palette.follow(
                     part, view, *images, pixels[view, part], radii[part], pixels[view, alike[part]]
                 )
                 share = area / radii[part] ** 2
                 if tuning.BLOB_AREA[0] < share < tuning.BLOB_AREA[1]:
                     weights[view, part] = clear[view, part] * min(share, 1)
-        shifts, information = _triangulate(blobs - pixels[:, :count], slopes[:, :count], weights, sight.pixel)
+        shifts, information = _triangulate(blobs - pixels[:, :count], slopes[:, :count], weights, crops.pixel)
         # A bare arm has the hand's colour, so the blob cannot tell how far along it the hand is.
         stems = unit(probes[:count] - probes[count:]) * alike.diagonal(count)[:, None]
         across = np.eye(3) - (1 - tuning.ALONG_STEM) * stems[:, :, None] * stems[:, None]
@@ -127,18 +127,18 @@ class Features:
             )
             self._biases[0] = bias * min(1, tuning.HEAD_BIAS / max(float(length(bias)), 1e-9))
 
-    def likeness(self, part: int, points: Array, fit: Fit, sight: Sight) -> Array:
+    def likeness(self, part: int, points: Array, fit: Fit, crops: Crops) -> Array:
         """How much, from 0 to 1, each of the points (n, 3) has a feature's colour in the views that show it most."""
         if not self.coloured[part]:
             return np.zeros(len(points))
-        pixels, views = fit.through(sight.windows).project(points), np.arange(len(sight.windows))[:, None]
-        chances = self.palette.chances(part, views, lookup(sight.pictures, views, pixels))
+        pixels, views = fit.through(crops.windows).project(points), np.arange(len(crops.windows))[:, None]
+        chances = self.palette.chances(part, views, lookup(crops.pictures, views, pixels))
         if part:
             chances = chances * (length(points - centres(fit)[0]) > tuning.FACE_RADIUS * fit.body.height)
-        return np.sort(chances * lookup(sight.silhouettes.masks, views, pixels), axis=0)[-tuning.BEST_VIEWS :].mean(0)
+        return np.sort(chances * lookup(crops.silhouettes.masks, views, pixels), axis=0)[-tuning.BEST_VIEWS :].mean(0)
 
     @staticmethod
-    def _shown(fit: Fit, sight: Sight, views: Views, points: Array) -> Array:
+    def _shown(fit: Fit, crops: Crops, views: Views, points: Array) -> Array:
         """(views, features): 1 in the open, falling to 0 behind another part of the body."""
         outlines, pixels = Outlines.of(fit.body, fit.placed, views), views.project(points)
         outside, along = outlines.measure(pixels)
@@ -146,8 +146,8 @@ class Features:
         foreign = _SEGMENT_PART[:, None] % len(FEATURES) != np.arange(len(FEATURES))
         foreign |= (_SEGMENT_PART == PALETTE_PARTS - 1)[:, None]
         margin = np.where(foreign & (depths < views.depths(points)[:, None] - 0.03), outside, np.inf).min(1)
-        seen = lookup(sight.seen, np.arange(len(views))[:, None], pixels) & sight.silhouettes.usable[:, None]
-        return np.clip(0.4 + margin * sight.pixel / 0.06, 0, 1) * seen
+        seen = lookup(crops.seen, np.arange(len(views))[:, None], pixels) & crops.silhouettes.usable[:, None]
+        return np.clip(0.4 + margin * crops.pixel / 0.06, 0, 1) * seen
 
 
 def _triangulate(shifts: Array, slopes: Array, weights: Array, pixel: float) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.arrays import Array
 from ...model.human import HUMAN, LIMBS
-from ...model.observations import Sight
+from ...model.observations import Crops
 from ...model.scope import Scope
 from ...model.skeleton import other_side
 from ...model.surface import PARTS
@@ -18,7 +18,7 @@ from ..core.terms.contours import match_contours
 from ..core.terms.voxels import match_voxels
 from ..tracking.confidence import confidence_of
 from . import search, tuning
-from .confidence import Verdict
+from .confidence import HullMisfit
 from .features import FEATURES, Features, Found, centres
 from .limbs import Limb, with_limbs
 from .torso import Torso, follow_torso
@@ -32,25 +32,25 @@ class Outcome:
     fit: Fit
     found: Found
     alone: Quadratic  # what the frame says of the pose, without the frames before
-    verdict: Verdict
+    misfit: HullMisfit
 
     @property
     def doubts(self) -> Array:
         """(parts,). The head's feature speaks for the trunk."""
-        return np.maximum(self.verdict.astray / tuning.MOST_OUTSIDE, tuning.MISSED_DOUBT * self.found.missed)
+        return np.maximum(self.misfit.misplaced / tuning.MOST_OUTSIDE, tuning.MISSED_DOUBT * self.found.missed)
 
     @property
     def confidence(self) -> float:
-        return float(confidence_of(max(self.verdict.doubt, self.doubts.max())))
+        return float(confidence_of(max(self.misfit.doubt, self.doubts.max())))
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    sight: Sight
+    crops: Crops
     hull: Hull
     features: Features
     scope: Scope
-    beliefs: list[Term]  # true whatever the other frames do: limits, posture, marks
+    priors: list[Term]  # true whatever the other frames do: limits, posture, marks
 
     def layers(self, guess: Fit, found: Found, before: Torso | None) -> Fit:
         """The torso from the voxels, the limbs' ends from the features, and then elbows and knees."""
@@ -66,33 +66,33 @@ class Frame:
         surface = surface[:: len(surface) // tuning.SURFACE_POINTS + 1]
         apart = Apart.where_touching(fit)
         # Beliefs are nearly quadratic, so they are worked out again only after a long way.
-        beliefs, others, travelled = NOTHING, NOTHING, np.inf
+        priors, others, travelled = NOTHING, NOTHING, np.inf
         for number, reach in enumerate(tuning.REACHES):
             if travelled > tuning.LINEAR:
-                beliefs, others = linearise(fit, [*self.beliefs, found.term]), linearise(fit, [*expected, apart])
+                priors, others = linearise(fit, [*self.priors, found.term]), linearise(fit, [*expected, apart])
                 travelled = 0.0
             match = self.outlines(fit, reach) if number else match_voxels(fit, surface, reach, present)
-            alone = beliefs + linearise(fit, [match])
+            alone = priors + linearise(fit, [match])
             step = (alone + others).step(1e-3, self.scope.free)
             before, fit = fit, stepped(fit, step)
-            alone, beliefs, others = (_after(step, quadratic) for quadratic in (alone, beliefs, others))
+            alone, priors, others = (_after(step, quadratic) for quadratic in (alone, priors, others))
             travelled += np.abs(step).max()
             if number and np.abs(fit.placed.heads - before.placed.heads).max() < tuning.CONVERGED * reach:
                 break
-        return Outcome(fit, found, alone, Verdict.of(fit, self.hull, self.sight, present))
+        return Outcome(fit, found, alone, HullMisfit.of(fit, self.hull, self.crops, present))
 
     def outlines(self, fit: Fit, reach: float) -> Term:
         """The silhouettes' outlines, which bound the hull more finely than its voxels do, without those of holes."""
-        term = match_contours(fit, self.sight, reach, self.scope.present)
+        term = match_contours(fit, self.crops, reach, self.scope.present)
         axes = replace(term.skin, directions=0 * term.skin.directions)
         holes = self.hull.overruled(fit.placed.carry(axes.bones, axes.at_rest(fit.body))) == term.views
         return replace(term, weights=term.weights * ~holes)
 
-    def afresh(self, fit: Fit) -> Outcome:
+    def from_scratch(self, fit: Fit) -> Outcome:
         """From a pose that owes nothing to the frames before."""
-        return self.refine(fit, self.features.find(fit, self.sight), [])
+        return self.refine(fit, self.features.find(fit, self.crops), [])
 
-    def untangle(self, outcome: Outcome, left: str) -> Outcome:
+    def try_swapped(self, outcome: Outcome, left: str) -> Outcome:
         """Try a limb's hand or foot in the place of the other side's."""
         if not {left, other_side(left)} <= set(self._free_limbs):
             return outcome
@@ -100,37 +100,37 @@ class Frame:
 
     def suspects(self, outcome: Outcome) -> list[str]:
         """The limbs that may be in the wrong place."""
-        verdict, missed = outcome.verdict, outcome.found.missed
+        misfit, missed = outcome.misfit, outcome.found.missed
         return [
             name
             for name in self._free_limbs
-            if verdict.astray[PARTS.index(name)] > tuning.SUSPECT_OUTSIDE
+            if misfit.misplaced[PARTS.index(name)] > tuning.SUSPECT_OUTSIDE
             or missed[FEATURES.index(name)]
-            or verdict.unexplained > tuning.SUSPECT_UNEXPLAINED
+            or misfit.unexplained > tuning.SUSPECT_UNEXPLAINED
         ]
 
-    def reconsider(self, outcome: Outcome, limbs: Sequence[str]) -> Outcome:
+    def search_limbs(self, outcome: Outcome, limbs: Sequence[str]) -> Outcome:
         """Try each of the limbs wherever else the hull has room for it."""
         for name in limbs:
-            outcome = self._better(outcome, search.anywhere(outcome.fit, name, self.hull, self.sight, self.features))
+            outcome = self._better(outcome, search.anywhere(outcome.fit, name, self.hull, self.crops, self.features))
         return outcome
 
-    def cost(self, fit: Fit, verdict: Verdict | None = None) -> float:
-        verdict = verdict or Verdict.of(fit, self.hull, self.sight, self.scope.present)
+    def cost(self, fit: Fit, misfit: HullMisfit | None = None) -> float:
+        misfit = misfit or HullMisfit.of(fit, self.hull, self.crops, self.scope.present)
         likeness = sum(
-            self.features.likeness(k, point[None], fit, self.sight)[0] for k, point in enumerate(centres(fit))
+            self.features.likeness(k, point[None], fit, self.crops)[0] for k, point in enumerate(centres(fit))
         )
-        priors = total_cost(fit, [*self.beliefs, Apart.where_touching(fit)])
-        return verdict.cost + tuning.PRIOR_COST * priors - tuning.COLOUR_GAIN * float(likeness)
+        priors = total_cost(fit, [*self.priors, Apart.where_touching(fit)])
+        return misfit.cost + tuning.PRIOR_COST * priors - tuning.COLOUR_GAIN * float(likeness)
 
     def _better(self, outcome: Outcome, other: Fit) -> Outcome:
-        cost = self.cost(outcome.fit, outcome.verdict)
+        cost = self.cost(outcome.fit, outcome.misfit)
         moved = np.abs(other.placed.heads - outcome.fit.placed.heads).max()
         # Refining is the dear part, so a pose must show some promise first.
         if moved < tuning.ELSEWHERE or self.cost(other) > cost + tuning.PROMISE:
             return outcome
-        refined = self.afresh(other.posed(self.scope.held(other.pose, outcome.fit.pose)))
-        return refined if self.cost(refined.fit, refined.verdict) < cost - tuning.GAIN else outcome
+        refined = self.from_scratch(other.posed(self.scope.held(other.pose, outcome.fit.pose)))
+        return refined if self.cost(refined.fit, refined.misfit) < cost - tuning.GAIN else outcome
 
     @property
     def _free_limbs(self) -> list[str]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...model.arrays import Array, length
 from ...model.human import HUMAN, LIMBS
-from ...model.observations import Sight
+from ...model.observations import Crops
 from ...model.pose import Pose
 from ...model.skeleton import other_side
 from ...model.surface import PARTS, SEGMENT_PART
@@ -16,7 +16,7 @@ from .limbs import AROUND, Limb, with_limbs
 from .voxels import Hull
 
 
-def anywhere(fit: Fit, name: str, hull: Hull, sight: Sight, features: Features) -> Fit:
+def anywhere(fit: Fit, name: str, hull: Hull, crops: Crops, features: Features) -> Fit:
     """The limb laid through the voxels that the rest of the body leaves, ending in its colour if it has one."""
     limb, part = Limb(fit, name), FEATURES.index(name)
     ball = fit.placed.heads[limb.bones[0]]
@@ -26,7 +26,7 @@ def anywhere(fit: Fit, name: str, hull: Hull, sight: Sight, features: Features) 
     free = np.flatnonzero((worth[:-1] > 0.6) & (spans > 0.4 * bones[0]) & (spans < bones[:2].sum() + 0.02))
     if not len(free):
         return fit
-    ranked = free[np.argsort(-features.likeness(part, hull.points[free], fit, sight), kind="stable")]
+    ranked = free[np.argsort(-features.likeness(part, hull.points[free], fit, crops), kind="stable")]
     chosen = np.concatenate([_spread(free, tuning.GOALS), _spread(ranked[: len(ranked) // 8 + 1], tuning.GOALS // 3)])
     goals = hull.points[chosen].astype(float)
     frames = limb.reach(goals, AROUND[::2])[0]
@@ -37,7 +37,7 @@ def anywhere(fit: Fit, name: str, hull: Hull, sight: Sight, features: Features) 
         + tuning.TIP_SCORE * worth[hull.numbers(tips)]
         - limb.excess(frames)
     )
-    likeness = features.likeness(part, tips.reshape(-1, 3), fit, sight).reshape(scores.shape)
+    likeness = features.likeness(part, tips.reshape(-1, 3), fit, crops).reshape(scores.shape)
     scores += tuning.COLOUR_SCORE * likeness * (worth[hull.numbers(tips)] > tuning.SHARED)
     # A folded limb covers the same voxels twice.
     scores += tuning.STRETCH_SCORE * length(goals - ball)[:, None] / bones[:2].sum()

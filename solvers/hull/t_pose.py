@@ -8,7 +8,7 @@ from ...model import rotations
 from ...model.arrays import Array, length
 from ...model.body import Body
 from ...model.human import HUMAN
-from ...model.observations import Sight
+from ...model.observations import Crops
 from ...model.pose import Pose
 from ...model.scope import Scope
 from ...model.settings import HEIGHT_RANGE
@@ -21,8 +21,8 @@ from ..core.terms.places import PlaceTerm
 from ..core.terms.priors import NearPose, Proportions
 from ..tracking.shape import Shape
 from . import tuning, voronoi
-from .carving import Carver, Cutouts
-from .confidence import Verdict
+from .carving import Carver, DistanceMaps
+from .confidence import HullMisfit
 from .features import CENTRES, FEATURES
 from .frame import box_around
 from .tracker import PRIORS
@@ -75,16 +75,16 @@ class Cross:
         return [Fit(body, Pose.rest(body).carried(turn, self.feet), lenses, bases) for turn in turns]
 
 
-def find_parts(cross: Cross, sight: Sight, views: Views) -> Array | None:
+def find_parts(cross: Cross, crops: Crops, views: Views) -> Array | None:
     """(5, 3): head, hands and feet as `voronoi.split` orders them, from the front views. `views` lead to crops."""
     chest = cross.feet + 0.7 * cross.height * _UP
     slopes = views.linearise(chest[None])[1][:, 0]
     slants = np.maximum(np.abs(rays(slopes) @ cross.side), np.abs(rays(slopes) @ _UP))
     pixels, weights = np.zeros((len(views), 5, 2)), np.zeros((len(views), 5))
     for view in np.argsort(slants):
-        if slants[view] < tuning.FRONTAL and sight.silhouettes.usable[view] and weights[:, 0].sum() < 3:
+        if slants[view] < tuning.FRONTAL and crops.silhouettes.usable[view] and weights[:, 0].sum() < 3:
             up = np.diff(views.project(cross.feet + np.outer((0, cross.height), _UP))[view], axis=0)[0]
-            if regions := voronoi.split(sight.silhouettes.masks[view], up, slopes[view] @ cross.side):
+            if regions := voronoi.split(crops.silhouettes.masks[view], up, slopes[view] @ cross.side):
                 pixels[view], weights[view] = [region.centre for region in regions], 1
     if not weights.any():
         return None
@@ -97,13 +97,13 @@ def find_parts(cross: Cross, sight: Sight, views: Views) -> Array | None:
     return np.linalg.solve(system[:, :3, :3], -system[:, :3, 3:])[..., 0]
 
 
-def fit_t_pose(rough: Cross, sight: Sight, lenses: Array, scope: Scope, height: float | None) -> Fit | None:
+def fit_t_pose(rough: Cross, crops: Crops, lenses: Array, scope: Scope, height: float | None) -> Fit | None:
     """The actor, whose coarse hull is `rough`; None if a closer look shows no T-pose."""
     views = Views(lenses)
     box = box_around(rough.fits(lenses)[0].placed.heads, rough.height)
-    hull = Carver(views).carve(Cutouts.of(sight), *box).largest_piece(2)
+    hull = Carver(views).carve(DistanceMaps.of(crops), *box).largest_piece(2)
     cross = Cross.of(hull)
-    parts = find_parts(cross, sight, Views(sight.windows @ lenses)) if cross else None
+    parts = find_parts(cross, crops, Views(crops.windows @ lenses)) if cross else None
     if cross is None or parts is None:
         return None
     whole = Scope(np.zeros_like(scope.locked), np.zeros_like(scope.absent))
@@ -115,9 +115,9 @@ def fit_t_pose(rough: Cross, sight: Sight, lenses: Array, scope: Scope, height: 
         terms: list[Term] = [features, proportions]
         upright = NearPose(fit.pose, np.full(len(whole.free), tuning.T_POSE_GIVE))
         fit = minimise(fit, [*terms, upright], ("pose", "lengths"), steps=6)[0]
-        measured = Shape(fit.body, fixed_size=False).measure(fit, sight, whole, [*PRIORS, *terms])
+        measured = Shape(fit.body, fixed_size=False).measure(fit, crops, whole, [*PRIORS, *terms])
         # Flesh would bend to either way round, so the two are compared without it.
         plain = Fit(Body(measured.body.lengths, fit.body.flesh), measured.pose, lenses, fit.bases)
-        tried.append((Verdict.of(plain, hull, sight, whole.present), plain))
-    verdict, fit = min(tried, key=lambda attempt: attempt[0].cost)
-    return fit.posed(scope.held(fit.pose, fit.pose)) if verdict.doubt < 1 else None
+        tried.append((HullMisfit.of(plain, hull, crops, whole.present), plain))
+    misfit, fit = min(tried, key=lambda attempt: attempt[0].cost)
+    return fit.posed(scope.held(fit.pose, fit.pose)) if misfit.doubt < 1 else None

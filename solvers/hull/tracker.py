@@ -8,7 +8,7 @@ import numpy as np
 from ...model.arrays import Array, length
 from ...model.hull import Palette
 from ...model.human import HUMAN
-from ...model.observations import Sight
+from ...model.observations import Crops
 from ...model.scope import Scope
 from ..core.dynamics import damped, stray
 from ..core.fit import Fit
@@ -17,7 +17,7 @@ from ..core.terms.priors import NearPose, Posture, limits
 from ..tracking.estimate import Estimate
 from ..tracking.shape import Shape
 from . import tuning
-from .carving import FEWEST_VIEWS, Carver, Cutouts
+from .carving import FEWEST_VIEWS, Carver, DistanceMaps
 from .confidence import may_have_holes
 from .features import Features
 from .frame import NOTHING, Frame, Outcome, box_around
@@ -41,12 +41,12 @@ class Tracker:
         self._rests: dict[str, tuple[int, int]] = {}  # the step of a limb's next search, and the wait for it
         self.vetoes = np.zeros(len(fit.lenses) + 1)  # voxels so far: agreed on, then kept against each view
 
-    def begin(self, sight: Sight, terms: Sequence[Term] = ()) -> Estimate:
+    def begin(self, crops: Crops, terms: Sequence[Term] = ()) -> Estimate:
         """Measure the actor and learn their colours, in the frame of the first fit. `terms` are its marks, if any."""
-        if sight.silhouettes.usable.any():
-            self.fit = self._shape.measure(self.fit, sight, self._scope, [*PRIORS, *terms])
-            self._features.learn(self.fit, sight)
-        return self.step(sight, terms)
+        if crops.silhouettes.usable.any():
+            self.fit = self._shape.measure(self.fit, crops, self._scope, [*PRIORS, *terms])
+            self._features.learn(self.fit, crops)
+        return self.step(crops, terms)
 
     def expected(self, frames_ahead: int = 1) -> Fit:
         return self.fit.posed(self.fit.pose.moved(self._velocity * frames_ahead))
@@ -56,15 +56,15 @@ class Tracker:
         self.fit = self.fit.posed(self._scope.held(fit.pose, self.fit.pose))
         self._velocity, self._torso, self._together = np.zeros(HUMAN.freedoms), None, set()
 
-    def step(self, sight: Sight, terms: Sequence[Term] = ()) -> Estimate:
+    def step(self, crops: Crops, terms: Sequence[Term] = ()) -> Estimate:
         """The pose in the next frame. Where the hull is empty the last pose is held, with no confidence."""
         guess = self.expected()
-        frame = self._frame(guess, sight, terms)
+        frame = self._frame(guess, crops, terms)
         if frame is None:
             self.restart(self.fit)
             return self._estimate(0.0, NOTHING)
         with self._watch("features"):
-            found = self._features.find(guess, sight)
+            found = self._features.find(guess, crops)
         with self._watch("layers"):
             fit = frame.layers(guess, found, self._torso)
         with self._watch("least squares"):
@@ -77,59 +77,59 @@ class Tracker:
         with self._watch("learning"):
             return self._accept(frame, outcome)
 
-    def rejoin(self, fits: Sequence[Fit], sight: Sight, confidence: float) -> Estimate | None:
+    def recover(self, fits: Sequence[Fit], crops: Crops, confidence: float) -> Estimate | None:
         """Go on from the best of some poses, if it earns clearly more than `confidence` in this frame."""
         tried = []
         for fit in fits:
             fit = self.fit.posed(self._scope.held(fit.pose, self.fit.pose))
-            if frame := self._frame(fit, sight, ()):
-                outcome = frame.afresh(fit)
-                tried.append((frame.cost(outcome.fit, outcome.verdict), frame, outcome))
+            if frame := self._frame(fit, crops, ()):
+                outcome = frame.from_scratch(fit)
+                tried.append((frame.cost(outcome.fit, outcome.misfit), frame, outcome))
         if not tried:
             return None
         _, frame, outcome = min(tried, key=lambda attempt: attempt[0])
         for _ in range(2):
-            outcome = frame.afresh(frame.reconsider(outcome, frame.suspects(outcome)).fit)
+            outcome = frame.from_scratch(frame.search_limbs(outcome, frame.suspects(outcome)).fit)
         if outcome.confidence < confidence + tuning.CLEARLY:
             return None
         self.restart(outcome.fit)
         return self._accept(frame, outcome)
 
-    def _frame(self, guess: Fit, sight: Sight, terms: Sequence[Term]) -> Frame | None:
+    def _frame(self, guess: Fit, crops: Crops, terms: Sequence[Term]) -> Frame | None:
         with self._watch("waiting for silhouettes"):
-            cutouts = Cutouts.of(sight)
+            maps = DistanceMaps.of(crops)
         with self._watch("carving"):
             box = box_around(guess.placed.heads, guess.body.height)
-            hull = self._carver.carve(cutouts, *box, mend=may_have_holes(guess, sight))
+            hull = self._carver.carve(maps, *box, fill_holes=may_have_holes(guess, crops))
         if hull.volume < tuning.LEAST_VOLUME * guess.body.height**3:
             return None
-        return Frame(sight, hull, self._features, self._scope, [*PRIORS, *terms])
+        return Frame(crops, hull, self._features, self._scope, [*PRIORS, *terms])
 
     def _accept(self, frame: Frame, outcome: Outcome) -> Estimate:
-        fit, sight, confidence = outcome.fit, frame.sight, outcome.confidence
-        if sight.silhouettes.usable.sum() < FEWEST_VIEWS:
+        fit, crops, confidence = outcome.fit, frame.crops, outcome.confidence
+        if crops.silhouettes.usable.sum() < FEWEST_VIEWS:
             confidence = min(confidence, tuning.TWO_VIEW_CONFIDENCE)
         self._steps += 1
         self.vetoes += np.bincount(frame.hull.vetoes + 1, minlength=len(self.vetoes))
         self._features.calibrate(outcome.found, fit)
         if confidence > tuning.SURE and self._is_due(tuning.COLOURS_EVERY):
-            self._features.learn(fit, sight)
+            self._features.learn(fit, crops)
         if confidence > tuning.SURE and self._is_due(tuning.SHAPE_EVERY):
             contours = frame.outlines(fit, tuning.REACHES[-1])
-            fit = replace(fit, body=self._shape.update(fit, [*frame.beliefs, contours]).body)
+            fit = replace(fit, body=self._shape.update(fit, [*frame.priors, contours]).body)
         self.fit, self._torso = fit, Torso.of(frame.hull, fit)
         return replace(self._estimate(confidence, outcome.alone.single()), doubts=outcome.doubts)
 
     def _search(self, frame: Frame, outcome: Outcome) -> Outcome:
         """A search that finds nothing is repeated ever more seldom, or a shadow or a prop would slow every frame."""
         for name in self._parted(outcome.fit):
-            outcome = frame.untangle(outcome, name)
+            outcome = frame.try_swapped(outcome, name)
         suspects = frame.suspects(outcome)
         self._rests = {name: self._rests.get(name, (0, 1)) for name in suspects}
         for name in suspects:
             due, rest = self._rests[name]
             if self._steps >= due:
-                before, outcome = outcome, frame.reconsider(outcome, [name])
+                before, outcome = outcome, frame.search_limbs(outcome, [name])
                 rest = min(2 * rest, round(tuning.LONGEST_REST * self._rate)) if outcome is before else 1
                 self._rests[name] = self._steps + rest, rest
         return outcome

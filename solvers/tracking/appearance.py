@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.arrays import Array, apply, length, transposed, unit
 from ...model.body import SEGMENT_BONE, Body
-from ...model.observations import Sight, interpolate, lookup
+from ...model.observations import Crops, interpolate, lookup
 from ...model.surface import SEGMENTS, Outlines, Skin
 from ...model.views import rays
 from ..core.fit import Fit
@@ -68,8 +68,8 @@ class Visible:
     inset: Array  # pixels inside the outline of the texel's own segment
 
     @classmethod
-    def of(cls, fit: Fit, sight: Sight, present: Array) -> "Visible":
-        views, placed = fit.through(sight.windows), fit.placed_single
+    def of(cls, fit: Fit, crops: Crops, present: Array) -> "Visible":
+        views, placed = fit.through(crops.windows), fit.placed_single
         points = placed.carry(TEXELS.bones, TEXELS.at_rest(fit.body).astype(np.float32))
         pixels = views.project(points)
         towards = -apply(transposed(placed.frames), rays(views.linearise(placed.heads)[1]))  # in each bone's frame
@@ -88,7 +88,7 @@ class Visible:
         shown = (
             (facing > tuning.FACING)
             & present[TEXELS.segments]
-            & lookup(sight.seen, np.arange(len(views))[:, None], pixels)
+            & lookup(crops.seen, np.arange(len(views))[:, None], pixels)
         )
         return cls(pixels, facing * shown, inset)
 
@@ -97,7 +97,7 @@ class Visible:
 class Snapshot:
     """The texels that one frame showed: arrays start (n,)."""
 
-    sight: Sight
+    crops: Crops
     views: Array
     texels: Array
     pixels: Array
@@ -105,15 +105,15 @@ class Snapshot:
     support: Array  # the chance that the pixel shows the texel, and not the background
 
     @classmethod
-    def of(cls, sight: Sight, visible: Visible) -> "Snapshot":
+    def of(cls, crops: Crops, visible: Visible) -> "Snapshot":
         views, texels = np.nonzero(visible.facing)
         pixels = visible.pixels[views, texels]
-        colours = [interpolate(sight.colours(level), views, pixels / 2**level)[0] for level in range(_LEVELS)]
+        colours = [interpolate(crops.colours(level), views, pixels / 2**level)[0] for level in range(_LEVELS)]
         # A texel on its segment's outline may well be background; three pixels inside, it is surely not.
         support = np.clip(0.35 + visible.inset[views, texels] / 5, 0.2, 0.95)
-        inside = np.clip(0.3 - lookup(sight.silhouettes.distance, views, pixels) / 3, 0, 1)
+        inside = np.clip(0.3 - lookup(crops.silhouettes.distance, views, pixels) / 3, 0, 1)
         return cls(
-            sight, views, texels, pixels, colours, support * np.where(sight.silhouettes.usable[views], inside, 1)
+            crops, views, texels, pixels, colours, support * np.where(crops.silhouettes.usable[views], inside, 1)
         )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...model.arrays import Array, length
-from ...model.observations import Sight
+from ...model.observations import Crops
 from ...model.scope import Scope
 from ..core.fit import Block, Fit
 from ..core.least_squares import Term, linearise, stepped
@@ -24,11 +24,11 @@ Reweigh = Callable[[Fit, Snapshot], Array]  # the support of a snapshot's texels
 @dataclass(eq=False)
 class Evidence:
     frame: int
-    sight: Sight
+    crops: Crops
     scope: Scope
     appearance: Appearance
     last: Snapshot | None  # the frame tracked just before
-    beliefs: list[Term]  # true of this frame whatever its neighbours do: marks, limits, posture
+    priors: list[Term]  # true of this frame whatever its neighbours do: marks, limits, posture
     expected: list[Term]  # from the frames before
     unknowns: tuple[tuple[Block, ...], Array]  # the blocks that may change, and which of their freedoms
     support: Array = field(init=False)  # of the last snapshot's texels
@@ -40,15 +40,15 @@ class Evidence:
     def descend(self, fit: Fit, schedule: Sequence[tuple[int, int]], reweigh: Reweigh | None = None) -> Fit:
         """Gauss-Newton by iterated warping. The schedule gives levels of the pyramid and the steps at each."""
         blocks, free = self.unknowns
-        slack = 1.0 if self.sight.silhouettes.usable.sum() >= 2 else tuning.DRIFTING
-        visible, looked = Visible.of(fit, self.sight, self.scope.present), fit
+        slack = 1.0 if self.crops.silhouettes.usable.sum() >= 2 else tuning.DRIFTING
+        visible, looked = Visible.of(fit, self.crops, self.scope.present), fit
         for level, steps in schedule:
             # By the finest level the body moves too little to change what shows.
             if level and _moved(looked, fit) > slack**2 * tuning.SAME_TEXELS:
-                visible, looked = Visible.of(fit, self.sight, self.scope.present), fit
+                visible, looked = Visible.of(fit, self.crops, self.scope.present), fit
             if reweigh and self.last and level < 2:
                 self.support = reweigh(fit, self.last)
-            terms = [*self.beliefs, *self.expected, self.memory(fit, visible, level), *self.flow(fit, visible, level)]
+            terms = [*self.priors, *self.expected, self.memory(fit, visible, level), *self.flow(fit, visible, level)]
             terms.append(Apart.where_touching(fit))
             contours, matched = self.contours(fit, level), fit
             for _ in range(steps):
@@ -60,9 +60,9 @@ class Evidence:
         return fit
 
     def contours(self, fit: Fit, level: int) -> list[ContourTerm]:
-        if not self.sight.silhouettes.usable.any():
+        if not self.crops.silhouettes.usable.any():
             return []
-        return [match_contours(fit, self.sight, tuning.REACH[level], self.scope.present)]
+        return [match_contours(fit, self.crops, tuning.REACH[level], self.scope.present)]
 
     def flow(self, fit: Fit, visible: Visible, level: int) -> list[Term]:
         """Brightness constancy from the last frame, for the texels that show in both."""
@@ -91,17 +91,17 @@ class Evidence:
         return self._brightness(fit, level, views, texels, colours, 1 / known.deviation[texels], support)
 
     def weighting(self, fit: Fit, part: str, edges: bool) -> Weighting:
-        return Weighting(fit, part, self.sight, self.appearance, self.scope.present, edges)
+        return Weighting(fit, part, self.crops, self.appearance, self.scope.present, edges)
 
     def misfit(self, fit: Fit) -> Misfit:
         if self._misfit is None or self._misfit[0] is not fit:
-            self._misfit = fit, Misfit.of(fit, self.sight, self.appearance, self.scope.present)
+            self._misfit = fit, Misfit.of(fit, self.crops, self.appearance, self.scope.present)
         return self._misfit[1]
 
     def _brightness(
         self, fit: Fit, level: int, views: Array, texels: Array, colours: Array, precisions: Array, support: Array
     ) -> Term:
-        images, windows = self.sight.colours(level), at_level(self.sight.windows, level)
+        images, windows = self.crops.colours(level), at_level(self.crops.windows, level)
         bones, points = TEXELS.bones.take(texels), TEXELS.at_rest(fit.body).take(texels, 0)
         colours, precisions = np.asfortranarray(colours), np.asfortranarray(precisions)  # as `interpolate` lays them
         return BrightnessTerm(images, windows, views, bones, points, colours, precisions, support)

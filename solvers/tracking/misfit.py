@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Array
-from ...model.observations import Sight, lookup
+from ...model.observations import Crops, lookup
 from ...model.surface import PARTS, Outlines
 from ..core.fit import Fit
 from . import tuning
@@ -16,10 +16,10 @@ from .stations import ON_END, PART, SEGMENT, Stations, mismatch, view_rows
 _AROUND = (np.indices((3, 3), np.float32).reshape(2, -1).T - 1) * tuning.END_SLACK
 
 
-def _none_around(pixels: Array, sight: Sight, appearance: Appearance) -> Array:
+def _none_around(pixels: Array, crops: Crops, appearance: Appearance) -> Array:
     """Whether the colour of a hand or a foot is nowhere near its stations (views, n, 2). A wrist may be bent."""
-    around = (pixels[:, :, None] + _AROUND / sight.pixel).reshape(len(pixels), -1, 2)
-    seen = lookup(sight.colours(0), view_rows(sight), around) - appearance.casts[:, None]
+    around = (pixels[:, :, None] + _AROUND / crops.pixel).reshape(len(pixels), -1, 2)
+    seen = lookup(crops.colours(0), view_rows(crops), around) - appearance.casts[:, None]
     known = appearance.stations.colours, appearance.stations.precisions
     wrong = mismatch(seen, *(each[:, ON_END].repeat(len(_AROUND), 1) for each in known)) > tuning.DISCOLOURED
     return wrong.reshape(*pixels.shape[:2], -1).all(-1)
@@ -40,23 +40,23 @@ class Misfit:
     shown: Array  # (views, stations) bool: unhidden, and inside the silhouette if there is one
 
     @classmethod
-    def of(cls, fit: Fit, sight: Sight, appearance: Appearance, present: Array) -> "Misfit":
-        outlines = Outlines.of(fit.body, fit.placed_single, fit.through(sight.windows))
-        stations, silhouettes, known = Stations.on(outlines), sight.silhouettes, appearance.stations
+    def of(cls, fit: Fit, crops: Crops, appearance: Appearance, present: Array) -> "Misfit":
+        outlines = Outlines.of(fit.body, fit.placed_single, fit.through(crops.windows))
+        stations, silhouettes, known = Stations.on(outlines), crops.silhouettes, appearance.stations
         parts = (PART[:, None] == np.arange(len(PARTS))) * present[SEGMENT, None].astype(float)
-        seen, usable = lookup(sight.seen, view_rows(sight), stations.pixels), silhouettes.usable[:, None]
-        colours, unhidden = stations.colours(sight) - appearance.casts[:, None], seen & ~stations.behind(outlines)
+        seen, usable = lookup(crops.seen, view_rows(crops), stations.pixels), silhouettes.usable[:, None]
+        colours, unhidden = stations.colours(crops) - appearance.casts[:, None], seen & ~stations.behind(outlines)
         wrong = mismatch(colours, known.colours, known.precisions) > tuning.DISCOLOURED
-        wrong[:, ON_END] = _none_around(stations.pixels[:, ON_END], sight, appearance)
+        wrong[:, ON_END] = _none_around(stations.pixels[:, ON_END], crops, appearance)
 
         def share(faulty: Array, counted: Array) -> Array:
             return (faulty & counted).sum(0) @ parts / (counted.sum(0) @ parts + tuning.BENEFIT_OF_DOUBT)
 
         should, does = ((flags & ON_END) @ parts > 0 for flags in (unhidden, unhidden & ~wrong))
         counted = silhouettes.normals.any(-1) & usable & present.all()
-        far = outlines.measure(silhouettes.outline)[0].min(1) > tuning.FAR_FROM_BODY / sight.pixel
+        far = outlines.measure(silhouettes.outline)[0].min(1) > tuning.FAR_FROM_BODY / crops.pixel
         return cls(
-            share(stations.overhang(sight) > tuning.OUTSIDE, seen & usable),
+            share(stations.overhang(crops) > tuning.OUTSIDE, seen & usable),
             share(wrong, unhidden),
             (should & ~does).sum(0) / (should.sum(0) + does.sum(0) + 1),
             int(does.sum()),
@@ -64,7 +64,7 @@ class Misfit:
             float(seen[:, present[SEGMENT]].mean(1).max()),
             bool(usable.any()),
             colours,
-            unhidden & (lookup(silhouettes.masks, view_rows(sight), stations.pixels) | ~usable),
+            unhidden & (lookup(silhouettes.masks, view_rows(crops), stations.pixels) | ~usable),
         )
 
     @property

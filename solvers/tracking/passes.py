@@ -11,9 +11,8 @@ from ...model.motion import DOUBTFUL, Motion
 from ...model.pose import Pose, place
 from ...model.settings import Progress
 from ..core import orthographic
-from ..core.planted_feet import Planted
 from ..core.setup import Setup
-from ..core.smoothing import SequenceTerm, Smoothness, Tracked, refine
+from ..core.smoothing import Smoothness, Tracked, refine
 from . import tuning
 from .confidence import part_confidences
 from .estimate import Estimate
@@ -95,13 +94,10 @@ def tracked(estimates: list[Estimate]) -> Tracked:
     return Tracked(Pose.stack([estimate.pose for estimate in estimates]), hessians, slopes, changes, gradients, trust)
 
 
-def to_motion(setup: Setup, body: Body, estimates: list[Estimate], feet: bool = False) -> Motion:
-    """The estimates, smoothed. With `feet`, planted ones are held still."""
+def to_motion(setup: Setup, body: Body, estimates: list[Estimate]) -> Motion:
+    """The estimates, smoothed."""
     take, seen = setup.take, tracked(estimates)
-    terms: list[SequenceTerm] = [Smoothness(body, take.rate)]
-    poses = refine(body, seen.poses, terms, setup.scope.free, 2 if feet else 3, seen)
-    if feet:
-        poses = refine(body, poses, [*terms, Planted.found_in(body, poses, take.rate)], setup.scope.free, 3, seen)
+    poses = refine(body, seen.poses, [Smoothness(body, take.rate)], setup.scope.free, tracked=seen)
     parts = part_confidences(body, estimates, setup.scope, take.rate)
     confidence = np.min([[estimate.confidence for estimate in estimates], *parts.values()], axis=0)
     gaps = [estimate.gap for estimate in estimates if np.isfinite(estimate.gap)]

@@ -28,7 +28,7 @@ class Relocation(Cues):
     def recover(self, frame: int, fit: Fit) -> Fit | None:
         if not self.setup.take.calibrated or len(fit.lenses) < 2:
             return None
-        middles = self.footage.survey(frame)
+        middles = self.footage.locate(frame)
         found = np.isfinite(middles[:, 0])
         if found.sum() < 2:
             return None
@@ -40,13 +40,13 @@ class Relocation(Cues):
         for heading in np.arange(tuning.HEADINGS) * 2 * np.pi / tuning.HEADINGS:
             turn = rotations.exp(np.array([0, 0, heading]))
             starts.append(fit.posed(scope.held(Pose(np.zeros(3), HUMAN.relaxed).carried(turn, root), fit.pose)))
-        sight = self.footage.look(frame, fit.views, starts[0].placed.heads, fit.body.height)
-        if sight.silhouettes.usable.sum() < 2:
+        crops = self.footage.crop(frame, fit.views, starts[0].placed.heads, fit.body.height)
+        if crops.silhouettes.usable.sum() < 2:
             return None
         tried = []
         for trial in starts:
             for reach in tuning.RELOCATION_REACHES:
-                terms: list[Term] = [match_contours(trial, sight, reach, scope.present), limits, Posture(3.0)]
+                terms: list[Term] = [match_contours(trial, crops, reach, scope.present), limits, Posture(3.0)]
                 trial = stepped(trial, linearise(trial, terms).step(1e-2, scope.free))
-            tried.append((total_cost(trial, [match_contours(trial, sight, reach, scope.present), Posture()]), trial))
+            tried.append((total_cost(trial, [match_contours(trial, crops, reach, scope.present), Posture()]), trial))
         return min(tried, key=lambda pair: pair[0])[1]

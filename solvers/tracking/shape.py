@@ -3,7 +3,7 @@
 With the pose eliminated, each frame gives a quadratic (H, g) in the lengths and the flesh: Λ ← Λ + H, x ← x − Λ⁻¹ g.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...model.anthropometry import SEGMENTS
 from ...model.arrays import Array
 from ...model.body import GIRTH_SPREAD, LENGTH_SPREAD, Body
 from ...model.human import HUMAN
-from ...model.observations import Sight
+from ...model.observations import Crops
 from ...model.scope import Scope
 from ..core.dynamics import stray
 from ..core.fit import Block, Fit
@@ -23,8 +23,6 @@ from ..core.terms.priors import NearPose
 from . import tuning
 
 _BLOCKS: tuple[Block, ...] = ("pose", "lengths", "flesh")
-_INDEPENDENT = 6  # frames
-_SIZED = 20.0
 
 
 def _rows(*bones: str) -> Array:
@@ -50,19 +48,19 @@ def _flesh_information(body: Body) -> Array:
 class Shape:
     """The information gathered so far about a body's lengths and flesh, whose best estimate is the fit's body."""
 
-    def __init__(self, body: Body, fixed_size: bool, sized: bool = False) -> None:
-        """With `fixed_size` the images cannot tell height from distance. A `sized` body is already near the truth."""
+    def __init__(self, body: Body, fixed_size: bool) -> None:
+        """With `fixed_size` the images cannot tell height from distance."""
         lengths = np.diag(1 / (body.lengths * LENGTH_SPREAD * (tuning.ONE_VIEW_LENGTHS if fixed_size else 1)) ** 2)
-        self._information = block_diag(lengths, _flesh_information(body)) * (_SIZED if sized else 1)
+        self._information = block_diag(lengths, _flesh_information(body))
 
-    def measure(self, fit: Fit, sight: Sight, scope: Scope, priors: Sequence[Term]) -> Fit:
+    def measure(self, fit: Fit, crops: Crops, scope: Scope, priors: Sequence[Term]) -> Fit:
         """Fit the pose and the body together to the first frame's silhouettes."""
         start, terms = _values(fit.body), [*priors, NearPose(fit.pose, tuning.FIRST_POSE_GIVE * stray())]
         everything = np.concatenate([scope.free, np.ones(len(start), bool)])
         flesh = np.arange(len(everything)) >= len(everything) - fit.body.flesh.size
         information = block_diag(np.zeros((HUMAN.freedoms,) * 2), self._information)
         for number, reach in enumerate(tuning.SHAPE_REACHES):
-            seen = linearise(fit, [*terms, match_contours(fit, sight, reach, scope.present)], _BLOCKS)
+            seen = linearise(fit, [*terms, match_contours(fit, crops, reach, scope.present)], _BLOCKS)
             prior = Quadratic(information, information[:, HUMAN.freedoms :] @ (_values(fit.body) - start))
             free = flesh if number < tuning.FLESH_FIRST else everything
             fit = stepped(fit, (seen + prior).step(0.01, free), _BLOCKS)
@@ -75,44 +73,6 @@ class Shape:
         self._information = self._information + tuning.SHAPE_WORTH * seen.hessian
         step = Quadratic(self._information, tuning.SHAPE_WORTH * seen.gradient).step()
         return replace(fit, body=stepped(fit, step, _BLOCKS[1:]).body)
-
-
-def fit_to_frames(
-    fits: Sequence[Fit],
-    terms: Callable[[int, Fit, int], Sequence[Term]],
-    on_lengths: Sequence[Term],
-    free: Array,
-    flesh: bool,
-    rounds: int = 3,
-) -> list[Fit]:
-    """One body fitted to several frames, and the pose in each. `terms` is given a fit's index, the fit and the round.
-
-    The poses are eliminated frame by frame. The frames share their errors, so together they are worth only a few.
-    """
-    blocks, fits = _BLOCKS if flesh else _BLOCKS[:2], list(fits)
-    usual, worth, held = (
-        Body.from_lengths(fits[0].body.lengths),
-        min(1.0, _INDEPENDENT / len(fits)),
-        np.diag(1e9 * ~free),
-    )
-    for number in range(rounds):
-        total = linearise(fits[0], on_lengths, blocks[1:])
-        if flesh:
-            information = block_diag(np.zeros((usual.lengths.size,) * 2), _flesh_information(usual))
-            total += Quadratic(information, information @ (_values(fits[0].body) - _values(usual)))
-        seen = [linearise(fit, terms(k, fit, number), blocks) for k, fit in enumerate(fits)]
-        for quadratic in seen:
-            quadratic.hessian[: HUMAN.freedoms, : HUMAN.freedoms] += held
-            marginal = quadratic.marginal(HUMAN.freedoms)
-            total += Quadratic(worth * marginal.hessian, worth * marginal.gradient)
-        step = total.step()
-        for k, quadratic in enumerate(seen):
-            rows = quadratic.hessian[: HUMAN.freedoms]
-            pose = Quadratic(
-                rows[:, : HUMAN.freedoms], quadratic.gradient[: HUMAN.freedoms] + rows[:, HUMAN.freedoms :] @ step
-            )
-            fits[k] = stepped(fits[k], np.concatenate([pose.step(0.01, free), step]), blocks)
-    return fits
 
 
 def _values(body: Body) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from ...model.arrays import Array, length, transposed
 from ...model.body import SEGMENT_BONE, SEGMENT_ROW, Body
 from ...model.human import LIMBS
-from ...model.observations import Sight, lookup
+from ...model.observations import Crops, lookup
 from ...model.surface import SEGMENT_PART, SEGMENTS, Outlines
 from . import tuning
 
@@ -23,8 +23,8 @@ _ON_HAND = IS_HAND[SEGMENT]
 _POOL = np.unique(np.where(ON_END, -SEGMENT_ROW[SEGMENT], np.arange(len(SEGMENT))), return_inverse=True)[1]
 
 
-def view_rows(sight: Sight) -> Array:
-    return np.arange(len(sight.windows), dtype=np.int32)[:, None]
+def view_rows(crops: Crops) -> Array:
+    return np.arange(len(crops.windows), dtype=np.int32)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +49,14 @@ class Stations:
     def behind(self, others: Outlines) -> Array:
         return others.hides(*others.measure(self.pixels), self.depths - tuning.HIDING_DEPTH)
 
-    def overhang(self, sight: Sight) -> Array:
+    def overhang(self, crops: Crops) -> Array:
         """Metres by which the segment's solid core sticks out of the silhouette."""
-        distance = lookup(sight.silhouettes.distance, view_rows(sight), self.pixels)
-        return np.maximum(distance + tuning.CORE * self.widths, 0) * np.float32(sight.pixel)
+        distance = lookup(crops.silhouettes.distance, view_rows(crops), self.pixels)
+        return np.maximum(distance + tuning.CORE * self.widths, 0) * np.float32(crops.pixel)
 
-    def colours(self, sight: Sight) -> Array:
+    def colours(self, crops: Crops) -> Array:
         """(views, stations, 3)"""
-        return lookup(sight.colours(1), view_rows(sight), self.pixels / 2)
+        return lookup(crops.colours(1), view_rows(crops), self.pixels / 2)
 
 
 def mismatch(seen: Array, colours: Array, precisions: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 # The actor's shape. Standard deviations among dressed people of one height.
-BUILD = 2.0  # all girths together, in units of a survey's spread: soldiers vary less than the public
+BUILD = 2.0  # all girths together, in units of a locate's spread: soldiers vary less than the public
 CLOTHES = 0.012  # metres that a top, or trousers, add to the radii under them
 BELLY = 0.015  # metres by which the trunk deepens, all of it to the front
 OWN_SPREAD, LEAST_SPREAD = 0.1, 0.002  # of each radius and shift by itself: a share of the radius, plus metres
@@ -73,6 +73,7 @@ SURE = 0.7  # the confidence from which the shape is learnt
 GONE = 0.08  # the confidence below which nothing of the actor was found
 OFF_MARKS = 0.08  # metres from a mark at which the track is overruled: far more than a click misses by
 RECOVER_EVERY, RECOVERY_GAIN = 0.13, 0.05  # seconds of doubt between tries, and the confidence that a find must add
+ROUGH_RATE = 10.0  # a find is as far off as a prediction at so many frames a second
 HEADINGS, RELOCATION_REACHES = 6, (0.15, 0.1, 0.06, 0.03)  # tried for a lost actor, and metres in each step
 RELOCATION_GAP = 0.25  # metres between the views' rays, beyond which they show different things
 SOUND = 0.8  # the confidence from which a doubtful stretch is tracked again backwards

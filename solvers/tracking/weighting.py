@@ -10,7 +10,7 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.body import SEGMENT_BONE
 from ...model.human import HUMAN
-from ...model.observations import OUTLINE_SPACING, Sight, lookup
+from ...model.observations import OUTLINE_SPACING, Crops, lookup
 from ...model.pose import Pose
 from ...model.surface import PARTS, SEGMENT_PART, Outlines, end_centres
 from ..core.fit import Fit
@@ -39,14 +39,14 @@ class Weighting:
         self,
         fit: Fit,
         part: str,
-        sight: Sight,
+        crops: Crops,
         appearance: Appearance,
         present: Array,
         edges: bool,
     ) -> None:
         moving = np.equal(SEGMENT_PART, PARTS.index(part))
-        self._body, self._placed, self._sight = fit.body, fit.placed_single, sight
-        self._edges, self._is_limb, self._views = edges, part != "trunk", fit.through(sight.windows)
+        self._body, self._placed, self._crops = fit.body, fit.placed_single, crops
+        self._edges, self._is_limb, self._views = edges, part != "trunk", fit.through(crops.windows)
         self._segments, self._pairs = np.flatnonzero(moving), pairs_with(moving)
         self._bones = np.unique(SEGMENT_BONE[moving])
         stations = moving[SEGMENT]
@@ -58,30 +58,30 @@ class Weighting:
         self._points, self._gaps, self._worth = self._unexplained(bool(present.all()))
 
     def __call__(self, poses: Pose) -> Array:
-        sight, count, (ends, frames) = self._sight, len(poses.root), self._carried(poses)
+        crops, count, (ends, frames) = self._crops, len(poses.root), self._carried(poses)
         radii = self._body.radii[self._segments].T.repeat(count, -1)
         outlines = Outlines.between(ends.reshape(3, 2, -1), frames.reshape(3, 3, -1), radii, self._views)
         segments, along = self._stations
         stations = Stations.on(outlines, (segments[:, None] * count + np.arange(count)).ravel(), along.repeat(count))
-        seen = lookup(sight.seen, view_rows(sight), stations.pixels)
+        seen = lookup(crops.seen, view_rows(crops), stations.pixels)
         shown = tuning.COLOUR_WEIGHT * (
-            mismatch(stations.colours(sight), *(each.repeat(count, -1) for each in self._colours))
+            mismatch(stations.colours(crops), *(each.repeat(count, -1) for each in self._colours))
             - tuning.HIDDEN_COLOUR
         )
         if self._edges:
             reach = stations.across * stations.widths[..., None]
             for side in (stations.pixels + reach, stations.pixels - reach):
                 shown += tuning.EDGE_WEIGHT * (
-                    np.square(1 - lookup(sight.edges, view_rows(sight), side)) - tuning.HIDDEN_EDGE
+                    np.square(1 - lookup(crops.edges, view_rows(crops), side)) - tuning.HIDDEN_EDGE
                 )
-        costs = overhang_cost(stations.overhang(sight)) * (seen & sight.silhouettes.usable[:, None])
+        costs = overhang_cost(stations.overhang(crops)) * (seen & crops.silhouettes.usable[:, None])
         costs += shown * (seen & ~stations.behind(self._others))
         total = costs.reshape(-1, count).sum(0) + tuning.POSTURE_WEIGHT * strain(
             poses.turns, self._bones[self._bones > 0]
         )
         if self._points.size:
             gaps = outlines.measure(self._points)[0].reshape(len(self._views), -1, count, self._points.shape[1]).min(1)
-            gaps = np.minimum(np.maximum(gaps, 0), self._gaps[:, None]) * np.float32(sight.pixel)
+            gaps = np.minimum(np.maximum(gaps, 0), self._gaps[:, None]) * np.float32(crops.pixel)
             total += np.einsum("vpn,v->p", gap_cost(gaps), self._worth)
         if self._is_limb:
             every = self._all_ends.repeat(count, -1)
@@ -103,10 +103,10 @@ class Weighting:
 
     def _unexplained(self, whole_body: bool) -> tuple[Array, Array, Array]:
         """Points of the silhouettes' outlines that the other parts leave out, their gaps, and what each counts for."""
-        silhouettes = self._sight.silhouettes
+        silhouettes = self._crops.silhouettes
         gaps = self._others.measure(silhouettes.outline)[0].min(1)
         wanted = (
-            (gaps > tuning.EXPLAINED / self._sight.pixel) & silhouettes.normals.any(-1) & silhouettes.usable[:, None]
+            (gaps > tuning.EXPLAINED / self._crops.pixel) & silhouettes.normals.any(-1) & silhouettes.usable[:, None]
         )
         counts = wanted.sum(1, keepdims=True)
         count = min(int(counts.max()), tuning.MOST_POINTS)
@@ -114,5 +114,5 @@ class Weighting:
         chosen = np.take_along_axis(np.argsort(~wanted, axis=1, kind="stable"), ranks.astype(int), axis=1)
         worth = counts / max(count, 1) * OUTLINE_SPACING / tuning.STATION_SPACING
         worth *= tuning.OUTLINE_WEIGHT if whole_body else tuning.PARTIAL_OUTLINE_WEIGHT
-        rows = view_rows(self._sight)
+        rows = view_rows(self._crops)
         return silhouettes.outline[rows, chosen], np.maximum(gaps[rows, chosen], 0), worth[:, 0].astype(np.float32)

@@ -25,7 +25,7 @@ _NEARBY[0] = 0
 
 
 def advance(evidence: Evidence, fit: Fit) -> Fit:
-    layers = Layers(evidence.sight, evidence.last) if evidence.last else None
+    layers = Layers(evidence.crops, evidence.last) if evidence.last else None
     fit = evidence.descend(fit, tuning.COARSE_TO_FINE, layers)
     misfit, found = evidence.misfit(fit), fit
     # By colour alone a bare arm fits on a bare chest, so without silhouettes only a limb that is lost is searched for.

@@ -40,16 +40,12 @@ class Background:
         return cls(cv2.convertScaleAbs(total, alpha=1 / count), deviation)
 
     @classmethod
-    def of_take(cls, pictures: Sequence[Array], boxes: Sequence[Array] = ()) -> "Background":
-        """The median of pictures spread over a take: right wherever the actor is for less than half of it.
-
-        With the corners (2, 2) of a box around the actor in each, it is right wherever they once were not.
-        """
+    def of_take(cls, pictures: Sequence[Array]) -> "Background":
+        """The median of pictures spread over a take: right wherever the actor is for less than half of it."""
         mean, deviation = np.empty_like(pictures[0]), np.empty(pictures[0].shape[:2], np.uint8)
         for top in range(0, len(mean), 64):
             rows = slice(top, top + 64)
             band = [picture[rows] for picture in pictures]
-            band = _blanked(band, [box - (0, top) for box in boxes]) if boxes else band
             mean[rows] = _median(band)
             deviation[rows] = _median([cv2.transform(cv2.absdiff(part, mean[rows]), _SUM / 2) for part in band])
         # A large deviation is the actor's doing, not the room's.
@@ -88,19 +84,6 @@ class Background:
     def _layers(self) -> Array:
         """The mean and the deviation, which are cropped at once."""
         return np.dstack([self.mean, self.deviation])
-
-
-def _blanked(pictures: Sequence[Array], boxes: Sequence[Array]) -> list[Array]:
-    """Copies in which the boxes are black and white by turns, which leaves the median to the other pictures."""
-    areas = [tuple(slice(*ends) for ends in np.clip(box, 0, None).astype(int).T[::-1]) for box in boxes]
-    count, blanked = np.zeros(pictures[0].shape[:2], np.uint8), [picture.copy() for picture in pictures]
-    for area in areas:
-        count[area] += 1
-    turn, spare = np.zeros_like(count), count <= len(pictures) - 3
-    for picture, area in zip(blanked, areas, strict=True):
-        turn[area] ^= 255
-        np.copyto(picture[area], turn[area][..., None], where=spare[area][..., None])
-    return blanked
 
 
 def _median(pictures: Sequence[Array]) -> Array:

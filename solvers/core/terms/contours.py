@@ -9,7 +9,7 @@ import numpy as np
 
 from ....model.arrays import Array, dot, length, unit
 from ....model.body import Body
-from ....model.observations import OUTLINE_SPACING, Sight, interpolate, lookup
+from ....model.observations import OUTLINE_SPACING, Crops, interpolate, lookup
 from ....model.surface import SEGMENTS, Outlines, Skin
 from ..fit import Fit
 from ..least_squares import Residuals
@@ -62,16 +62,16 @@ class ContourTerm:
         return float(np.median(gaps)) * _DEVIATION if len(gaps) else np.nan
 
 
-def match_contours(fit: Fit, sight: Sight, reach: float, present: Array) -> ContourTerm:
+def match_contours(fit: Fit, crops: Crops, reach: float, present: Array) -> ContourTerm:
     """Pair the two outlines, each way. Gaps much over `reach` metres count as outliers; `present` marks segments."""
-    views = fit.through(sight.windows)
+    views = fit.through(crops.windows)
     outlines = Outlines.of(fit.body, fit.placed, views)
     slopes = views.linearise(fit.placed.heads)[1]
-    parts = [_from_body(fit, sight, outlines, slopes, present), _from_silhouette(sight, outlines, present)]
+    parts = [_from_body(fit, crops, outlines, slopes, present), _from_silhouette(crops, outlines, present)]
     which, segments, along, facing, targets, normals, weights = (np.concatenate(p) for p in zip(*parts, strict=True))
     skin = _rim(fit, slopes, which, segments, along, facing)
-    scale = sight.pixel / _DEVIATION
-    return ContourTerm(sight.windows, which, skin, targets, normals * scale, weights * _WORTH / 2, reach / _DEVIATION)
+    scale = crops.pixel / _DEVIATION
+    return ContourTerm(crops.windows, which, skin, targets, normals * scale, weights * _WORTH / 2, reach / _DEVIATION)
 
 
 def _rim(fit: Fit, slopes: Array, which: Array, segments: Array, along: Array, facing: Array) -> Skin:
@@ -80,8 +80,8 @@ def _rim(fit: Fit, slopes: Array, which: Array, segments: Array, along: Array, f
     return Skin.facing(fit.body, fit.placed, segments, along, (facing[:, None] @ slopes[which, bones])[:, 0])
 
 
-def _from_body(fit: Fit, sight: Sight, outlines: Outlines, slopes: Array, present: Array) -> tuple[Array, ...]:
-    silhouettes = sight.silhouettes
+def _from_body(fit: Fit, crops: Crops, outlines: Outlines, slopes: Array, present: Array) -> tuple[Array, ...]:
+    silhouettes = crops.silhouettes
     count = len(silhouettes.usable)
     facing = _TURN[:, :1] * outlines.direction[:, _SEGMENT] + _TURN[:, 1:] * outlines.across[:, _SEGMENT]
     # Points that other segments cover are dropped by their rough places, before the exact ones are worked out.
@@ -89,12 +89,12 @@ def _from_body(fit: Fit, sight: Sight, outlines: Outlines, slopes: Array, presen
     forward = outlines.span[:, _SEGMENT] * _ALONG + widths * _TURN[:, 0] / outlines.caps[:, _SEGMENT]
     rough = outlines.start[:, _SEGMENT] + forward[..., None] * outlines.direction[:, _SEGMENT]
     rough += (widths * _TURN[:, 1])[..., None] * outlines.across[:, _SEGMENT]
-    covered = outlines.measure(rough)[0][:, present].min(1) < -0.003 / sight.pixel
-    seen = lookup(sight.seen, np.arange(count)[:, None], rough)
+    covered = outlines.measure(rough)[0][:, present].min(1) < -0.003 / crops.pixel
+    seen = lookup(crops.seen, np.arange(count)[:, None], rough)
     which, station = np.nonzero(~covered & seen & silhouettes.usable[:, None] & present[_SEGMENT])
     segments, along, facing = _SEGMENT[station], _ALONG[station], facing[which, station]
     skin = _rim(fit, slopes, which, segments, along, facing)
-    pixels = fit.through(sight.windows).linearise_each(which, fit.placed.carry(skin.bones, skin.at_rest(fit.body)))[0]
+    pixels = fit.through(crops.windows).linearise_each(which, fit.placed.carry(skin.bones, skin.at_rest(fit.body)))[0]
     distance, by_x, by_y = interpolate(silhouettes.distance[..., None], which, pixels)
     gradient = unit(np.concatenate([by_x, by_y], axis=-1))
     agreement = dot(gradient, facing)
@@ -104,8 +104,8 @@ def _from_body(fit: Fit, sight: Sight, outlines: Outlines, slopes: Array, presen
     return which, segments, along, facing, pixels - distance * gradient, normals, weights
 
 
-def _from_silhouette(sight: Sight, outlines: Outlines, present: Array) -> tuple[Array, ...]:
-    silhouettes = sight.silhouettes
+def _from_silhouette(crops: Crops, outlines: Outlines, present: Array) -> tuple[Array, ...]:
+    silhouettes = crops.silhouettes
     outside, along = outlines.measure(silhouettes.outline)
     which, point = np.nonzero(silhouettes.normals.any(-1) & silhouettes.usable[:, None])
     segments = outside.argmin(1)[which, point]

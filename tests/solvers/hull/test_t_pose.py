@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hull_scenes import VIEWS, build, carve, posed, sight_of
+from hull_scenes import VIEWS, build, carve, crops_of, posed
 
 from kinetrace.model.human import JOINT_BONES
 from kinetrace.model.scope import Scope
@@ -22,13 +22,13 @@ ACTORS = {
 @pytest.mark.parametrize("name", ACTORS)
 def test_the_start_finds_all_five_parts_and_measures_the_actor(name):
     truth = ACTORS[name]
-    sight = sight_of(truth)
-    cross = Cross.of(carve(sight))
-    gaps = np.linalg.norm(find_parts(cross, sight, VIEWS)[:, None] - centres(truth), axis=-1)
+    crops = crops_of(truth)
+    cross = Cross.of(carve(crops))
+    gaps = np.linalg.norm(find_parts(cross, crops, VIEWS)[:, None] - centres(truth), axis=-1)
     assert gaps.argmin(1).tolist() in ([0, 1, 3, 2, 4], [0, 2, 4, 1, 3])  # each hand with its own side's foot
     assert gaps.min(1).max() < 0.07
 
-    fit = fit_t_pose(cross, sight, VIEWS.matrices, Scope.of(Settings()), None)
+    fit = fit_t_pose(cross, crops, VIEWS.matrices, Scope.of(Settings()), None)
     assert fit.body.height == pytest.approx(truth.body.height, rel=0.03)
     assert np.linalg.norm(fit.placed.heads - truth.placed.heads, axis=-1)[JOINT_BONES].mean() < 0.03
 
@@ -37,4 +37,4 @@ def test_the_start_finds_all_five_parts_and_measures_the_actor(name):
     "turns", [{"upper_arm": (0, 1.3, 0)}, {"upper_arm_L": (0, 1.3, 0)}, {"upper_arm": (0, 0, -1.4)}], ids=str
 )
 def test_other_poses_are_no_t_pose(turns):
-    assert Cross.of(carve(sight_of(posed(**turns)))) is None
+    assert Cross.of(carve(crops_of(posed(**turns)))) is None

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hull_scenes import CAMERAS, carve, posed, sight_of
+from hull_scenes import CAMERAS, carve, crops_of, posed
 
 from kinetrace.model import rotations
 from kinetrace.model.human import HUMAN, LIMBS
@@ -23,10 +23,10 @@ def gaps_mm(first, second):
     return 1000 * np.linalg.norm(first.placed.heads - second.placed.heads, axis=-1)
 
 
-def frame_of(fit, sight=None, learnt_from=None):
-    sight, features = sight or sight_of(fit), Features(Histograms(len(CAMERAS), PALETTE_PARTS), SCOPE.present)
-    features.learn(*((learnt_from, sight_of(learnt_from)) if learnt_from else (fit, sight)))
-    return Frame(sight, carve(sight), features, SCOPE, list(PRIORS))
+def frame_of(fit, crops=None, learnt_from=None):
+    crops, features = crops or crops_of(fit), Features(Histograms(len(CAMERAS), PALETTE_PARTS), SCOPE.present)
+    features.learn(*((learnt_from, crops_of(learnt_from)) if learnt_from else (fit, crops)))
+    return Frame(crops, carve(crops), features, SCOPE, list(PRIORS))
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +55,7 @@ def test_the_swivel_search_recovers_a_known_elbow_or_knee(bent, name, wrong_by, 
 
 def test_the_torso_follows_a_lean_and_a_turn():
     before, after = posed(), posed(hips=(0.1, 0.06, 0.15))
-    torsos = [Torso.of(carve(sight_of(fit)), before) for fit in (after, before)]
+    torsos = [Torso.of(carve(crops_of(fit)), before) for fit in (after, before)]
     found = follow_torso(before, *torsos, np.zeros(3), may_turn=True)
     assert np.degrees(np.linalg.norm(rotations.log(found.pose.turns[0].T @ after.pose.turns[0]))) < 7.5  # of 11
     assert gaps_mm(found, after)[HUMAN.index["neck"]] < 25
@@ -63,28 +63,28 @@ def test_the_torso_follows_a_lean_and_a_turn():
 
 def test_colours_lead_to_head_hands_and_feet(bent):
     guess = BENT.posed(BENT.pose.carried(np.eye(3), np.array([0.03, 0.0, 0.04])))
-    found = bent.features.find(guess, bent.sight)
+    found = bent.features.find(guess, bent.crops)
     assert (found.views >= 2).all()
     # The head's colour ends at the neck, so its centre is too high until that bias is learnt.
     assert (np.linalg.norm(found.points - centres(BENT), axis=-1) < [0.05, 0.02, 0.02, 0.02, 0.02]).all()
 
 
 def test_a_part_with_the_colour_of_the_clothes_is_left_to_the_hull():
-    sight = sight_of(BENT)
-    sight.pictures[:] = 90
-    frame = frame_of(BENT, sight)
+    crops = crops_of(BENT)
+    crops.pictures[:] = 90
+    frame = frame_of(BENT, crops)
     assert not frame.features.coloured.any()
     guess = posed(upper_arm=(0, 0.3, -0.1), forearm=(0, 0, -1.4), thigh_L=(-0.8, -0.3, 0), shin_L=(1.4, 0, 0))
     assert gaps_mm(guess, BENT).max() > 70
-    assert gaps_mm(frame.afresh(guess).fit, BENT).max() < 25
+    assert gaps_mm(frame.from_scratch(guess).fit, BENT).max() < 25
 
 
 def test_a_lost_arm_is_doubted_and_found_again(bent):
-    lost = bent.afresh(
+    lost = bent.from_scratch(
         with_limbs(BENT, {"arm.L": posed(upper_arm=(0, -1.2, 0)).placed.frames[list(LIMBS["arm.L"][:2])]})
     )
     assert lost.confidence < 0.5
-    found = bent.reconsider(lost, bent.suspects(lost))
+    found = bent.search_limbs(lost, bent.suspects(lost))
     assert found.confidence > 0.8
     assert gaps_mm(found.fit, BENT).max() < 30
 
@@ -94,11 +94,11 @@ def test_hands_that_were_mistaken_for_each_other_are_told_apart():
     frame = frame_of(truth, learnt_from=posed())
     pairs = ("arm.L", "arm.R"), ("arm.R", "arm.L")
     swapped = {a: Limb(truth, a).reach(Limb(truth, b).end[None], np.zeros(1))[0][0, 0] for a, b in pairs}
-    crossed = frame.afresh(with_limbs(truth, swapped))
+    crossed = frame.from_scratch(with_limbs(truth, swapped))
     assert gaps_mm(crossed.fit, truth).max() > 150
-    assert gaps_mm(frame.untangle(crossed, "arm.L").fit, truth).max() < 50
-    right = frame.afresh(truth)
-    assert frame.untangle(right, "arm.L") is right
+    assert gaps_mm(frame.try_swapped(crossed, "arm.L").fit, truth).max() < 50
+    right = frame.from_scratch(truth)
+    assert frame.try_swapped(right, "arm.L") is right
 
 
 def test_the_terms_jacobians_match_finite_differences(bent):

@@ -31,7 +31,7 @@ def flags(change, frames=40, speed=1.0):
 
 
 def test_an_unchecked_track_is_flagged_far_from_its_marks_unless_the_actor_hardly_moves():
-    flagged = flags(lambda n: {"checked": n in (0, 99)}, frames=100)["leg.L"]
+    flagged = flags(lambda n: {"checked": n in (0, 99)}, frames=100, speed=1.5)["leg.L"]
     assert 50 in flagged and min(flagged) > 10 and max(flagged) < 90
     assert not flags(lambda n: {"checked": n == 0}, speed=0.2)
 
