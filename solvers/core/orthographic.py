@@ -53,9 +53,7 @@ def levelled(
     first = matrices[:, 0]
     scales = np.exp(gaussian_filter1d(np.log(length(first[:, 0, :3])), _SCALE_SMOOTHING * rate, mode="nearest"))
     pixels = apply(first[:, :2, :3], poses.root) + first[:, :2, 3] - (np.array(sizes[0]) - 1) / 2
-    roots = (
-        np.column_stack([pixels, np.full(len(pixels), _USUAL_FOCAL * max(sizes[0]))]) / scales[:, None] @ LOOKING
-    )
+    roots = np.column_stack([pixels, np.full(len(pixels), _USUAL_FOCAL * max(sizes[0]))]) / scales[:, None] @ LOOKING
     heads = place(body, poses).heads
     up = unit(
         (heads[:, HUMAN.index["neck"]] - heads[:, [HUMAN.index["foot.L"], HUMAN.index["foot.R"]]].mean(1)).mean(0)

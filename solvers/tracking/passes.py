@@ -99,7 +99,7 @@ def to_motion(setup: Setup, body: Body, estimates: list[Estimate]) -> Motion:
     take, seen = setup.take, tracked(estimates)
     poses = refine(body, seen.poses, [Smoothness(body, take.rate)], setup.scope.free, tracked=seen)
     parts = part_confidences(body, estimates, setup.scope, take.rate)
-    confidence = np.min([[estimate.confidence for estimate in estimates], *parts.values()], axis=0)
+    confidence = np.min([np.array([estimate.confidence for estimate in estimates]), *parts.values()], axis=0)
     gaps = [estimate.gap for estimate in estimates if np.isfinite(estimate.gap)]
     fit = f"the outline is {1000 * np.median(gaps):.0f} mm from the silhouettes" if gaps else ""
     motion = Motion(body, poses, confidence, take.rate, fit=fit, parts=parts)

@@ -55,7 +55,8 @@ class Shape:
 
     def measure(self, fit: Fit, crops: Crops, scope: Scope, priors: Sequence[Term]) -> Fit:
         """Fit the pose and the body together to the first frame's silhouettes."""
-        start, terms = _values(fit.body), [*priors, NearPose(fit.pose, tuning.FIRST_POSE_GIVE * stray())]
+        start = _values(fit.body)
+        terms: list[Term] = [*priors, NearPose(fit.pose, tuning.FIRST_POSE_GIVE * stray())]
         everything = np.concatenate([scope.free, np.ones(len(start), bool)])
         flesh = np.arange(len(everything)) >= len(everything) - fit.body.flesh.size
         information = block_diag(np.zeros((HUMAN.freedoms,) * 2), self._information)
