@@ -1,7 +1,7 @@
 """The colours of the actor's skin and clothes: as each view last saw them, and as remembered over the take."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from .stations import IS_HAND, StationColours
 _LEVELS = 3
 
 
-def _texels() -> Skin:
+@cache
+def all_texels() -> Skin:
     body, rows = Body.standard(), []
     for segment in SEGMENTS:
         axis = np.diff(body.centres[segment], axis=0)[0]
@@ -51,12 +52,9 @@ def _buried(texels: Skin, body: Body) -> Array:
     return length((points[:, None, None] - centres) / radii).min((1, 2)) < 0.8
 
 
-TEXELS = _texels()
-
-
 @lru_cache(maxsize=2)
 def _normals(body: Body) -> Array:
-    return TEXELS.normals(body).T.astype(np.float32, order="C")
+    return all_texels().normals(body).T.astype(np.float32, order="C")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,16 +68,16 @@ class Visible:
     @classmethod
     def of(cls, fit: Fit, crops: Crops, present: Array) -> "Visible":
         views, placed = fit.through(crops.windows), fit.placed_single
-        points = placed.carry(TEXELS.bones, TEXELS.at_rest(fit.body).astype(np.float32))
+        points = placed.carry(all_texels().bones, all_texels().at_rest(fit.body).astype(np.float32))
         pixels = views.project(points)
         towards = -apply(transposed(placed.frames), rays(views.linearise(placed.heads)[1]))  # in each bone's frame
-        facing = np.einsum("vkn,kn->vn", transposed(towards).take(TEXELS.bones, -1), _normals(fit.body))
+        facing = np.einsum("vkn,kn->vn", transposed(towards).take(all_texels().bones, -1), _normals(fit.body))
         outlines, rows = Outlines.of(fit.body, placed, views), np.arange(len(views))[:, None]
         # Only texels that face a view are measured in it.
         front_count = max(int((facing > tuning.FACING).sum(1).max()), 1)
         fronts = np.argsort(facing <= tuning.FACING, axis=1, kind="stable")[:, :front_count]
         outside, along = outlines.measure(pixels[rows, fronts])
-        own, inset = (rows, TEXELS.segments[fronts], np.arange(front_count)), np.zeros_like(facing)
+        own, inset = (rows, all_texels().segments[fronts], np.arange(front_count)), np.zeros_like(facing)
         inset[rows, fronts] = -outside[own]
         outside[own] = np.inf
         # Depth order. A nearer segment hides a little more than it covers, since its colour bleeds.
@@ -87,7 +85,7 @@ class Visible:
         facing[rows, fronts] *= ~outlines.hides(outside, along, depths, tuning.FRINGE)
         shown = (
             (facing > tuning.FACING)
-            & present[TEXELS.segments]
+            & present[all_texels().segments]
             & lookup(crops.seen, np.arange(len(views))[:, None], pixels)
         )
         return cls(pixels, facing * shown, inset)
@@ -121,7 +119,7 @@ class Appearance:
     """A running mean and variance for each texel, shared by all views once each view's colour cast is taken off."""
 
     def __init__(self, view_count: int) -> None:
-        count = len(TEXELS.segments)
+        count = len(all_texels().segments)
         self.mean, self._variance = np.zeros((2, count, 3), np.float32)
         self.samples = np.zeros(count, np.float32)
         self.casts = np.zeros((view_count, 3), np.float32)
@@ -133,9 +131,11 @@ class Appearance:
 
     def learn(self, snapshot: Snapshot, trust: Array) -> None:
         """Add one frame, each texel as far as its segment's place is trusted (segments,)."""
-        weights = (np.maximum(snapshot.support - 0.55, 0) * 2.5 * trust[TEXELS.segments[snapshot.texels]]).astype("f4")
+        weights = (np.maximum(snapshot.support - 0.55, 0) * 2.5 * trust[all_texels().segments[snapshot.texels]]).astype(
+            "f4"
+        )
         # A hand is smaller than its error, and would learn the colour of whatever is behind it.
-        hands = np.flatnonzero(IS_HAND[TEXELS.segments[snapshot.texels]])
+        hands = np.flatnonzero(IS_HAND[all_texels().segments[snapshot.texels]])
         weights[hands] *= ~self.stations.unlike_hands(snapshot.colours[0][hands] - self.casts[snapshot.views[hands]])
         for view in range(len(self.casts)):
             chosen = (snapshot.views == view) & (weights > 0)

@@ -14,7 +14,7 @@ from ..core.terms.brightness import BrightnessTerm, at_level
 from ..core.terms.contacts import Apart
 from ..core.terms.contours import ContourTerm, match_contours
 from . import tuning
-from .appearance import TEXELS, Appearance, Snapshot, Visible
+from .appearance import Appearance, Snapshot, Visible, all_texels
 from .misfit import Misfit
 from .weighting import Weighting
 
@@ -102,7 +102,7 @@ class Evidence:
         self, fit: Fit, level: int, views: Array, texels: Array, colours: Array, precisions: Array, support: Array
     ) -> Term:
         images, windows = self.crops.colours(level), at_level(self.crops.windows, level)
-        bones, points = TEXELS.bones.take(texels), TEXELS.at_rest(fit.body).take(texels, 0)
+        bones, points = all_texels().bones.take(texels), all_texels().at_rest(fit.body).take(texels, 0)
         colours, precisions = np.asfortranarray(colours), np.asfortranarray(precisions)  # as `interpolate` lays them
         return BrightnessTerm(images, windows, views, bones, points, colours, precisions, support)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...model.arrays import Array, apply
 from ...model.observations import Crops, interpolate
 from ..core.fit import Fit
-from ..tracking.appearance import TEXELS, Snapshot
+from ..tracking.appearance import Snapshot, all_texels
 from ..tracking.tuning import FLOW_NOISE
 from . import tuning
 
@@ -22,7 +22,7 @@ class Layers:
 
     def __call__(self, fit: Fit, last: Snapshot) -> Array:
         """The posterior of the segments' layers, with the snapshot's support as the prior."""
-        points = fit.placed.carry(TEXELS.bones, TEXELS.at_rest(fit.body)).take(last.texels, 0)
+        points = fit.placed.carry(all_texels().bones, all_texels().at_rest(fit.body)).take(last.texels, 0)
         body = last.support * self._likelihood(
             last, fit.through(self._crops.windows).linearise_each(last.views, points)[0]
         )
