@@ -7,6 +7,7 @@ The takes are the demo, enlarged and played forwards and backwards. It needs ffm
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -58,14 +59,16 @@ def write_take(folder, cycle, calibration, loops):
 def main(lengths):
     with tempfile.TemporaryDirectory() as scratch:
         calibration, rate = write_cycle(cycle := Path(scratch))
-        common.row("", "frames", "seconds", "ms a frame", "MB", "doubtful", widths=(10,))
+        common.row("", "frames", "seconds", "ms a frame", "of a core", "MB", "doubtful", widths=(10,))
         for length in lengths:
             folder = cycle / f"{length:g} s"
             write_take(folder, cycle, calibration, max(round(length * rate / SHORT), 1))
+            before = sum(os.times()[2:4])
             seconds, memory, printed = common.command(scratch, "capture", folder, "-o", f"{folder}.blend", "--json")
             frames, doubtful = (json.loads(printed)[key] for key in ("frames", "doubtful"))
             flagged = sum(last + 1 - first for first, last in doubtful)
-            common.row(folder.name, frames, seconds, 1000 * seconds / frames, round(memory), flagged, widths=(10,))
+            each = 1000 * seconds / frames, 1000 * (sum(os.times()[2:4]) - before) / frames
+            common.row(folder.name, frames, seconds, *each, round(memory), flagged, widths=(10,))
 
 
 if __name__ == "__main__":

@@ -88,6 +88,6 @@ def _reporter(logged: bool) -> Progress:
             if (task := worker.state.tasks.get(key)) is None or task.state == "cancelled":
                 raise KinetraceError("The capture was stopped.")
             if logged:
-                worker.log_event(key, [stage, float(done)])
+                worker.log_event(str(key), [stage, float(done)])
 
     return progress
