@@ -72,6 +72,6 @@ class HandFit:
             return lambda share: HandState(state.angles + share * own, state.shape + share * shared)
 
         found = descend(
-            start, lambda state: with_cost(self.residuals(state)), direction, steps, damping=tuning.DAMPING
+            start, lambda state: with_cost(self.residuals(state)), direction, steps, tuning.SETTLED, tuning.DAMPING
         )[0]
         return HandState(np.where(free, found.angles.clip(LOWER, UPPER), found.angles), found.shape)

@@ -37,3 +37,4 @@ WINDOW, OVERLAP = 20.0, 0.5  # seconds that are solved at once
 MISFIT = 3.0  # deviations of the usual point, at which the confidence is a half
 STEPS = 20
 DAMPING = 10.0  # per radian², which keeps the first steps to about a third of one
+SETTLED = 0.004  # of the cost: a step that gains less is the last
