@@ -113,7 +113,8 @@ def _open(
         _check_actors(settings, options)
         with ProgressLine() as progress:
             return in_step_throughout(take, settings, progress), settings, None
-    settings = Settings(**{"model": blender.preferred_model()} | chosen)
+    chosen.setdefault("model", blender.preferred_model())
+    settings = Settings(**chosen)
     _check_actors(settings, options)
     transcode = partial(blender.call, "transcode")
     take = take_folder.read_take(path, weights=weights_for(settings), turns=turns, transcode=transcode)

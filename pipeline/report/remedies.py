@@ -7,7 +7,7 @@ _REMEDIES = {
     "height": r"[Gg]ive (their|the|each)( actor's)? height|Set Scale",
     "floor": r"Set Floor",
     "turn": r"strip's Turn",
-    "swap": r"could have been exchanged",
+    "swap": r"Swap Actors",
     "pick": r"Pick Actor|pick them|was picked",
     "threshold": r"the threshold",
     "sync": r"\b[Ss]ync (the )?([Ss]trips|clips)|By Motion",
