@@ -62,9 +62,11 @@ def checkpoint():
 
 
 def start(operator):
-    user.area().tag_redraw()
-    yield from pause(0)  # a setting may have moved the button
-    yield from press(operator)
+    for _ in range(2):  # a click is now and then lost to a sidebar that is being laid out again
+        user.area().tag_redraw()
+        yield from pause(0)
+        if not Activity.job:
+            yield from press(operator)
     assert Activity.job, Activity.notice
     return Activity.job
 
