@@ -115,6 +115,7 @@ class _Follower:
             fast=speeds[min(len(self.take.shots), len(speeds)) - 1],
             phase=view % 2,
             hints=tuple(hint for hint in hints if times[0] - 0.1 <= hint.time <= times[-1] + 0.1),
+            twice=self.settings.quality == "fine" or (self.settings.quality == "normal" and len(self.take.shots) == 1),
             everyone=self.everyone,
         )
         key = shot.footage.turn, shot.footage.mirrored, int(frames[0]), int(frames[-1]), len(frames), plan
@@ -138,6 +139,6 @@ class _Follower:
                     networks = self.detector.networks
                     tracker = ViewTracker(networks, plan, times.tolist(), lambda n: again.read(frames[n]), self.pool)
                     trails = tracker.follow(playback.pictures(tick), playback.show)
-                found = [each for trail in trails if (each := trail.tracklet(shot.name, shot.size))]
+                found = [trail.tracklet(shot.name, shot.size) for trail in trails]
                 cache.write([playback.shown(), *found])
         return [replace(each, track=replace(each.track, times=clock.take_time(each.track.times))) for each in found]

@@ -11,7 +11,6 @@ from ...model.keypoints import HIPS, KEYPOINTS, SWAPPED
 from ...model.tracks import Track, Tracklet
 from ...vision.appearance import colours_of
 from ...vision.networks.body import Crowd, Detection, Region
-from ...vision.networks.false_detections import is_false_detection
 from ...vision.networks.people import PeopleNetworks, prominence
 
 COASTING = 0.2  # seconds for which somebody who is not seen is taken to move on as before
@@ -21,7 +20,6 @@ _CALM_HIPS, _CALM_TURN = 1.2, 3.0  # sides of a region (about 2.3 m), and radian
 _GROWTH = 1.55  # of a region from its recent size, either way, beyond which it is around a limb or somebody else
 _OTHER_CLOTHES = 26.0  # the difference in colour from one picture to the next that a turn or a shadow does not make
 _MEMORY = 0.1  # the share of each detection in the recent size and colours
-_MOSTLY_FALSE = 0.7  # of the detections
 _BESIDE = 0.04  # seconds between looks that show about the same
 _SAME_PLACE = 0.06  # sides of a region
 _TOUCHING = 0.12  # metres from somebody's outline, within which the network mixes two people up
@@ -58,7 +56,9 @@ class Trail:
 
     def region_at(self, time: float) -> Region:
         (x, y, angle), place = self._moved(time), self.last.fitted
-        return Region(place.x + x, place.y + y, (place.side + self.side * 0.92) / 2, place.angle + angle)
+        return Region(
+            place.x + x, place.y + y, place.side * (1 + self.side / self.last.better.side) / 2, place.angle + angle
+        )
 
     def pixels_at(self, time: float) -> Array:
         return self.last.person.pixels + self._moved(time)[:2]
@@ -66,7 +66,7 @@ class Trail:
     def figure_near(self, time: float) -> Array | None:
         """Their keypoints (keypoints, 2) at about an earlier time, if they were seen then."""
         for then in (near for near in self.rows if abs(near - time) < _BESIDE):
-            if not isinstance(row := self.rows[then], Future):
+            if (row := awaited(self.rows[then])) is not None:
                 return points_of(row)[:, :2].astype(float)
         return None
 
@@ -98,13 +98,10 @@ class Trail:
         self.side += 3 * _MEMORY * (now.side - self.side)
         self.time, self.last, self.rows[time] = time, found, row_of(found, colours)
 
-    def tracklet(self, name: str, size: tuple[int, int]) -> Tracklet | None:
-        """None if the network mostly saw a body where there is none."""
+    def tracklet(self, name: str, size: tuple[int, int]) -> Tracklet:
         rows = {time: row for time in sorted(self.rows) if (row := awaited(self.rows[time])) is not None}
         table = np.array(list(rows.values()), float)
-        if table[:, -1].mean() > _MOSTLY_FALSE:
-            return None
-        points, colours = points_of(table), table[:, 6 * len(KEYPOINTS) : -1].reshape(-1, *self.colours.shape)
+        points, colours = points_of(table), table[:, 6 * len(KEYPOINTS) :].reshape(-1, *self.colours.shape)
         track = Track(name, size, np.array(list(rows)), points[..., :2], points[..., 2], points[..., 3:])
         return Tracklet(track, colours, self.actor)
 
@@ -120,7 +117,7 @@ class Trail:
 def row_of(found: Detection, colours: Array) -> Array:
     """All that is kept of a detection, in a few hundred bytes."""
     points = np.column_stack([found.person.pixels, found.person.confidence, found.person.metres])  # type: ignore[list-item]
-    return np.concatenate([points.ravel(), colours.ravel(), [is_false_detection(found)]]).astype(np.float32)
+    return np.concatenate([points.ravel(), colours.ravel()]).astype(np.float32)
 
 
 def awaited(row: Row) -> Array | None:

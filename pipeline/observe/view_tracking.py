@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _RIVAL = 0.7  # of the least actor's prominence, from which somebody else is fol
 _SPARE = 3  # people who may be followed beyond those wanted
 _ONE_PERSON = 0.03  # sides of a region, about 7 cm, between the joints of two detections of one person
 _CHANGE, _CHANGED = 16, 8  # grey levels, and how many of a thumbnail's pixels differ by as much in a new picture
+_PLAIN, _UPRIGHT = 0.5, 0.9  # a pose is hard if a joint is less sure, or if the cosine of its tilt is less
 _MOST_PENDING = 4  # pictures that wait for a free core
 
 
@@ -36,6 +38,7 @@ class Plan:
     fast: float  # sides of a region in a second at which a joint has every picture looked at
     phase: int = 0  # which pictures are the ones between; cameras that differ in it cover each other's gaps
     hints: tuple[Hint, ...] = ()
+    twice: bool = False  # look again, the other way round, at a hard pose
     everyone: bool = False  # follow people however small they are
 
 
@@ -100,6 +103,8 @@ class ViewTracker:
                 self._fill(trail, *skipped, time, detection, crowds[trail])
             trail.add(time, picture, detection)
             trail.crowded = crowds[trail] is not None
+            if self._is_hard(detection):
+                self._later(trail, time, partial(self._twice, picture, detection, True, crowds[trail]))
         for trail in crowds:
             if time - trail.time > (_WATCHED_IN_CROWD if trail.crowded else _WATCHED):
                 self._end(trail)
@@ -120,11 +125,26 @@ class ViewTracker:
 
         def look() -> Array | None:
             found = self.networks.look(picture, region, mirrored=True, crowd=crowd)
-            fits = found and region.is_like(found.fitted)
-            return row_of(found, colours_of(picture, found.person)) if found and fits else None
+            if not found or not region.is_like(found.fitted):
+                return None
+            if self._is_hard(found):
+                return self._twice(picture, found, False, crowd)
+            return row_of(found, colours_of(picture, found.person))
 
-        self._pending.append(future := self.pool.submit(look))
-        trail.rows[time] = future
+        self._later(trail, time, look)
+
+    def _is_hard(self, found: Detection) -> bool:
+        confidence = found.person.confidence[LIMB_JOINTS]
+        hidden = ((confidence > 0) & (confidence < _PLAIN)).any()
+        return self.plan.twice and bool(hidden or np.cos(found.better.angle) < _UPRIGHT)
+
+    def _twice(self, picture: Array, found: Detection, mirrored: bool, crowd: Crowd | None) -> Array:
+        found = self.networks.second_opinion(picture, found, mirrored, crowd)
+        return row_of(found, colours_of(picture, found.person))
+
+    def _later(self, trail: Trail, time: float, look: Callable[[], Array | None]) -> None:
+        trail.rows[time] = future = self.pool.submit(look)
+        self._pending.append(future)
         if len(self._pending) > _MOST_PENDING:
             self._pending.popleft().result()
 

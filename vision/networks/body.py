@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from ...model.arrays import Array, length
 from ...model.figure import covered
-from ...model.keypoints import HIPS, KEYPOINTS, SHOULDERS, SWAPPED, Person
+from ...model.keypoints import HIPS, KEYPOINT, KEYPOINTS, SHOULDERS, SWAPPED, Person
 from ..appearance import paint_out
 from .heat_maps import CELLS, parted, sharpened
 from .runtime import Network
@@ -25,8 +25,10 @@ _ORDER = np.array([_NUMBERS[name] for name in KEYPOINTS])
 _LEGS = np.array([[_NUMBERS[f"{name}.{side}"] for side in "LR"] for name in ("knee", "ankle", "heel", "big_toe")])
 _COARSEST = 1.6  # pixels of the picture for one of the crop, beyond which plain sampling aliases
 _PADDING = 2.5  # the crop's side over the radius of the circle around the body
-# The network misses less in a tighter crop than it asks for, so long as hands and feet stay well inside.
-_TIGHTEST, _LIMB_ROOM = 0.88, 1.2
+# Of the crop that the network asks for. On real footage, it misses a bent or reaching body less in a wider one.
+_WIDE = 1.08
+_UPRIGHT = 0.9  # the cosine of the trunk's tilt
+_WRISTS = [KEYPOINT["wrist.L"], KEYPOINT["wrist.R"]]
 _BEHIND = 0.3  # of its confidence, for a keypoint that somebody else hides
 
 
@@ -88,11 +90,11 @@ class Detection:
 
     @property
     def fitted(self) -> Region:
-        """The best crop for this pose."""
-        place = self.better
-        offsets = (self.person.pixels - (place.x, place.y)) * (self.person.confidence[:, None] > 0)
-        reach = np.abs(offsets @ place.matrix[:, :2]).max() * SIDE / place.side
-        return replace(place, side=float(np.clip(2 * _LIMB_ROOM * reach, _TIGHTEST * place.side, 1.05 * place.side)))
+        """The best crop for this pose: a wide one, unless they stand with their hands low."""
+        place, pixels = self.better, self.person.pixels
+        heights = -(pixels @ place.matrix[:, 1])
+        standing = np.cos(place.angle) > _UPRIGHT and heights[_WRISTS].max() < heights[SHOULDERS].mean()
+        return place if standing else replace(place, side=place.side * _WIDE)
 
     def silhouette(self) -> Array:
         return cv2.imdecode(np.frombuffer(self.mask, np.uint8), cv2.IMREAD_GRAYSCALE)

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import Array, length
+from ...model.figure import SWAPPABLE, pixels_per_metre
+from ...model.keypoints import SWAPPED, Person
 from .body import BodyNetwork, Crowd, Detection, Region
 from .false_detections import CERTAIN, is_false_detection
 from .finder import PersonFinder
@@ -15,9 +18,12 @@ from .runtime import UnsupportedNetworkError
 PRESENT = 0.5
 # How hard to search: the whole picture once; its square halves too; or every way that there is.
 GLANCE, SCAN, THOROUGH = range(3)
-_LIKELY, _PLAINLY_PRESENT = 0.5, 0.9  # the finder's score, and the landmark network's presence
+_LIKELY, _SURE = 0.5, 0.8  # the finder's score
+_PLAINLY_PRESENT = 0.9
 _SEEN = 0.25  # the mean confidence of the keypoints of somebody who is in the picture
 _SAME = 0.1  # sides of a region between two detections of one person
+_CROSSED = 0.6  # of the distance between two looks at a part, that exchanging its sides must bring it under
+_DIFFERING = 0.1  # metres between two looks at a point, at which it counts half
 _SMALL_WINDOW = 0.55  # of the picture's shorter side
 _CROP_SIDES = (1.15, 0.7, 0.42)  # of the picture's height, or of 1.3 widths if that is less
 _WAIST_UP = 2.1  # the crop's side for somebody whose hips are at the picture's lower edge, in its heights
@@ -47,6 +53,21 @@ class PeopleNetworks:
             found = self.body(picture, found.fitted, mirrored, crowd)
         return found if found.presence > PRESENT and found.person.confidence.mean() > _SEEN else None
 
+    def second_opinion(self, picture: Array, first: Detection, mirrored: bool, crowd: Crowd | None) -> Detection:
+        """The mean of a detection and another in the crop that it asks for. Where the two differ, it is less sure."""
+        second, one = self.body(picture, first.fitted, mirrored, crowd), first.person
+        if second.presence < PRESENT or one.metres is None or second.person.metres is None:
+            return first
+        two, scale = second.person, pixels_per_metre(one.pixels)
+        kept, crossed = (SWAPPABLE @ length(one.pixels - pixels) for pixels in (two.pixels, two.pixels[SWAPPED]))
+        swap = (crossed < _CROSSED * kept) @ SWAPPABLE
+        order = np.where(swap, SWAPPED, np.arange(len(SWAPPED)))
+        apart = length(one.pixels - two.pixels[order]) / scale
+        confidence = np.sqrt(one.confidence * two.confidence[order]) / np.hypot(1, apart / _DIFFERING)
+        # A look that has the sides the other way round has their depths so too.
+        metres = np.where(swap[:, None], one.metres, (one.metres + second.person.metres) / 2)
+        return replace(first, person=Person((one.pixels + two.pixels[order]) / 2, confidence, metres))
+
     def search(
         self, picture: Array, effort: int, known: Sequence[Region] = (), smallest: float = 0.0
     ) -> list[Detection]:
@@ -73,7 +94,7 @@ class PeopleNetworks:
         found = self.look(picture, first.fitted)
         if not found or found.presence < (_PLAINLY_PRESENT if score > _LIKELY else CERTAIN):
             return []
-        real = found.region.is_like(found.fitted) and not is_false_detection(found)
+        real = found.region.is_like(found.fitted) and (score > _SURE or not is_false_detection(found))
         return [found] if real and _is_new(found.better, known) else []
 
     def _by_crops(self, picture: Array, size: tuple[int, int], known: Sequence[Region]) -> list[Detection]:
@@ -87,7 +108,7 @@ class PeopleNetworks:
             for hit in hits:
                 if hit.presence > 0.15 and len(tried) < most and _is_new(hit.better, tried):
                     tried.append(hit.better)
-                    found.extend(self._confirmed(picture, hit.better, 1.0, [*known, *(f.better for f in found)]))
+                    found.extend(self._confirmed(picture, hit.better, _SURE, [*known, *(f.better for f in found)]))
 
         for share in _CROP_SIDES:
             side = share * min(size[1], 1.3 * size[0])

@@ -76,7 +76,10 @@ def _between(first: Sightlines, second: Sightlines, lags: Array, lenient: bool) 
     distances, weights = _passing(a, b, base), own * theirs
     poses = np.nan_to_num(length(first.pose[instants] - second.pose[partners]))
     if lenient:
-        poses = np.fmin(poses, length(first.pose[instants] - second.pose[partners][:, :, _OTHER_SIDE]))
+        # A detector that takes a back for a front exchanges the sides, and the near for the far.
+        one, two = first.pose[instants], second.pose[partners][:, :, _OTHER_SIDE]
+        for pair in ((_reflected(one, a), two), (one, _reflected(two, b))):
+            poses = np.fmin(poses, length(pair[0] - pair[1]))
         crossed = _passing(a, b[:, :, _OTHER_SIDE], base)
         swap = ((np.abs(crossed) * own) @ _PARTS.T < _CLEARLY * (np.abs(distances) * own) @ _PARTS.T) @ _PARTS > 0
         distances, weights = np.where(swap, crossed, distances), np.where(swap, own * theirs[..., _OTHER_SIDE], weights)
@@ -86,6 +89,10 @@ def _between(first: Sightlines, second: Sightlines, lags: Array, lenient: bool) 
     shared = weights.any(2).sum(1) * stride
     totals = np.where(shared >= max(_LEAST_OVERLAP * min(len(seen), other), 3), weights.sum((1, 2)), np.nan)
     return (np.array([np.abs(distances), wobbles, poses]) * weights).sum((2, 3)) / totals
+
+
+def _reflected(pose: Array, rays: Array) -> Array:
+    return pose - 2 * dot(pose, rays)[..., None] * rays
 
 
 def _passing(a: Array, b: Array, base: Array) -> Array:

@@ -12,8 +12,8 @@ from .clock import Lag, join, on_majority_clock
 from .epipolar import Sightlines, disagreement
 
 # Mean metres between two views' rays. The detector alone leaves 0.02 to 0.05.
-_CONVINCING, _AGREEING, _HOPELESS = 0.06, 0.075, 0.12
-_POSE, _USUAL_POSE = 0.3, 0.18  # how much a distance between two views' poses counts; and the metres that are usual
+_CONVINCING, _AGREEING, _HOPELESS = 0.045, 0.07, 0.09
+_POSE, _USUAL_POSE = 0.3, 0.25  # how much a distance between two views' poses counts; and the metres that are usual
 _PLAIN, _WRONG = 0.055, 0.19  # metres of both together: below which nothing else is tried; above which nothing fits
 _BETTER = 0.7  # of the disagreement, that exchanged names or a flip must bring it under
 _PER_CHANGE = 0.1  # of the disagreement, that each view which an explanation changes adds
@@ -108,7 +108,7 @@ class Comparison:
         curve = np.where(np.isfinite(around), around, np.nan)
         best = int(np.argmin(around))
         flank = min(np.fmax.reduce(curve[: best + 1]), np.fmax.reduce(curve[best:]))
-        if not curve[best] < min(_CLEAR * flank, _HOPELESS / 1.5):
+        if not curve[best] < min(_CLEAR * flank, _HOPELESS):
             return None
         before, least, after = curve[best - 1 : best + 2]
         part = np.nan_to_num(np.clip((before - after) / (2 * (before + after - 2 * least) + 1e-9), -0.5, 0.5))

@@ -23,6 +23,7 @@ from kinetrace.pipeline.take.take_folder import read_take
 from kinetrace.solvers.automatic.association.identities import Hint
 from kinetrace.solvers.core.setup import Setup
 from kinetrace.vision.networks.body import Detection, Region
+from kinetrace.vision.networks.false_detections import is_false_detection
 from kinetrace.vision.networks.finder import FINDER_FILE
 from kinetrace.vision.networks.people import THOROUGH, PeopleNetworks
 from kinetrace.vision.video.reader import FrameReader
@@ -78,7 +79,7 @@ def followed(networks, **plan):
     with ThreadPoolExecutor(2) as pool:
         tracker = ViewTracker(networks, plan, times, networks.picture, pool)
         trails = tracker.follow(map(networks.picture, range(FRAMES)), lambda *_: None)
-    tracklets = list(filter(None, (trail.tracklet("cam", SIZE) for trail in trails)))
+    tracklets = [trail.tracklet("cam", SIZE) for trail in trails]
     take = Take("take", (Shot("cam", Media(()), SIZE, (), no_marks(FRAMES)),), FRAMES, 30.0)
     return next((track for _, track in people_in_view(take, 0, tracklets, 1)), None)
 
@@ -136,10 +137,9 @@ def test_an_empty_room_is_searched_once():
     assert followed(networks) is None and networks.searches == 1
 
 
-def test_a_false_body_is_dropped_but_not_one_that_is_only_small_or_only_unsure():
-    assert followed(Scripted(lambda _: somebody(100, size=0.7, presence=0.97))) is None
-    for kept in (somebody(100, size=0.75), somebody(100, presence=0.9)):
-        assert len(places(followed(Scripted(lambda _, kept=kept: kept)))) == FRAMES
+def test_a_false_body_is_both_shrunken_and_unsure():
+    assert is_false_detection(somebody(100, size=0.7, presence=0.97)[0])
+    assert not any(is_false_detection(kept) for kept, _ in (somebody(100, size=0.75), somebody(100, presence=0.9)))
 
 
 def observed(take, weights, watch=None):
