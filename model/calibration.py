@@ -20,6 +20,7 @@ class Calibration:
     verdicts: dict[str, str] = field(default_factory=dict)  # GOOD, FAIR or POOR
     notes: tuple[str, ...] = ()  # what the user should know, a sentence each
     unplaced: tuple[str, ...] = ()  # cameras that the file names without saying where they stand
+    paths: dict[str, tuple[Camera, ...]] = field(default_factory=dict)  # of hand-held cameras, for each frame
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,8 @@ from ...model.tracks import Track
 from ...solvers.calibration.actor import Solution, solve_cameras, stand_up
 from ..observe.actor_tracks import ActorTracks
 from ..observe.detection import weights_for
-from .steadiness import examine
+from .handheld import Handheld
+from .steadiness import Steadiness, examine
 
 _BURSTS, _BURST = 8, 2.5  # a longer take is looked at in so many stretches of so many seconds
 _SHARE = 0.4  # of a capture's progress bar
@@ -40,7 +41,8 @@ def has_marks(take: Take) -> bool:
 
 
 def with_cameras(take: Take, calibration: Calibration) -> Take:
-    shots = tuple(replace(shot, cameras=(calibration.cameras[shot.name],)) for shot in take.shots)
+    cameras = {name: (camera,) for name, camera in calibration.cameras.items()} | calibration.paths
+    shots = tuple(replace(shot, cameras=cameras[shot.name]) for shot in take.shots)
     return replace(take, shots=shots, notes=take.notes + calibration.notes)
 
 
@@ -51,7 +53,7 @@ def calibrated_first(
     calibration = None
     if needs_calibration(take, settings):
         try:
-            calibration = calibrate(take, settings, part(progress, 0, _SHARE))
+            calibration = calibrate(take, settings, part(progress, 0, _SHARE), moving=settings.solver == "auto")
             take = with_cameras(take, calibration)
         except KinetraceError as error:
             if not has_marks(take):
@@ -73,9 +75,12 @@ def detector_weights(settings: Settings, purpose: str, remedy: str) -> Path:
 
 
 def calibrate(
-    take: Take, settings: Settings, progress: Progress, lenses: dict[str, Camera] | None = None
+    take: Take, settings: Settings, progress: Progress, lenses: dict[str, Camera] | None = None, moving: bool = False
 ) -> Calibration:
-    """The take must be in step. Cameras in `lenses`, by the shot's name, keep their focal length and distortion."""
+    """The take must be in step. Cameras in `lenses`, by the shot's name, keep their focal length and distortion.
+
+    With `moving`, a hand-held camera is given a path, which holds for this take alone.
+    """
     if len(take.shots) < 2:
         raise KinetraceError(
             f"{take.shots[0].name}: one camera cannot be calibrated from the actor. Add another, or film a board."
@@ -84,7 +89,7 @@ def calibrate(
     finder = ActorTracks(take, settings, weights, [_telling_spans(take)] * len(take.shots), part(progress, 0, 0.9))
     people = finder.follow()
     progress("Placing the cameras", 0.9)
-    return from_tracks(take, settings, people, lenses or {}, finder.someone_else)
+    return from_tracks(take, settings, people, lenses or {}, finder.someone_else, moving)
 
 
 def _telling_spans(take: Take) -> list[range]:
@@ -100,11 +105,21 @@ def from_tracks(
     people: list[list[Track]],
     lenses: dict[str, Camera],
     someone_else: Callable[[int], Track | None] = lambda view: None,
+    moving: bool = False,
 ) -> Calibration:
     """`people` has each actor's track in every view."""
     with ThreadPoolExecutor() as threads:
         rooms = list(threads.map(lambda shot, track: examine(take, shot, track), take.shots, people[0]))
+    held, people = dict[str, Handheld](), [list(own) for own in people]
+    for view, shot in enumerate(take.shots):
+        suspect = rooms[view].shakes or rooms[view].knock is not None
+        if moving and suspect and (camera := Handheld.of(take, shot, people[0][view])):
+            room, held[shot.name] = rooms[view], camera
+            rooms[view] = Steadiness(camera.steadied_lines(room.frame, room.lines), room.frame)
+            for own in people:
+                own[view] = camera.steadied(own[view])
     tracks, *others = ([t.between(*room.still) for t, room in zip(own, rooms, strict=True)] for own in people)
+    lenses = {name: camera.lens for name, camera in held.items() if camera.lens} | lenses
     names, known = [shot.name for shot in take.shots], [lenses.get(shot.name) for shot in take.shots]
     knocks = {
         name: f"{name}: the camera moved at about frame {take.start + room.knock}, so it is calibrated only for the "
@@ -128,7 +143,9 @@ def from_tracks(
             "Stand it on something firm and film again, or leave it out."
         ) from error
     verdicts = found.verdicts | dict.fromkeys(knocks, POOR)
-    return replace(found, verdicts=verdicts, notes=(*knocks.values(), *found.notes))
+    paths = {name: camera.path(found.cameras[name]) for name, camera in held.items()}
+    notes = [f"{name}: the camera moves, and was followed by its background. A stand is more exact." for name in held]
+    return replace(found, verdicts=verdicts, notes=(*knocks.values(), *notes, *found.notes), paths=paths)
 
 
 def _on_one_person(

@@ -8,17 +8,21 @@ from ...model.arrays import Array
 from ...model.take import Shot, Take
 from ...model.tracks import Track
 from ...vision.geometry.room import RoomPicture
+from ...vision.geometry.stillness import Anchor
 from ...vision.video.reader import FrameReader
 
 _KNOCK = 0.004  # of the picture's longer side: about 2 cm on an actor 4 m away
+_MOMENT = 0.5  # seconds
 _SETTLING = 0.7  # seconds at each end, in which a finger may be on the phone
 
 
 @dataclass(frozen=True, eq=False)
 class Steadiness:
     lines: Array  # (n, 2, 2): the room's straight edges, while the camera was still
+    frame: int  # in which those were found
     knock: int | None = None  # the take's frame at which it had moved
     still: tuple[float, float] = (-np.inf, np.inf)  # seconds: the longer of the times before and after that
+    shakes: bool = False  # it moved within a moment, though it may have come back
 
 
 def examine(take: Take, shot: Shot, track: Track) -> Steadiness:
@@ -26,22 +30,30 @@ def examine(take: Take, shot: Shot, track: Track) -> Steadiness:
     early, late = margin, take.frame_count - 1 - margin
     with FrameReader(shot.footage, cache_bytes=0) as reader:
 
-        def room(frame: int) -> RoomPicture:
-            return RoomPicture(reader.read(shot.footage.source_frame(frame)))
+        def read(frame: int) -> Array:
+            return reader.read(shot.footage.source_frame(frame))
 
-        def moved(frame: int, picture: RoomPicture) -> bool:
-            actor = _boxes(track, np.array([margin, frame]) / take.rate)
-            return first.shift_to(picture, actor) > _KNOCK * max(shot.size)
+        def moved(frame: int) -> bool:
+            """Corners are followed over a short way, and known again by their looks over a long one."""
+            actor, picture = _boxes(track, np.array([margin, frame]) / take.rate), read(frame)
+            if np.isfinite(shift := anchor.shift(picture, actor)):
+                return shift > _KNOCK
+            return first.shift_to(RoomPicture(picture), actor) > _KNOCK * max(shot.size)
 
-        first, last = room(early), room(late)
-        if not moved(late, last):
-            return Steadiness(first.lines())
+        first, anchor = (
+            RoomPicture(read(early)),
+            Anchor(early, read(early), _boxes(track, np.array([early / take.rate]))),
+        )
+        shakes = moved(min(early + round(_MOMENT * take.rate), late))
+        if not moved(late):
+            return Steadiness(first.lines(), margin, shakes=shakes)
+        last = RoomPicture(read(late))
         while late - early > 1:
             middle = (early + late) // 2
-            early, late = (early, middle) if moved(middle, room(middle)) else (middle, late)
+            early, late = (early, middle) if moved(middle) else (middle, late)
     if 2 * late >= take.frame_count:
-        return Steadiness(first.lines(), late, (-np.inf, early / take.rate))
-    return Steadiness(last.lines(), late, (late / take.rate, np.inf))
+        return Steadiness(first.lines(), margin, late, (-np.inf, early / take.rate))
+    return Steadiness(last.lines(), take.frame_count - 1 - margin, late, (late / take.rate, np.inf))
 
 
 def _boxes(track: Track, times: Array) -> Array:

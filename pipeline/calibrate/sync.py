@@ -105,7 +105,7 @@ def _by_motion_alone(
         return (other := finder.someone_else(view)) and other.later(later[view])
 
     try:
-        calibration = from_tracks(moved, settings, people, lenses, someone_else)
+        calibration = from_tracks(moved, settings, people, lenses, someone_else, moving=settings.solver == "auto")
     except KinetraceError:
         if not has_marks(take):
             raise

@@ -41,7 +41,8 @@ def capture(
     def solve(take: Take, progress: Progress) -> Motion:
         def deliver(piece: Motion) -> None:
             if uncalibrated and take.calibrated:
-                found = Calibration({shot.name: shot.cameras[0] for shot in take.shots})
+                paths = {shot.name: shot.cameras for shot in take.shots if len(shot.cameras) > 1}
+                found = Calibration({shot.name: shot.cameras[0] for shot in take.shots}, paths=paths)
                 piece = replace(piece, cameras={shot.name: shot.cameras for shot in take.shots}, calibration=found)
             if finished:
                 finished(replace(piece, notes=take.notes + piece.notes))

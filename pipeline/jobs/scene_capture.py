@@ -37,6 +37,8 @@ def capture_scene(
     if sounds:
         synced, calibration = prepare(take, settings, syncing, sounds)
         take, sync = _within_range(synced, take)
+        paths = {shot.name: shot.cameras for shot in take.shots if len(shot.cameras) > 1}
+        calibration = calibration and replace(calibration, paths=paths)
     else:
         take = in_step_throughout(take, settings, syncing)
 

@@ -22,7 +22,7 @@ from ...vision.geometry.verticals import Perspective, up_direction
 
 _ELEVATION = 0.1  # radians by which a camera usually looks down on the actor
 _USUAL_FOCAL = 0.9  # longer sides: the main lens of a phone, whose video is cropped to steady it
-_BEST_FOCAL = 0.02  # the least deviation of the focal length's logarithm
+_BEST_FOCAL, _CALIBRATED_FOCAL = 0.02, 0.002  # the least deviation of the focal length's logarithm, and a known one's
 _LOST = 0.3  # seconds without corners, from which the footsteps tell more than a smooth path does
 _BY_FOOTSTEPS = 0.2  # how sure the path is then
 
@@ -67,7 +67,7 @@ def guessed_world(
 
 def calibrated_path(track: Track, corners: CornerTracks, camera: Camera, times: Array) -> tuple[Camera, ...]:
     """At these times, and on average as calibrated. The keypoints and the corners are in ideal pixels."""
-    focal, up = (camera.focal[0] / max(camera.size), _BEST_FOCAL), camera.rotation[None, :, 2]
+    focal, up = (camera.focal[0] / max(camera.size), _CALIBRATED_FOCAL), camera.rotation[None, :, 2]
     if not (found := _odometry(track, corners, np.array(camera.centre), focal, times[:1], up)):
         return (camera,)
     odometry, actor = found

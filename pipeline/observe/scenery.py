@@ -15,7 +15,7 @@ from ...model.tracks import Track
 from ...solvers.automatic.world import World
 from ...vision.geometry import cuts
 from ...vision.geometry.features import Grey, track_corners
-from ...vision.geometry.stillness import Anchor
+from ...vision.geometry.stillness import WOBBLE, Anchor
 from ...vision.geometry.verticals import Perspective, perspective
 from ...vision.video.reader import FrameReader
 from .camera_motion import calibrated_path, guessed_world
@@ -42,6 +42,7 @@ class Scenery:
         self._moves: list[tuple[int, int]] = []  # frames between which the camera has moved
         self._anchor: Anchor | None = None
         self._checked = 0
+        self._corners: dict[range, CornerTracks] = {}  # of the last shot whose camera moved
 
     def watch(self, frame: int, picture: Array, people: Sequence[Person] = ()) -> None:
         if not 0 <= frame < self._take.frame_count:
@@ -55,10 +56,10 @@ class Scenery:
             self._kept[frame] = Grey(picture)
         if self._anchor and abs(frame - self._checked) < _CHECK_EVERY * self._take.rate:
             return
-        self._checked, moved = frame, self._anchor.moved(picture, boxes) if self._anchor else None
-        if moved and self._anchor:
+        self._checked, shift = frame, self._anchor.shift(picture, boxes) if self._anchor else np.nan
+        if self._anchor and shift > WOBBLE:
             self._moves.append((min(self._anchor.frame, frame), max(self._anchor.frame, frame)))
-        if moved is not False:
+        if np.isnan(shift) or shift > WOBBLE:
             self._anchor = Anchor(frame, picture, boxes)
 
     def cuts(self) -> list[int]:
@@ -89,7 +90,7 @@ class Scenery:
         frames = range(self._take.frame_count)
         if not self._moved(track, frames):
             return (camera,)
-        corners = self._followed(track, frames, level=False)[0]
+        corners = self._corners.get(frames) or self._followed(track, frames)[0]
         ideal = replace(track, pixels=camera.undistort(track.pixels))
         corners = replace(corners, pixels=camera.undistort(corners.pixels))
         return calibrated_path(ideal, corners, camera, np.array(frames) / self._take.rate)
@@ -98,12 +99,12 @@ class Scenery:
         self._watch_the_rest()
         return len(track.times) > 1 and any(early in frames and late in frames for early, late in self._moves)
 
-    def _followed(self, track: Track, frames: range, level: bool = True) -> tuple[CornerTracks, dict[int, Perspective]]:
+    def _followed(self, track: Track, frames: range) -> tuple[CornerTracks, dict[int, Perspective]]:
         """The corners of a camera that moves, and some frames' perspectives, from one more pass over the footage."""
         rate, views = self._take.rate, {}
         wanted = np.union1d(frames[:: max(round(rate / _FOLLOW_RATE), 1)], frames[-1])
         times, first = np.unique(SourceClock.of(self._take, self._shot.footage).take_times_of(wanted), True)
-        chosen, count = wanted[first].tolist(), max(_LEVELLED, round(len(frames) / rate / _LEVEL_EVERY)) * level
+        chosen, count = wanted[first].tolist(), max(_LEVELLED, round(len(frames) / rate / _LEVEL_EVERY))
         levelled = {chosen[int((n + 0.5) * len(chosen) / count)] for n in range(count)}
 
         def greys() -> Iterator[tuple[Grey, Array]]:
@@ -113,7 +114,8 @@ class Scenery:
                     views[frame] = found
                 yield grey, boxes
 
-        return track_corners(greys(), times), views
+        self._corners = {frames: track_corners(greys(), times)}
+        return self._corners[frames], views
 
     def _perspectives(self, track: Track, frames: range) -> dict[int, Perspective]:
         greys, views = {frame: grey for frame, grey in sorted(self._kept.items()) if frame in frames}, {}

@@ -65,7 +65,7 @@ def cameras_by_shot(scene: Data) -> dict[str, Data]:
 def write_calibration(scene: Data, calibration: Calibration) -> None:
     for name, item in cameras_by_shot(scene).items():
         if camera := calibration.cameras.get(name):  # a strip may have been added while the job ran
-            write_cameras(item, (camera,), scene.frame_start)
+            write_cameras(item, calibration.paths.get(name, (camera,)), scene.frame_start)
             item.data.kinetrace.calibrated = True
             item.data.pop(RECORD_KEY, None)
             if name in calibration.errors:

@@ -67,7 +67,8 @@ def calibrate_path(
         found = calibrate_with_board(take, settings, progress, board, footage and in_step_by_sound(footage), known)
     else:
         take, synced = (take, None) if is_blend else prepare(take, settings, progress, read_sounds(take), known)
-        found = synced or calibrate(take, settings, progress, known)
+        # A file holds no camera's path.
+        found = synced if synced and not synced.paths else calibrate(take, settings, progress, known)
     return calibration_files.as_played(found, take)
 
 

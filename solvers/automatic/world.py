@@ -39,7 +39,9 @@ class World:
     def free(self) -> Array:
         """Which of the floor's and the cameras' unknowns can be found."""
         floor, corrections = np.zeros(3, bool), np.zeros((self.views, CORRECTIONS), bool)
-        corrections[:, TRAVEL] = np.ptp(self.cameras.positions, axis=1).any(-1) & (not self.calibrated)
+        corrections[:, TRAVEL] = np.ptp(self.cameras.positions, axis=1).any(-1) & (
+            self.views > 1 or not self.calibrated
+        )
         if not self.calibrated:
             corrections[:, [0, 1, SHIFT.stop - 1, ZOOM]] = True
             return np.append(floor, corrections)
@@ -67,6 +69,7 @@ class World:
                 tuning.CALIBRATION_ROBUST,
                 by_shared=place,
             ),
+            Rows(values[:, None, None, TRAVEL, None], by_shared=np.eye(CORRECTIONS)[TRAVEL][None]),
             Rows(errors, tuning.CLOCK_WORTH * count, 1.0, by_shared=clocks[:, None, None, None]),
         ]
 

@@ -18,12 +18,12 @@ class Anchor:
         self.frame, self._grey = frame, Grey(picture, _SIDE)
         self._corners = self._grey.corners(boxes, _CORNERS)
 
-    def moved(self, picture: Array, boxes: Array) -> bool | None:
-        """None if the background is too plain or too much hidden to tell."""
+    def shift(self, picture: Array, boxes: Array) -> float:
+        """In longer sides. NaN if the background is too plain or hidden to tell, and infinite if it is not found."""
         corners = self._corners[self._grey.clear(self._corners, boxes)]
         if len(corners) < FEWEST:
-            return None
+            return np.nan
         places, found = self._grey.follow(corners, Grey(picture, _SIDE))
         if found.mean() < _FOUND:
-            return True
-        return bool(np.median(length(places - corners)[found]) > WOBBLE * max(self._grey.image.shape))
+            return np.inf
+        return float(np.median(length(places - corners)[found])) / max(self._grey.image.shape)

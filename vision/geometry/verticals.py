@@ -130,8 +130,3 @@ def _deviations(edges: Array) -> Array:
 
 def _agreement(misses: Array) -> Array:
     return np.square(np.maximum(1 - np.square(misses / 2.5), 0))
-
-
-def vanishing_point(picture: Array, box: Array) -> tuple[Array, Array] | None:
-    found = _vanishing_point(_straight_edges(Grey(picture), box[None]))
-    return found and (found.point, found.covariance)
