@@ -22,7 +22,7 @@ class Steadiness:
     frame: int  # in which those were found
     knock: int | None = None  # the take's frame at which it had moved
     still: tuple[float, float] = (-np.inf, np.inf)  # seconds: the longer of the times before and after that
-    shakes: bool = False  # it moved within a moment, though it may have come back
+    shakes: bool = False  # it seems to move within a moment, though it may have come back
 
 
 def examine(take: Take, shot: Shot, track: Track) -> Steadiness:
@@ -40,11 +40,10 @@ def examine(take: Take, shot: Shot, track: Track) -> Steadiness:
                 return shift > _KNOCK
             return first.shift_to(RoomPicture(picture), actor) > _KNOCK * max(shot.size)
 
-        first, anchor = (
-            RoomPicture(read(early)),
-            Anchor(early, read(early), _boxes(track, np.array([early / take.rate]))),
-        )
-        shakes = moved(min(early + round(_MOMENT * take.rate), late))
+        first = RoomPicture(read(early))
+        anchor = Anchor(early, read(early), _boxes(track, np.array([early / take.rate])))
+        soon = min(early + round(_MOMENT * take.rate), late)
+        shakes = anchor.shift(read(soon), _boxes(track, np.array([early, soon]) / take.rate)) > _KNOCK
         if not moved(late):
             return Steadiness(first.lines(), margin, shakes=shakes)
         last = RoomPicture(read(late))
@@ -52,8 +51,8 @@ def examine(take: Take, shot: Shot, track: Track) -> Steadiness:
             middle = (early + late) // 2
             early, late = (early, middle) if moved(middle) else (middle, late)
     if 2 * late >= take.frame_count:
-        return Steadiness(first.lines(), margin, late, (-np.inf, early / take.rate))
-    return Steadiness(last.lines(), take.frame_count - 1 - margin, late, (late / take.rate, np.inf))
+        return Steadiness(first.lines(), margin, late, (-np.inf, early / take.rate), shakes)
+    return Steadiness(last.lines(), take.frame_count - 1 - margin, late, (late / take.rate, np.inf), shakes)
 
 
 def _boxes(track: Track, times: Array) -> Array:

@@ -103,7 +103,7 @@ def _odometry(
     ups = unit(np.column_stack([np.interp(times, known, axis) for axis in ups.T]))
     corners = replace(corners, pixels=(corners.pixels - centre) / side)
     odometry = solve(corners, focal, grounding.Floor(times, ups, focal[0], actor))
-    return odometry and (odometry, actor)
+    return (odometry, actor) if odometry else None
 
 
 def _grounded(odometry: Odometry, path: Path, actor: grounding.Actor) -> tuple[Path, Array, float]:

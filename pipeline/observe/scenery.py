@@ -103,7 +103,8 @@ class Scenery:
         """The corners of a camera that moves, and some frames' perspectives, from one more pass over the footage."""
         rate, views = self._take.rate, {}
         wanted = np.union1d(frames[:: max(round(rate / _FOLLOW_RATE), 1)], frames[-1])
-        times, first = np.unique(SourceClock.of(self._take, self._shot.footage).take_times_of(wanted), True)
+        clock = SourceClock.of(self._take, self._shot.footage)
+        times, first = np.unique(clock.take_times_of(wanted.tolist()), return_index=True)
         chosen, count = wanted[first].tolist(), max(_LEVELLED, round(len(frames) / rate / _LEVEL_EVERY))
         levelled = {chosen[int((n + 0.5) * len(chosen) / count)] for n in range(count)}
 
@@ -121,7 +122,7 @@ class Scenery:
         greys, views = {frame: grey for frame, grey in sorted(self._kept.items()) if frame in frames}, {}
         if not greys:
             middle = frames[len(frames) // 2]
-            greys = {middle: Grey(*self._pictures([middle]))}
+            greys = dict(zip([middle], map(Grey, self._pictures([middle])), strict=True))
         for frame in list(greys)[:: -(-len(greys) // _LEVELLED)]:
             if found := perspective(greys[frame], self._boxes_at(track, frame)):
                 views[frame] = found

@@ -1,19 +1,29 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
 from footage_files import write_pictures
 from moving_cameras import RATE, SIZE, camera_at, carried, room_from, track_of
 
+from kinetrace.model import rotations
 from kinetrace.model.take import Media, Shot, Take, no_marks
+from kinetrace.pipeline.calibrate.handheld import Handheld
+from kinetrace.pipeline.calibrate.steadiness import examine
 from kinetrace.pipeline.observe.scenery import Scenery
 
 STILL = camera_at((0, -4.5, 1.5))
 ROOM = room_from(STILL)
 
 
-def scenery_of(tmp_path, pictures):
+def take_of(tmp_path, pictures):
     shot = Shot("cam", Media(write_pictures(tmp_path / "cam.mp4", pictures)), SIZE, (), no_marks(len(pictures)))
-    return Scenery(shot, Take("take", (shot,), len(pictures), RATE))
+    return Take("take", (shot,), len(pictures), RATE)
+
+
+def scenery_of(tmp_path, pictures):
+    take = take_of(tmp_path, pictures)
+    return Scenery(take.shots[0], take)
 
 
 def with_passer_by(picture, left):
@@ -75,3 +85,24 @@ def test_other_sudden_changes_are_not_cuts(tmp_path, event):
     for frame, each in enumerate(pictures):
         scenery.watch(frame, each)
     assert scenery.cuts() == [] == scenery_of(tmp_path, pictures).cuts()
+
+
+@pytest.mark.parametrize(("count", "blank"), [(10, range(1, 10)), (10, range(9)), (12, range(3, 9)), (10, range(0))])
+def test_shots_that_are_short_or_go_blank_give_a_usable_world(tmp_path, count, blank):
+    cameras = [carried(frame / RATE, 3) for frame in range(count)]
+    scenery = scenery_of(tmp_path, [0 * ROOM if n in blank else room_from(each) for n, each in enumerate(cameras)])
+    for frames in (range(count), range(count - 1, count), range(2)):
+        found = scenery.world(track_of(cameras, 3), frames)[0].cameras
+        assert found.focals.shape == (1, len(frames), 2) and np.abs(found.positions).max() < 2
+        assert np.linalg.det(found.rotations) == pytest.approx(1)
+
+
+def test_a_hand_held_camera_among_others_is_steadied_and_then_given_its_path(tmp_path):
+    cameras = [carried(frame / RATE, 0) for frame in range(20)]
+    take, track = take_of(tmp_path, [room_from(camera) for camera in cameras]), track_of(cameras, 0)
+    assert examine(take, take.shots[0], track).shakes
+    held = Handheld.of(take, take.shots[0], track)
+    assert held.steadied(track).pixels.std(0).max() < 0.6 < 3 < track.pixels.std(0).max()
+    turn = rotations.nearest(np.mean([camera.rotation for camera in cameras], axis=0))
+    path = held.path(replace(cameras[0], rotation=turn, translation=-turn @ cameras[0].position))
+    assert np.array([c.rotation for c in path]) == pytest.approx(np.array([c.rotation for c in cameras]), abs=0.002)
