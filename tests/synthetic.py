@@ -1,5 +1,8 @@
 """Small seeded scenes with known truth: a striped body, drawn from its segments, before a textured room."""
 
+import functools
+import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -87,8 +90,27 @@ def write_video(path, pictures):
     writer.release()
 
 
-def write_take(folder, *, cameras=3, frames=8, seed=0, calibrated=True, background=True, motion=None, marked=(0,)):
+def write_take(folder, *, motion=None, marked=(0,), **options):
     """A take folder with cam1.mp4 and so on, marked on the frames `marked`. Returns the true motion."""
+    if motion is not None:
+        return _render_take(folder, motion=motion, marked=marked, **options)
+    motion, files = _rendered_once(marked=tuple(marked), **options)
+    for name, content in files.items():
+        Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+        Path(folder, name).write_bytes(content)
+    return replace(
+        motion, poses=Pose(motion.poses.root.copy(), motion.poses.turns.copy()), confidence=motion.confidence.copy()
+    )
+
+
+@functools.cache
+def _rendered_once(**options):
+    with tempfile.TemporaryDirectory() as folder:
+        motion = _render_take(folder, **options)
+        return motion, {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*.*")}
+
+
+def _render_take(folder, *, cameras=3, frames=8, seed=0, calibrated=True, background=True, motion=None, marked=(0,)):
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     motion = motion or marching(frames, seed)
