@@ -22,7 +22,7 @@ from ..pipeline.report.console import quiet
 
 _PACKAGE = (__package__ or "").rpartition(".")[0]
 _CALL, _ANSWER, _LOG = "call", "answer", "log.txt"
-_REFUSED = 3  # the second process's exit code when Blender cannot be loaded
+_REFUSED = 3  # the second process's exit code when it cannot go on, and its log's last line says why
 
 
 @contextmanager
@@ -94,13 +94,10 @@ class BlenderProcess(Blender):
     def _exchange(self, name: str, arguments: tuple[Any, ...]) -> Any:
         from ..pipeline.jobs import job_files
 
-        try:
-            job_files.save(self._folder / _CALL, (name, arguments))
-        except OSError as error:
-            raise KinetraceError(f"{self._folder.parent}: {error.strerror}. Free some space there.") from None
+        _save(self._folder / _CALL, (name, arguments))
         self._saving = name == "save_capture"
         with suppress(OSError):  # it has ended, which the next line finds
-            self._process.stdin.write(b"\n")
+            self._process.stdin.write(b".")
         answered, self._saving = self._process.stdout.read(1), False
         if not answered:
             raise self._cause_of_end()
@@ -128,6 +125,15 @@ class BlenderProcess(Blender):
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
+def _save(path: Path, message: Any) -> None:
+    from ..pipeline.jobs import job_files
+
+    try:
+        job_files.save(path, message)
+    except OSError as error:
+        raise KinetraceError(f"{path.parents[1]}: {error.strerror}. Free some space there.") from None
+
+
 def serve() -> None:
     """The second process: answers a call for each byte on its standard input, until that closes."""
     folder, answers = Path(sys.argv[1]), os.dup(1)
@@ -143,8 +149,8 @@ def serve() -> None:
                     outcome = {"result": Blender().call(name, *arguments)}
                 except KinetraceError as error:
                     outcome = {"error": str(error)}
-                job_files.save(folder / _ANSWER, outcome)
-                os.write(answers, b"\n")
+                _save(folder / _ANSWER, outcome)
+                os.write(answers, b".")
     except KinetraceError as error:
         print(error, file=sys.stderr, flush=True)
         os._exit(_REFUSED)

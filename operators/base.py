@@ -143,6 +143,16 @@ class LongVerb(Verb):
         redraw(context)
 
     def modal(self, context: Data, event: Data) -> Data:
+        try:
+            return self._step(context, event)
+        except KinetraceError as error:
+            message = str(error).replace("Nothing was changed; try", "Try") if self._kept else str(error)
+            return self._give_up(context, "ERROR", f"{message} {self._kept}".strip())
+        except BaseException:
+            self._end(context)
+            raise
+
+    def _step(self, context: Data, event: Data) -> Data:
         if Activity.job is not self._job or Activity.stopping or (event.type == "ESC" and event.value == "PRESS"):
             if not self._changed() and not Activity.prompt:
                 self._show_new_parts()
@@ -162,16 +172,9 @@ class LongVerb(Verb):
                         region.tag_redraw()
             context.workspace.status_text_set(f"{self._job.stage}: {self._job.status}   (Esc stops)")
             return {"PASS_THROUGH"}
-        try:
-            result = self._job.result()
-            scene = state.window().scene = bpy.data.scenes[self._scene_name]
-            self.finish(scene, self._request, result)
-        except KinetraceError as error:
-            message = str(error).replace("Nothing was changed; try", "Try") if self._kept else str(error)
-            return self._give_up(context, "ERROR", f"{message} {self._kept}".strip())
-        except BaseException:
-            self._end(context)
-            raise
+        result = self._job.result()
+        scene = state.window().scene = bpy.data.scenes[self._scene_name]
+        self.finish(scene, self._request, result)
         self._end(context)
         return {"FINISHED"}
 

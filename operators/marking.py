@@ -43,6 +43,7 @@ class KINETRACE_OT_pick_actor(PointingVerb, bpy.types.Operator):
     x: _pixel_option("leftmost")
     y: _pixel_option("topmost")
     actor: IntProperty(description="Which actor this is, from 1", default=1, options={"SKIP_SAVE"})
+    picked = False  # some of the actors, by clicking
 
     @classmethod
     def problem(cls, context: Data) -> str:
@@ -78,8 +79,13 @@ class KINETRACE_OT_pick_actor(PointingVerb, bpy.types.Operator):
             )
             return True
         self.actor += 1
+        self.picked = True
         self.show(context)
         return False
+
+    def modal(self, context: Data, event: Data) -> Data:
+        outcome = super().modal(context, event)
+        return {"FINISHED"} if outcome == {"CANCELLED"} and self.picked else outcome  # they stay, with an undo step
 
 
 class KINETRACE_OT_mark_joints(PointingVerb, bpy.types.Operator):

@@ -198,3 +198,20 @@ def test_no_script_runs_in_a_take_a_library_or_a_character(take, tmp_path, monke
     assert cli.main(["retarget", str(blend), str(blend), "-o", "c.blend"]) == 0
     cli.main(["capture", str(take), "-o", "d.blend", "--solver", "library", "--no-detector", "--library", str(blend)])
     assert not witness.exists()
+
+
+@linux
+def test_ctrl_c_at_the_console_ends_blenders_process_too_and_leaves_nothing(take, tmp_path):
+    (tmp_path / "tmp").mkdir()
+    words = f"capture {take} -o out.blend --solver annealing --no-detector --quality fine"
+    environment = os.environ | {"PYTHONPATH": str(ROOT.parent), "TMPDIR": str(tmp_path / "tmp")}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    command = [sys.executable, "-m", f"{ROOT.name}.cli", *words.split()]
+    with subprocess.Popen(command, env=environment, start_new_session=True, **pipes) as console:
+        assert "%" in console.stdout.readline()
+        os.killpg(console.pid, signal.SIGINT)  # as a terminal sends it
+        said = console.communicate(timeout=200)[1]
+    assert (console.returncode, said) == (130, "kinetrace: stopped.\n")
+    assert not os.listdir("tmp") and not os.path.exists("out.blend")
+    with pytest.raises(ProcessLookupError):
+        os.killpg(console.pid, 0)
