@@ -21,8 +21,9 @@ from ..scene.take.strips import absolute, footage_strips, strip_paths
 from ..scene.take.sync import loose_take, move_strips
 from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.versions import Data
-from .base import LongVerb, Verb
+from .base import Verb
 from .capture import chosen_settings
+from .jobs import LongVerb
 
 
 def _board(scene: Data) -> Board:

@@ -31,8 +31,9 @@ from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.take.turning import read_upright
 from ..scene.versions import Data
 from ..solvers.stretches.frames import concatenated
-from .base import LongVerb, Verb
+from .base import Verb
 from .footage import strip_filmed_by
+from .jobs import LongVerb
 from .retarget import check_named_character, find_character
 
 

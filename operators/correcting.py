@@ -14,7 +14,8 @@ from ..scene.rig.results import current_rig, result_problem
 from ..scene.settings.scene_settings import read_settings
 from ..scene.take.take_reader import footage_problem
 from ..scene.versions import Data
-from .base import LongVerb, Verb
+from .base import Verb
+from .jobs import LongVerb
 
 
 class KINETRACE_OT_next_problem(Verb, bpy.types.Operator):

@@ -8,7 +8,8 @@ from ..scene.rig.hull import hulls_in, remove_hulls, write_hull
 from ..scene.settings.scene_settings import read_settings
 from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.versions import Data
-from .base import LongVerb, Verb
+from .base import Verb
+from .jobs import LongVerb
 
 
 class KINETRACE_OT_show_hull(LongVerb, bpy.types.Operator):

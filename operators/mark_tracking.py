@@ -11,7 +11,7 @@ from ..scene.take.marks import read_marks, write_marks
 from ..scene.take.strips import footage_strips
 from ..scene.take.take_reader import footage_problem, read_take
 from ..scene.versions import Data
-from .base import LongVerb
+from .jobs import LongVerb
 
 
 class KINETRACE_OT_track_marks(LongVerb, bpy.types.Operator):

@@ -1,4 +1,4 @@
-"""One sitting with the add-on in a real window. Blender runs this file; test_real_window.py reads what it prints."""
+"""One session with the add-on in a real window. Blender runs this file; test_real_window.py reads what it prints."""
 
 import os
 import shutil
@@ -363,13 +363,13 @@ def opening_another_file_stops_a_solve():
     assert Activity.job is None and "was closed" in Activity.notice and not bpy.data.objects
 
 
-def sitting():
+def all_steps():
     for function in STEPS:
         yield from function()
         print(f"DONE {function.__name__}\n{sum(os.times()[:4]):.0f} s of processor time so far", flush=True)
 
 
-def tick(steps=sitting()):  # noqa: B008
+def tick(steps=all_steps()):  # noqa: B008
     try:
         next(steps)
     except StopIteration:

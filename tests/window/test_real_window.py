@@ -68,7 +68,7 @@ def printed(tmp_path_factory):
 def test_the_user_gets_through(printed, step):
     reached = STEPS[len(re.findall(r"^DONE ", printed, re.MULTILINE)) :][:1]
     if f"DONE {step}\n" not in printed and reached != [step]:
-        pytest.skip(f"the sitting ended earlier, at {reached[0]}")
+        pytest.skip(f"the session ended earlier, at {reached[0]}")
     if f"SKIPPED {step}\n" in printed:
         pytest.skip("the detector cannot run in this window")
     assert f"DONE {step}\n" in printed, printed[-3000:]
