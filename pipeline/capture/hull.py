@@ -70,17 +70,22 @@ def find_start(setup: Setup, hull_cameras: HullCameras, progress: Progress) -> t
         return frame, setup.fit_marks(frame)
     for frame in range(0, take.frame_count, max(1, round(tuning.T_POSE_EVERY * take.rate))):
         progress("Looking for a T-pose", 0.05 * frame / take.frame_count)
-        if cross := Cross.of(hull_cameras.actor(frame)):
-            lenses = hull_cameras.views.matrices
-            crops = hull_cameras.crop(frame, cross.fits(lenses)[0].placed.heads, cross.height)
-            if fit := fit_t_pose(cross, crops, lenses, setup.scope, setup.settings.height):
-                return frame, fit
+        if fit := t_pose_in(setup, hull_cameras, frame):
+            return frame, fit
     few = "too few marks" if np.isfinite(setup.marks).any() else "no marks"
     raise KinetraceError(
         f"{take.name}: there is no T-pose to start from, and {few}. Have the actor stand upright for a second with "
         "both arms straight out, whole in every camera; or mark the joints of one frame, with Mark Joints or in "
         f"marks.csv.{hull_cameras.room_advice()}"
     )
+
+
+def t_pose_in(setup: Setup, hull_cameras: HullCameras, frame: int) -> Fit | None:
+    if not (cross := Cross.of(hull_cameras.actor(frame))):
+        return None
+    lenses = hull_cameras.views.matrices
+    crops = hull_cameras.crop(frame, cross.fits(lenses)[0].placed.heads, cross.height)
+    return fit_t_pose(cross, crops, lenses, setup.scope, setup.settings.height)
 
 
 def make_tracker(setup: Setup, hull_cameras: HullCameras, fit: Fit, watch: Stopwatch | None = None) -> Tracker:
@@ -93,7 +98,7 @@ def track(
     setup: Setup, hull_cameras: HullCameras, tracker: Tracker, first: int, recover: Recover | None = None
 ) -> Iterator[tuple[int, Estimate]]:
     """Each frame's pose, unsmoothed: from the frame of the tracker's fit to the end, then back to the beginning."""
-    crops = _crop(hull_cameras, first, tracker.fit)
+    crops = crop_around(hull_cameras, first, tracker.fit)
     hull_cameras.require_silhouettes()
     yield first, tracker.begin(crops, setup.marked(tracker.fit, first))
     backwards = deepcopy(tracker) if first else tracker
@@ -107,23 +112,23 @@ def _track_from(
     coming: Crops | None = None
     doubted, wait, absent, last_sure = 0.0, tuning.RECOVER_AFTER[0], False, tracker.fit
     for frame in frames:
-        crops = coming or _crop(hull_cameras, frame, tracker.expected())
+        crops = coming or crop_around(hull_cameras, frame, tracker.expected())
         # The cameras work on the next frame meanwhile. Only where to crop it is decided now.
-        coming = _crop(hull_cameras, frame + frames.step, tracker.expected(2)) if frame != frames[-1] else None
+        coming = crop_around(hull_cameras, frame + frames.step, tracker.expected(2)) if frame != frames[-1] else None
         marks = setup.marked(tracker.fit, frame)
         estimate = tracker.step(crops, marks)
         if frame in setup.anchors and is_off_marks(setup, tracker.fit, frame):
             tracker.restart(setup.refit_marks(tracker.fit, frame, [*PRIORS, *marks]))
-            estimate, coming = tracker.step(_crop(hull_cameras, frame, tracker.fit), marks), None
+            estimate, coming = tracker.step(crop_around(hull_cameras, frame, tracker.fit), marks), None
         # After empty frames the actor may be anywhere, however well the held pose happens to fit.
         returned, absent = absent and estimate.confidence > 0, estimate.confidence == 0
         doubted = doubted + 1 / setup.take.rate if estimate.confidence < DOUBTFUL else 0.0
         if returned or doubted >= wait:
             doubted, offered = 0.0, recover(frame) if recover else None
-            if fits := [offered] if offered else _placed_anew(hull_cameras, frame, last_sure):
+            if fits := [offered] if offered else placed_anew(hull_cameras, frame, last_sure):
                 wait = min(2 * wait, tuning.RECOVER_AFTER[1])
                 if again := tracker.recover(
-                    fits, _crop(hull_cameras, frame, fits[0]), 0 if returned else estimate.confidence
+                    fits, crop_around(hull_cameras, frame, fits[0]), 0 if returned else estimate.confidence
                 ):
                     estimate, coming, absent = again, None, False
         if estimate.confidence >= DOUBTFUL:
@@ -131,7 +136,7 @@ def _track_from(
         yield frame, estimate
 
 
-def _placed_anew(hull_cameras: HullCameras, frame: int, fit: Fit) -> list[Fit]:
+def placed_anew(hull_cameras: HullCameras, frame: int, fit: Fit) -> list[Fit]:
     """Poses to try wherever in the room the actor now is: a T-pose if they stand in one, or the last pose, turned."""
     hull = hull_cameras.actor(frame)
     if not len(hull):
@@ -145,5 +150,5 @@ def _placed_anew(hull_cameras: HullCameras, frame: int, fit: Fit) -> list[Fit]:
     return [fit.posed(fit.pose.carried(turn, place - turn @ middle)) for turn in turns]
 
 
-def _crop(hull_cameras: HullCameras, frame: int, fit: Fit) -> Crops:
+def crop_around(hull_cameras: HullCameras, frame: int, fit: Fit) -> Crops:
     return hull_cameras.crop(frame, inner_points(fit.body, fit.placed), fit.body.height)

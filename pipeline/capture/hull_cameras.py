@@ -1,5 +1,6 @@
 """A take's fixed, calibrated cameras, checked for carving, and a look at the whole room through them."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -29,9 +30,9 @@ def _is_fixed(shot: Shot) -> bool:
 
 
 class HullCameras:
-    """Its `take` has only the shots that can carve."""
+    """Its `take` has only the shots that can carve. Live `cameras` stand in for their footage."""
 
-    def __init__(self, take: Take, settings: Settings) -> None:
+    def __init__(self, take: Take, settings: Settings, cameras: Sequence[CameraFrames] = ()) -> None:
         shots = tuple(shot for shot in take.shots if _is_fixed(shot))
         others = [
             f"{s.name} {'moves' if len(s.cameras) > 1 else 'is not calibrated'}" for s in take.shots if s not in shots
@@ -45,7 +46,8 @@ class HullCameras:
         self.take = replace(take, shots=shots)
         self.views = Views(np.array([shot.cameras[0].matrix for shot in shots]))
         self._notes = tuple(f"{other}, so the hull was carved without it." for other in others)
-        self._footage = TakeFootage(self.take, settings, Needs(colours=False, resolution=_RESOLUTION, learn_room=True))
+        needs = Needs(colours=False, resolution=_RESOLUTION, learn_room=True)
+        self._footage = TakeFootage(self.take, settings, needs, cameras=cameras)
         self._room = Room(self.views)
         self._overview: tuple[int, DistanceMaps] | None = None
 
@@ -75,6 +77,11 @@ class HullCameras:
 
     def prefetch(self) -> None:
         self._footage.prefetch()
+
+    def show_next(self, advance: Callable[[int, CameraFrames], None]) -> None:
+        """For live cameras, whose one frame changes. `advance` runs in each camera's thread."""
+        self._footage.each(advance)
+        self._overview = None
 
     def crop(self, frame: int, joints: Array, size: float) -> Crops:
         """Start preparing a frame around the joints."""

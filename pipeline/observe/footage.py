@@ -1,7 +1,7 @@
 """Answers a solver's requests for observations. Each camera has a thread, so frames are prepared in the background."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -47,9 +47,16 @@ class Needs:
 
 
 class TakeFootage:
-    def __init__(self, take: Take, settings: Settings, needs: Needs, masks: Masks | None = None) -> None:
+    def __init__(
+        self,
+        take: Take,
+        settings: Settings,
+        needs: Needs,
+        masks: Masks | None = None,
+        cameras: Sequence[CameraFrames] = (),
+    ) -> None:
         self._take, self._threshold, self._cache = take, settings.threshold, _CACHE_BYTES // len(take.shots)
-        self.cameras = [
+        self.cameras = list(cameras) or [
             CameraFrames(s, take.frame_count, self._threshold, needs.learn_room, self._cache) for s in take.shots
         ]
         self._threads = [ThreadPoolExecutor(1) for _ in take.shots]
