@@ -14,9 +14,10 @@ import bpy
 from ..model.errors import KinetraceError
 from ..model.motion import Motion
 from ..model.settings import Settings
+from ..pipeline.live.board import Status
 from ..pipeline.live.options import Options
 from ..pipeline.live.recording import check_folder
-from ..pipeline.live.session import Session, Status
+from ..pipeline.live.session import Session
 from ..pipeline.report import summary
 from ..pipeline.report.console import quiet
 from ..pipeline.report.outputs import check_output

@@ -12,7 +12,7 @@ from ...model.pose import Pose, place
 from ...solvers.core.channels import blended
 from ...solvers.footing.contacts import sole_heights
 
-HELD = 0.3  # seconds for which the last pose is kept as it is
+HELD, _HELD_BLIND = 0.3, 1.5  # seconds for which the last pose is kept: if pictures show nobody, and if none come
 _CALMING, _RETURNING = 0.8, 0.3  # seconds
 
 
@@ -32,9 +32,9 @@ class Easing:
         """The next pose is not where the last was, and is glided to."""
         self._calm = self._calm or _calm(self._shown)
 
-    def unseen(self, time: float) -> LivePose | None:
+    def unseen(self, time: float, looked: bool) -> LivePose | None:
         """None for the first moment, in which the actor may only have been missed."""
-        if time - self._seen_at < HELD:
+        if self._calm is None and time - self._seen_at < (HELD if looked else _HELD_BLIND):
             return None
         if self._calm is None:
             self._from, self._since, self._calm = self._shown, time, _calm(self._shown)

@@ -3,7 +3,6 @@
 import time
 from collections import deque
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
@@ -13,6 +12,7 @@ from ...model.body import STANDARD_HEIGHT, Body
 from ...model.live import LivePose
 from ...model.motion import Motion
 from .automatic import AutomaticCapture
+from .board import Status
 from .details import Details
 from .easing import HELD, Easing
 from .hull import HullCapture
@@ -25,15 +25,6 @@ from .sources import Sources
 _MEASURED = 2.0  # seconds over which the rate and the delay are shown
 _NOBODY = "Nobody is in view."
 _PROVISIONAL = "The cameras were calibrated during the recording. The frames before that are flagged."
-
-
-@dataclass(frozen=True)
-class Status:
-    rate: float  # poses of the actor a second
-    delay: float  # seconds from the pictures' arrival to their pose
-    source_rates: list[float]
-    prompt: str  # what the actor should do or know
-    problems: list[str]
 
 
 class Session:
@@ -70,7 +61,7 @@ class Session:
             assert live and pictures
             live = self._easing.seen(self._details(live, pictures, lambda: self._capture.cameras))
         else:
-            live = self._easing.unseen(time.monotonic())
+            live = self._easing.unseen(time.monotonic(), looked=pictures is not None)
         if live and self._sender:
             self._sender.send(live)
         if live and found:

@@ -21,6 +21,7 @@ from ...model.tracks import Track
 from . import online_tuning as tuning
 from . import swaps
 from .cameras import CORRECTIONS, ZOOM
+from .contacts import FEET, SITES
 from .image_terms import Keypoints
 from .observations import FACE, LIMB_POINTS, SEEN, Observations, apparent_sizes
 from .online_contacts import foot_speeds, latest_contacts
@@ -62,37 +63,37 @@ class OnlineSolver:
         self._recent = [Track.of(f"{view}", size, {}) for view, size in enumerate(world.sizes)]
         self._filter: Filter | None = None
         self._following = False
-        self._time = self._seen_at = self._fitted_at = self._agreed_at = -np.inf
+        self._time = self._fitted_at = self._agreed_at = -np.inf
         self._sizes, self._shown, self._misses = np.ones(world.views), np.ones(len(LIMB_POINTS)), np.zeros(len(_PARTS))
-        self._origin, self._floor = np.zeros(3), 0.0
+        self._trust = np.zeros(len(KEYPOINTS))
+        self._origin, self._withheld, self._floor = np.zeros(3), np.zeros(3), 0.0
 
     @property
     def cameras(self) -> tuple[Camera, ...]:
         """Each view's, as corrected by now and without distortion, in the world of the poses."""
         assert self._filter
         found = self._filter.state.corrections.applied(self._world.cameras)
-        found = replace(found, positions=found.positions - self._origin)
+        found = replace(found, positions=found.positions - self._origin - self._withheld)
         return tuple(found.of_view(view, size)[0] for view, size in enumerate(self._world.sizes))
 
     def step(self, time: float, tracks: Sequence[Track]) -> LivePose | None:
         """Each view's track has its latest keypoints in ideal pixels, or none. None while nobody is followed."""
-        kept = (track.between(time - 2 * tuning.START_SPAN, np.inf) for track in self._recent)
+        kept = (track.between(time - tuning.LONGEST_GAP, np.inf) for track in self._recent)
         self._recent = [Track.joined(old.name, old.size, [old, new]) for old, new in zip(kept, tracks, strict=True)]
-        if time - self._seen_at > tuning.GONE or time - self._fitted_at > tuning.ASTRAY_FOR:
-            self._following = False
-        if not any(len(track.times) for track in tracks):
+        seen, borne = any(len(track.times) for track in tracks), self._time - self._fitted_at < tuning.ASTRAY_FOR
+        self._following &= borne and time - self._time < (tuning.LONGEST_GAP if seen else tuning.GONE)
+        if not seen:
             return None
-        self._seen_at = time
         if not self._following and not self._start(time):
             return None
         return self._follow(time, tracks)
 
     def _start(self, time: float) -> bool:
-        since = min(track.times.min(initial=time) for track in self._recent)
-        if time - since < tuning.START_SPAN:
+        times = np.concatenate([track.times for track in self._recent])
+        if not np.isfinite(since := times[times <= time - tuning.START_SPAN].max(initial=-np.inf)):
             return False
         known = self._filter.state if self._filter else None
-        state = _posed([track.later(-since) for track in self._recent], self._world, self._height, known)
+        state = _posed([track.between(since, np.inf).later(-since) for track in self._recent], self._world, self._height, known)
         if known is None and not self._world.calibrated:
             self._origin = state.poses.root[-1] * (1, 1, 0)
         elif known is None and abs(floor := -state.heights(state.poses.root[-1] * (1, 1, 0))) > tuning.LEVEL:
@@ -103,15 +104,16 @@ class OnlineSolver:
         self._time, self._fitted_at, self._agreed_at = time - 1 / _RATE, time, time
         self._sizes = np.array([np.median(apparent_sizes(t)) if len(t.times) else 0.0 for t in self._recent])
         self._shown = np.max([(t.confidence[:, _LIMB_ENDS] > SEEN).any(0) for t in self._recent], axis=0) * 1.0
-        self._misses[:] = 0
+        self._misses[:], self._withheld[:] = 0, 0
         return True
 
     def _follow(self, time: float, tracks: Sequence[Track]) -> LivePose:
         assert self._filter
         seconds, self._time = float(np.clip(time - self._time, *tuning.INTERVALS)), time
-        expected, views = self._filter.advance(seconds), sum(len(track.times) for track in tracks)
+        recent = [t if t.times.max(initial=-np.inf) > time - tuning.TOGETHER else t[:0] for t in self._recent]
+        before, views = self._filter.state.points[-1], sum(len(track.times) > 0 for track in recent)
+        expected = self._filter.advance(seconds)
         seen = self._unswapped(self._observed(time, seconds, tracks), expected, views)
-        recent = [old if len(new.times) else new for old, new in zip(self._recent, tracks, strict=True)]
         contacts = latest_contacts(expected, foot_speeds(recent, self._sizes), float(seen.legless[-1]))
         alone = self._world.views == 1
         terms = [Keypoints(seen, tuning.ROBUST), newest(Posture(seen), tuning.POSTURE_WORTH), newest(upright)]
@@ -120,9 +122,16 @@ class OnlineSolver:
         build = Build(self._height if alone and self._height else expected.body.height, fixed=alone)
         terms += [scaled(self._world, 1 / FRAMES), scaled(build, 1 / FRAMES)]
         state = self._filter.update(terms, alone or views > 1, tuning.STEPS)
-        pose = Pose(state.poses.root[-1] - self._origin, state.poses.turns[-1])
+        self._keep_steady(SITES[FEET] @ (state.points[-2] - before), contacts.planted[-1, FEET], seconds)
+        pose = Pose(state.poses.root[-1] - self._origin - self._withheld, state.poses.turns[-1])
         confidence, parts = self._judged(state, seen, views)
         return LivePose(time, state.body, pose, confidence, self._floor, parts)
+
+    def _keep_steady(self, revisions: Array, planted: Array, seconds: float) -> None:
+        """New pictures also revise where a planted foot was. That is let through slowly, or the foot would slide."""
+        self._withheld += planted @ revisions / max(planted.sum(), 1) * (1, 1, 0)
+        self._withheld *= np.exp(-seconds / tuning.RELEASE[int(planted.max() > 0.5)])
+        self._withheld /= max(length(self._withheld) / tuning.MOST_WITHHELD, 1)
 
     def _observed(self, time: float, seconds: float, tracks: Sequence[Track]) -> _Latest:
         shape = (len(tracks), FRAMES, len(KEYPOINTS))
@@ -149,13 +158,15 @@ class OnlineSolver:
     def _judged(self, state: State, seen: Observations, views: int) -> tuple[float, dict[str, float]]:
         pixels = state.corrections.applied(seen.cameras[:, -1:]).project(state.points[-1:, : len(KEYPOINTS)])[0]
         gaps, trust = length(pixels[:, 0] - seen.pixels[:, -1]) / seen.sizes[:, -1:], seen.trust[:, -1]
-        misses = _OF_PARTS @ (gaps * trust).sum(0) / (_OF_PARTS @ trust.sum(0) + 1e-6)
+        weights = trust**2 / (1 + np.square(gaps / tuning.WRONG))  # one view that is wrong has been overruled
+        misses = _OF_PARTS @ (gaps * weights).sum(0) / (_OF_PARTS @ weights.sum(0) + 1e-6)
         self._misses -= np.expm1(-1 / state.rate / tuning.DOUBT_SPAN) * (misses - self._misses)
         if np.average(gaps, weights=trust + 1e-9) < tuning.ASTRAY:
             self._fitted_at = self._time
         wrong, surest = (tuning.WRONG, tuning.SUREST) if views > 1 else (tuning.WRONG_ALONE, tuning.SUREST_ALONE)
         fitting = surest / (1 + (2 * surest - 1) * (self._misses / wrong) ** 4)
-        visible = np.minimum(2 * _OF_PARTS @ trust.max(0), 1)
+        self._trust = np.maximum(trust.max(0), self._trust * np.exp(-1 / state.rate / tuning.SETTLING) * (views > 1))
+        visible = np.minimum(2 * _OF_PARTS @ self._trust, 1)
         parts = dict(zip(_PARTS, (fitting * visible).tolist(), strict=True))
         # A limb that is out of the picture is flagged, but is no reason to doubt the rest.
         return min(float(fitting.min()), parts["trunk"]), parts

@@ -15,12 +15,15 @@ SMOOTHNESS_WORTH = 0.3
 POSTURE_WORTH = 1.0
 SLIP = 0.05  # m/s that a planted foot may slide
 STILL_SPAN = 0.1  # seconds over which a foot's keypoints must stay where they are
+RELEASE = (0.15, 1.0)  # seconds over which a revision of the path is let through: in the air, and on a planted foot
+MOST_WITHHELD = 0.15  # metres
+TOGETHER = 0.15  # seconds within which views count as seeing the actor together: they may take turns
 SETTLING = 0.25  # seconds in which a limb comes to count as lost, or as seen again
 SWAP_FOR = 0.3  # seconds for which one view's left and right may be overruled
 
 # Starting, and starting again.
 START_SPAN = 0.2  # seconds of keypoints, which the whole-take solve poses
-GONE = 0.4  # seconds without a keypoint
+GONE, LONGEST_GAP = 0.4, 1.0  # seconds of pictures without the actor, and seconds without pictures
 ASTRAY, ASTRAY_FOR = 0.09, 0.7  # metres between the body and its keypoints, and the seconds for which that is borne
 LEVEL = 0.1  # metres from z = 0, within which a calibration's floor is taken to be there
 
