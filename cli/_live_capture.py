@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, redirect_stdout, suppress
+from dataclasses import replace
 
 import bpy
 
@@ -22,7 +23,7 @@ from ..pipeline.report import summary
 from ..pipeline.report.console import quiet
 from ..pipeline.report.outputs import check_output
 from ..scene import files
-from ..scene.rig.live_result import check_online_access, write_recording
+from ..scene.live import check_online_access, write_recording
 from .options import chosen_settings, spare_inputs
 
 _SHOW_EVERY, _LOG_EVERY = 0.5, 5.0  # seconds between figures, on a terminal and in a log
@@ -106,8 +107,8 @@ def _write(options: argparse.Namespace, settings: Settings, motion: Motion | Non
     if motion is None:
         cause = "no T-pose was seen" if settings.solver == "hull" else "nobody was seen"
         raise KinetraceError(f"{options.output}: was not written, since {cause}. Check what the cameras show.")
-    with quiet():
-        rig = write_recording(files.start_empty(), settings, motion, options.record)
+    with quiet():  # the saved solver is the one that Capture will use
+        rig = write_recording(files.start_empty(), replace(settings, solver="auto"), motion, options.record)
         written = [str(path) for path in files.save(options.output, rig)]
     print(f"Wrote {' and '.join(written)}: {summary.headline(motion)}")
     return written

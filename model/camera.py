@@ -85,7 +85,9 @@ class Camera:
             flat = seen / radius * np.tan(np.interp(radius, self._fisheye_radius(angles), angles))
         else:
             for _ in range(_BROWN_ROUNDS):
-                flat = (seen - self._tangential(flat)) / self.radial_gain((flat * flat).sum(-1, keepdims=True))
+                last, flat = flat, (seen - self._tangential(flat)) / self.radial_gain((flat * flat).sum(-1)[..., None])
+                if not (np.abs(flat - last) > _TINY).any():
+                    break
         return flat * self.focal + self.centre
 
     def in_field(self, ideal: Array) -> Array:

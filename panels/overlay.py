@@ -22,7 +22,7 @@ _OUTLINE = [(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y]
 _handlers: list[Data] = []
 
 
-def _write(text: str, x: float, y: float, size: float, colour: tuple[float, ...]) -> None:
+def write(text: str, x: float, y: float, size: float, colour: tuple[float, ...]) -> None:
     """Centred on x, and outlined to show on any footage."""
     blf.size(_FONT, size)
     left = x - blf.dimensions(_FONT, text)[0] / 2
@@ -42,18 +42,18 @@ def _draw() -> None:
     marks = shown_marks(clip_of(strip), scene.frame_current, corrected_actor(scene.kinetrace))
     for joint in Activity.handles.keys() - marks.keys():
         x, y = rectangle[0] + rectangle[1] * Activity.handles[joint]
-        _write("o", x, y - 5.4 * scale, 20 * scale, _COLOURS.get(joint[-2:], _WHITE))
+        write("o", x, y - 5.4 * scale, 20 * scale, _COLOURS.get(joint[-2:], _WHITE))
     for joint, place in marks.items():
         x, y = rectangle[0] + rectangle[1] * place
-        _write("+", x, y - 6.3 * scale, 20 * scale, _COLOURS.get(joint[-2:], _WHITE))
+        write("+", x, y - 6.3 * scale, 20 * scale, _COLOURS.get(joint[-2:], _WHITE))
     for actor, place in shown_picks(strip, scene.frame_current).items() if scene.kinetrace.actors != 1 else ():
         x, y = rectangle[0] + rectangle[1] * place
-        _write("+", x, y - 6.3 * scale, 20 * scale, _WHITE)
-        _write(str(actor + 1), x, y + 12 * scale, 16 * scale, _WHITE)
+        write("+", x, y - 6.3 * scale, 20 * scale, _WHITE)
+        write(str(actor + 1), x, y + 12 * scale, 16 * scale, _WHITE)
     middle = sum(uncovered_span(context.area)) / 2
     for row, line in enumerate(reversed(Activity.prompt)):
         size = 22 if row == len(Activity.prompt) - 1 else 13
-        _write(line, middle, (14 + 21 * row) * scale, size * scale, _WHITE)
+        write(line, middle, (14 + 21 * row) * scale, size * scale, _WHITE)
 
 
 def register() -> None:

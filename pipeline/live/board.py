@@ -67,7 +67,9 @@ class Board:
         if (found := self._new(1)) is None:
             return None
         status = Status(**json.loads(bytes(found["text"])))
-        pictures = [own[:height, :width] for own, (height, width) in zip(found["pictures"], found["sizes"], strict=True)]
+        pictures = [
+            own[:height, :width] for own, (height, width) in zip(found["pictures"], found["sizes"], strict=True)
+        ]
         return status, pictures[: len(status.source_rates)]
 
     def close(self) -> None:

@@ -37,9 +37,9 @@ class Link:
             ) from error
         self._order(**asdict(options), record=str(record or ""))
 
-    def record(self, folder: Path | None) -> None:
-        """Into a new folder, or no longer. Each recording ends with an event."""
-        self._order(record=str(folder or ""))
+    def record(self, folder: Path) -> None:
+        """Into a new folder, until it is stopped."""
+        self._order(record=str(folder))
 
     def stop(self) -> None:
         self._order(stop=True)

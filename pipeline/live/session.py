@@ -1,5 +1,6 @@
 """One live capture, for the command line and the worker: sources, solver, hands and face, sending and recording."""
 
+import sys
 import time
 from collections import deque
 from contextlib import ExitStack, closing
@@ -23,6 +24,7 @@ from .sender import Sender
 from .sources import Sources
 
 _MEASURED = 2.0  # seconds over which the rate and the delay are shown
+_SWITCH_EVERY = 0.001  # seconds that a look, between its calls of the network, waits for the solve to let go
 _NOBODY = "Nobody is in view."
 _PROVISIONAL = "The cameras were calibrated during the recording. The frames before that are flagged."
 
@@ -35,6 +37,8 @@ class Session:
         with ExitStack() as stack:
             stack.callback(cv2.setNumThreads, cv2.getNumThreads())
             cv2.setNumThreads(1)  # each camera has a thread already
+            stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(_SWITCH_EVERY)
             self._sender = stack.enter_context(closing(Sender(options.send))) if options.send else None
             self.sources = stack.enter_context(closing(Sources(options)))
             self.sources.wait_until_open()

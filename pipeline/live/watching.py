@@ -3,6 +3,7 @@
 import os
 import queue
 import threading
+import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,9 @@ from .following import Follower
 from .sources import FrameSet, Sources
 
 _WAIT = 1 / 30  # seconds
+_LONGEST_SET = 0.036  # seconds that the looks at one set may take
+_FEWEST_VIEWS = 2
+_AVERAGING = 0.05  # the share of each set in the usual time of a look
 _EVERY_LIMB = Scope.of(Settings())
 
 
@@ -36,6 +40,7 @@ class Watcher:
         self._done: queue.SimpleQueue[Watched | None] = queue.SimpleQueue()
         self._closing, self._thread = threading.Event(), ThreadPoolExecutor(1)
         self._running: Future[None] | None = None
+        self._looked, self._look_seconds = [(0.0, 0)] * len(names), _LONGEST_SET / _FEWEST_VIEWS
 
     def next(self) -> Watched | None:
         """The newest set, if one is ready within a frame's time."""
@@ -59,8 +64,18 @@ class Watcher:
     def _run(self) -> None:
         while not self._closing.is_set():
             if pictures := self._sources.next_set():
-                tracks = self._pool.map(self._look, range(len(self._names)), pictures.frames)
-                self._done.put(Watched(pictures, list(tracks)))
+                began, frames = time.monotonic(), self._in_turn(pictures)
+                self._done.put(Watched(pictures, list(self._pool.map(self._look, range(len(frames)), frames))))
+                seconds = (time.monotonic() - began) / sum(frame is not None for frame in frames)
+                self._look_seconds += _AVERAGING * (seconds - self._look_seconds)
+
+    def _in_turn(self, pictures: FrameSet) -> list[Frame | None]:
+        """On a machine that cannot keep up with all cameras, those that have waited longest."""
+        fresh = sorted((view for view, frame in enumerate(pictures.frames) if frame), key=self._looked.__getitem__)
+        chosen = fresh[: max(int(_LONGEST_SET / self._look_seconds), _FEWEST_VIEWS)]
+        for place, view in enumerate(chosen):
+            self._looked[view] = (pictures.time, place)
+        return [frame if view in chosen else None for view, frame in enumerate(pictures.frames)]
 
     def _look(self, view: int, frame: Frame | None) -> Track:
         picture = frame.picture() if frame else None

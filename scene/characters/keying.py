@@ -45,7 +45,7 @@ def _read_skin(armature: Data, unit: float) -> Skin:
     return Skin(np.vstack(clouds), weights)
 
 
-def _character(armature: Data, stance: Stance, face_bones: dict[str, int]) -> Character:
+def read_character(armature: Data, stance: Stance, face_bones: dict[str, int]) -> Character:
     rig, soles = stance.rig, Soles.of(stance, _read_skin(armature, armature_unit(armature)))
     if is_rigify(armature):
         return Character(stance, soles, twists_itself=True, face_bones=face_bones)
@@ -67,7 +67,7 @@ def put_motion(
     )
     face_bones = find_face_bones(stance, bones) if motion.expressions else {}
     face_bones = {role: bone for role, bone in face_bones.items() if not face.turns(role, rig.names[bone])}
-    character = _character(armature, stance, face_bones)
+    character = read_character(armature, stance, face_bones)
     result = retarget(motion, character, root_motion, plant=plant)
 
     travel = result.travel if character.root < 0 else None

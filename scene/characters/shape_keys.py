@@ -28,12 +28,12 @@ def remember_vrm_presets(path: Path, objects: dict[str, Data]) -> None:
     with suppress(AttributeError, LookupError, TypeError, ValueError):
         for preset, node, index, weight in GlbFile(path).vrm_expressions():
             if preset and node in objects and (keys := objects[node].data.shape_keys):
-                presets = _presets(keys)
+                presets = vrm_presets(keys)
                 presets.setdefault(preset, {})[keys.key_blocks[index + 1].name] = float(weight)
                 keys[_PRESETS_KEY] = presets
 
 
-def _presets(keys: Data) -> Presets:
+def vrm_presets(keys: Data) -> Presets:
     return keys[_PRESETS_KEY].to_dict() if _PRESETS_KEY in keys else {}
 
 
@@ -51,7 +51,7 @@ class Face:
         self._values = dict(zip(self._keys, self._wanted(expressions), strict=True))
 
     def _wanted(self, expressions: dict[str, Array]) -> list[dict[str, Array]]:
-        return shape_key_values([(keys.key_blocks.keys()[1:], _presets(keys)) for keys in self._keys], expressions)
+        return shape_key_values([(keys.key_blocks.keys()[1:], vrm_presets(keys)) for keys in self._keys], expressions)
 
     def turns(self, role: str, bone: str) -> bool:
         """Whether shape keys turn the skin of the jaw's or an eye's bone already, so that both would do it twice."""

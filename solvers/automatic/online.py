@@ -93,7 +93,9 @@ class OnlineSolver:
         if not np.isfinite(since := times[times <= time - tuning.START_SPAN].max(initial=-np.inf)):
             return False
         known = self._filter.state if self._filter else None
-        state = _posed([track.between(since, np.inf).later(-since) for track in self._recent], self._world, self._height, known)
+        state = _posed(
+            [track.between(since, np.inf).later(-since) for track in self._recent], self._world, self._height, known
+        )
         if known is None and not self._world.calibrated:
             self._origin = state.poses.root[-1] * (1, 1, 0)
         elif known is None and abs(floor := -state.heights(state.poses.root[-1] * (1, 1, 0))) > tuning.LEVEL:

@@ -50,7 +50,9 @@ class Retargeted:
     carriers: list[int]  # bones that shift for a connected one
 
 
-def retarget(motion: Motion, character: Character, root_motion: str = "hips", *, plant: bool = True) -> Retargeted:
+def retarget(
+    motion: Motion, character: Character, root_motion: str = "hips", *, plant: bool = True, floor: float | None = None
+) -> Retargeted:
     """Bones point as the motion's do, the path is scaled by leg length, and the character's floor is z = 0."""
     if root_motion not in ROOT_MOTIONS:
         raise KinetraceError(f"Root motion: {unknown_name('choice', root_motion, ROOT_MOTIONS)}")
@@ -59,7 +61,7 @@ def retarget(motion: Motion, character: Character, root_motion: str = "hips", *,
     if plant:
         placed = contacts.flattened(motion.body, placed, motion.rate)
     ratio = stance.leg_length / contacts.leg_length(motion.body)
-    floor = contacts.floor_height(motion.body, placed, motion.rate)
+    floor = contacts.floor_height(motion.body, placed, motion.rate) if floor is None else floor
     frames, root = placed.frames, (motion.poses.root - floor * Z) * ratio
     ankle_height = character.soles.depths(np.tile(np.eye(3), (1, len(HUMAN.bones), 1, 1))).mean()
     root[:, 2] += ankle_height - ratio * motion.body.rest_heads[FEET[0], 2]

@@ -1,0 +1,39 @@
+"""A mannequin that shows live poses without keys, and goes when they end. It is held by name, which an undo keeps."""
+
+import bpy
+
+from ...model.body import STANDARD_HEIGHT, Body
+from ...model.face import EXPRESSIONS
+from ...model.hand import FINGERED, body_on
+from ...model.live import LivePose
+from ...model.pose import Pose
+from ...solvers.footing.contacts import leg_length
+from ..versions import Data
+from .actions import set_pose
+from .armature import new_rig, remove_rig, rig_unit
+from .mannequin_face import add_face
+
+_KEY = "kinetrace_live"
+
+
+class LiveMannequin:
+    def __init__(self, scene: Data, height: float | None) -> None:
+        self.close()  # one may have been saved with the file
+        self._body = body_on(FINGERED, Body.standard(height or STANDARD_HEIGHT))
+        rig = new_rig(scene, "Live", self._body)
+        rig[_KEY], self._name = True, rig.name
+        for name in EXPRESSIONS:
+            rig[name] = 0.0
+        add_face(rig, self._body, rig_unit(rig))
+
+    def show(self, live: LivePose) -> None:
+        if (rig := bpy.data.objects.get(self._name)) is None or _KEY not in rig or rig.mode == "EDIT":
+            return
+        root = (live.pose.root - (0, 0, live.floor)) * leg_length(self._body) / leg_length(live.body)
+        set_pose(rig, Pose(root, live.pose.turns, FINGERED))
+        for name, value in live.expressions.items():
+            rig[name] = value
+
+    def close(self) -> None:
+        for rig in [item for item in bpy.data.objects if _KEY in item]:
+            remove_rig(rig)
