@@ -31,6 +31,7 @@ _SAMPLING = {"draft": (20, (1.2, 1.8, 2.5)), "normal": (30, (0.15, 0.3, 0.9)), "
 _WHOLE_CLIP = 1.3  # a clip at most so many times as long as what is asked of it is followed whole, to be used again
 _HINT_EVERY = 1.0  # seconds, of a shot that is marked all through
 _BACKWARD_BYTES = 256 << 20  # of pictures, in all views, while somebody is traced back
+_VIEWS_AT_ONCE = 6  # so that all end together, and no core waits for the last; each has a decoder's memory
 _REPORT_EVERY = 0.1  # seconds
 
 
@@ -49,7 +50,7 @@ def follow_views(
     if not isinstance(detector, NeuralDetector):
         return [_from_every_frame(take, detector, view, own) for view, own in enumerate(spans)]
     cores = os.cpu_count() or 1
-    with ThreadPoolExecutor(cores) as pool, ThreadPoolExecutor(2 * cores) as views:
+    with ThreadPoolExecutor(cores) as pool, ThreadPoolExecutor(max(cores, _VIEWS_AT_ONCE)) as views:
         follower = _Follower(take, settings, detector, pool, watch, everyone)
         jobs = [[views.submit(follower.follow, view, span) for span in own] for view, own in enumerate(spans)]
         total = sum(len(span) for own in spans for span in own)

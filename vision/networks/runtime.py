@@ -17,6 +17,7 @@ from .pruning import pruned
 
 # OpenCV fills its table of operators in the first load, unguarded, and `_without_stderr` is for one thread at a time.
 _LOADING = threading.Lock()
+_CORES = threading.Semaphore(os.cpu_count() or 1)  # more runs at once would only take more memory
 _REMEDY = "Install the add-on again."
 
 Run = Callable[[Array], list[Array]]
@@ -69,14 +70,15 @@ class Network:
         values = np.multiply(cv2.cvtColor(crop, cv2.COLOR_BGR2RGB), (white - black) / 255, dtype=np.float32)
         if black:
             values += black
-        try:
-            run = self._idle.pop()
-        except IndexError:
-            run = self._load()
-        try:
-            return [output.ravel() for output in run(values[None])]
-        finally:
-            self._idle.append(run)
+        with _CORES:
+            try:
+                run = self._idle.pop()
+            except IndexError:
+                run = self._load()
+            try:
+                return [output.ravel() for output in run(values[None])]
+            finally:
+                self._idle.append(run)
 
     def _load(self) -> Run:
         with _LOADING:
