@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.arrays import Array
+from ...model.arrays import Array, length
 from ...model.human import HUMAN, LIMBS
 from ...model.observations import Crops
 from ...model.scope import Scope
@@ -58,7 +58,10 @@ class Frame:
         now = Torso.of(self.hull, guess)
         fit = follow_torso(guess, now, before, shifts[0], not self.scope.locked[0]) if now and before else guess
         goals = {name: Limb(guess, name).end + shifts[FEATURES.index(name)] for name in self._free_limbs}
-        return with_limbs(fit, {name: Limb(fit, name).swivelled(goal, self.hull) for name, goal in goals.items()})
+        far = [name for name, goal in goals.items() if length(goal - Limb(fit, name).end) > tuning.AT_GOAL]
+        if not far:
+            return fit
+        return with_limbs(fit, {name: Limb(fit, name).swivelled(goals[name], self.hull) for name in far})
 
     def refine(self, fit: Fit, found: Found, expected: Sequence[Term]) -> Outcome:
         """Gauss-Newton, matching the body to the hull anew at each step."""

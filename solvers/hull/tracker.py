@@ -114,7 +114,8 @@ class Tracker:
         self._features.calibrate(outcome.found, fit)
         if confidence > tuning.SURE and self._is_due(tuning.COLOURS_EVERY):
             self._features.learn(fit, crops)
-        if confidence > tuning.SURE and self._is_due(tuning.SHAPE_EVERY):
+        early, later = tuning.SHAPE_EVERY
+        if confidence > tuning.SURE and self._is_due(early if self._steps < later * self._rate else later):
             contours = frame.outlines(fit, tuning.REACHES[-1])
             fit = replace(fit, body=self._shape.update(fit, [*frame.priors, contours]).body)
         self.fit, self._torso = fit, Torso.of(frame.hull, fit)

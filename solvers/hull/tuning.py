@@ -46,6 +46,7 @@ TORSO_RADIUS = 0.125  # of the height: the shoulders' half width
 TORSO_STRIDE, FEWEST_TORSO_VOXELS = 5, 30  # every fifth voxel gives the axes as well as all do
 LARGEST_TORSO_TURN = 0.25  # radians in a frame; more is an arm entering the cylinder
 FLAT = (0.15, 0.65)  # the flatness from which the torso's heading counts at all, and wholly
+AT_GOAL = 0.025  # metres from its feature within which a limb is left to least squares, which reaches that far
 SWIVEL_RANGE = 0.7  # radians in a frame
 STRAIGHT = 0.35  # radians of bend below which the voxels cannot tell the swivel
 SHARPNESS = 12  # the power of a swivel's share of filled samples: a tenth less weighs a quarter
@@ -56,7 +57,7 @@ REACHES = (0.03, 0.03, 0.02, 0.02)  # metres within which each step matches: fir
 CONVERGED = 0.6  # of the reach: a step that moves no joint further is the last
 LINEAR = 0.3  # radians over which the priors are as good as quadratic
 SURE = 0.75  # the confidence from which the body's shape and colours are learnt
-SHAPE_EVERY = 0.3  # seconds: frames nearer than that show the same errors
+SHAPE_EVERY = (0.2, 1.0)  # seconds between updates, in the first second and later, when each changes little
 
 # Misfit. Each MOST_ is the share at which the frame is flagged.
 OUTSIDE, MOST_OUTSIDE = 0.03, 0.35  # metres of overhang, and the share of a part's points: a forearm's
