@@ -18,7 +18,7 @@ from ...vision.silhouettes import outlines
 from ..observe.camera_frames import CameraFrames
 from ..observe.footage import Needs, TakeFootage
 
-_RESOLUTION = 175  # pixels over the actor's height: two to a voxel
+_RESOLUTION = 160  # pixels over the actor's height: about two to a voxel
 _OVERVIEW = 400  # pixels along the longer side of a whole picture
 _FILLED = (0.0008, 0.6)  # the least and the most of a picture that a person covers
 _CHECKED_FRAMES = 5

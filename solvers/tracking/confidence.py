@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.arrays import Array, cross, dot, runs, transposed
+from ...model.arrays import Array, cross, dot, length, runs, transposed
 from ...model.body import Body
 from ...model.human import HUMAN, LIMBS
 from ...model.pose import Pose, place
@@ -27,13 +27,21 @@ def confidence_of(doubt: Array | float) -> Array:
 def part_confidences(body: Body, estimates: Sequence[Estimate], scope: Scope, rate: float) -> dict[str, Array]:
     """(frames,) for each part that is looked for."""
     placed = place(body, Pose.stack([estimate.pose for estimate in estimates]))
-    misfit = _with_hysteresis(np.array([estimate.doubts for estimate in estimates]))
+    ends = placed.heads[:, _ENDS] - placed.heads[:, :1]
+    misfit = _with_hysteresis(np.maximum([estimate.doubts for estimate in estimates], _jumps(ends, rate)))
     deviations = np.array([_deviations(body, estimate, scope.free) for estimate in estimates])
     # A part that showed a moment ago, or is about to, cannot be far.
     deviations = _least_from_either_side(deviations, np.full_like(deviations[1:], tuning.UNSEEN_SPEED / rate))
-    drift = _drift(placed.heads[:, _ENDS] - placed.heads[:, :1], np.array([each.checked for each in estimates]))
+    drift = _drift(ends, np.array([each.checked for each in estimates]))
     doubts = np.hypot(np.max([misfit, deviations / tuning.UNSEEN, drift], axis=0), tuning.MODEL_DOUBT)
     return {part: confidence_of(doubts[:, k]) for k, part in enumerate(PARTS) if not scope.absent[_ENDS[k]]}
+
+
+def _jumps(ends: Array, rate: float) -> Array:
+    """(frames, parts): above 1 where a part moves as no body can, so that it is wrong on one side of the jump."""
+    doubts = np.zeros(ends.shape[:2])
+    doubts[1:-1] = length(np.diff(ends, 2, axis=0)) / (tuning.JUMP + tuning.FASTEST / rate**2)
+    return doubts * (doubts > 1)
 
 
 def _with_hysteresis(doubts: Array) -> Array:

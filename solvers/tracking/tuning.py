@@ -34,6 +34,7 @@ DOUBT_NOISE = 0.2  # one station more or less
 MODEL_DOUBT = 0.2  # no image shows where a joint lies inside the flesh, so confidence stops at 96%
 UNSEEN = 0.2  # metres of deviation that flag a part: one camera leaves 0.13 in depth, and none leaves 0.3
 UNSEEN_SPEED = 1.0  # m/s at which a hidden hand may move
+JUMP, FASTEST = 0.1, 100.0  # a second difference of so many metres more than a kick's m/s² make is a change of mind
 UNCHECKED_DOUBT = 0.5  # of any frame that only brightness holds
 UNCHECKED_TRAVEL = 0.08  # m², the sum of squared steps that flags it: one kick, or a second of walking at 30 fps
 

@@ -10,19 +10,18 @@ from ...model.observations import Silhouettes
 
 _SMALLEST = 14  # pixels in a piece that could be a finger's tip
 _NEAR = 36.0  # pixels from the expected joints within which a piece is the actor's
-_HOLE = 40
+_HOLE = 40  # pixels: a smaller hole is a fold of cloth, not a gap between limbs
 _CROSS, _BLUR = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)), cv2.getGaussianKernel(5, 0.9)
 
 
 def keep_actor(mask: Array, joints: Array) -> Array:
     """The pieces of a mask (bytes) that lie near the expected joints (n, 2), with their small holes filled."""
     contours, hierarchy = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_NONE)
-    kept = np.zeros_like(mask)
+    kept, middle = np.zeros_like(mask), tuple(np.sort(joints, axis=0)[len(joints) // 2].tolist())
     chosen: set[int] = set()
     for index, contour in enumerate(contours):
         if hierarchy[0, index, 3] < 0 and cv2.contourArea(contour) >= _SMALLEST:
-            near = length(contour[::4] - joints).min() < _NEAR
-            if near or cv2.pointPolygonTest(contour, tuple(np.median(joints, axis=0)), False) > 0:
+            if cv2.pointPolygonTest(contour, middle, False) > 0 or length(contour[::8] - joints).min() < _NEAR:
                 chosen.add(index)
     holes = [c for k, c in enumerate(contours) if hierarchy[0, k, 3] in chosen and cv2.contourArea(c) > _HOLE]
     cv2.drawContours(kept, [contours[index] for index in sorted(chosen)] + holes, -1, [1], cv2.FILLED)

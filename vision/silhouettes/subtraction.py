@@ -38,7 +38,10 @@ def subtract(cut: Array, room: Array, noise: Array, threshold: float, bones: Arr
     actor, sizes = _tested(seen, behind, noise, threshold)
     mask.ravel()[places] = actor | _dressed_alike(seen, actor, sizes / noise, places, _zones(mask.shape, bones))
     change.ravel()[places] = np.minimum(sizes, 255)
-    return _sharpened(mask, change)
+    left, top, width, height = cv2.boundingRect(mask)
+    box = np.s_[max(top - 3, 0) : top + height + 3, max(left - 3, 0) : left + width + 3]
+    mask[box] = _sharpened(mask[box], change[box])
+    return mask
 
 
 def _tested(seen: Array, room: Array, noise: Array, threshold: float) -> tuple[Array, Array]:

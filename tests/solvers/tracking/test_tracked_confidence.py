@@ -48,6 +48,12 @@ def test_a_limb_that_looked_wrong_is_flagged_for_as_long_as_it_is_suspect():
     assert flags(lambda n: {"doubts": np.array([0, doubts[n], 0, 0, 0])}, frames=8) == {"arm.L": [1, 2, 3, 4]}
 
 
+def test_a_limb_that_jumps_is_flagged_on_both_sides_of_the_jump():
+    poses = synthetic.marching(8).poses
+    poses.turns[4:, HUMAN.index["upper_arm.L"]] = np.eye(3)
+    assert flags(lambda n: {"pose": poses[n]}, frames=8) == {"arm.L": [3, 4]}
+
+
 def test_a_stations_colour_follows_the_light_but_not_a_slip():
     known, shown = StationColours(), np.ones((4, len(SEGMENT)), bool)
     for colour in [(5, 0.2, 0)] * 3 + [(4.8, 0.2, 0)] * 10 + [(4.8, -0.2, 0.3)] * 20:
