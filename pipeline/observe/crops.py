@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
 
 from ...model.arrays import Array
 from ...model.observations import OUTLINE_SPACING, Silhouettes, lookup
-from ...vision.networks.body import Detection
 from ...vision.silhouettes import colours, outlines
 from ...vision.silhouettes.crops import Crop
 from .camera_frames import CameraFrames
+
+if TYPE_CHECKING:  # the second process has no detector, and starts sooner without its imports
+    from ...vision.networks.body import Detection
 
 _FULLEST = 0.7  # of a crop
 _EMPTIEST = 60  # pixels
@@ -71,7 +74,7 @@ class CropStack:
 
 
 def crop_view(
-    request: CropRequest, view: int, view_frames: CameraFrames, detect: Callable[[], Detection | None] | None = None
+    request: CropRequest, view: int, view_frames: CameraFrames, detect: "Callable[[], Detection | None] | None" = None
 ) -> ViewCrop:
     """The detector's mask stands in where there is no other."""
     frame, joints = request.frame, request.joints[view]

@@ -20,9 +20,10 @@ def keep_actor(mask: Array, joints: Array) -> Array:
     kept, middle = np.zeros_like(mask), tuple(np.sort(joints, axis=0)[len(joints) // 2].tolist())
     chosen: set[int] = set()
     for index, contour in enumerate(contours):
-        if hierarchy[0, index, 3] < 0 and cv2.contourArea(contour) >= _SMALLEST:
-            if cv2.pointPolygonTest(contour, middle, False) > 0 or length(contour[::8] - joints).min() < _NEAR:
-                chosen.add(index)
+        if hierarchy[0, index, 3] >= 0 or cv2.contourArea(contour) < _SMALLEST:
+            continue
+        if cv2.pointPolygonTest(contour, middle, False) > 0 or length(contour[::8] - joints).min() < _NEAR:
+            chosen.add(index)
     holes = [c for k, c in enumerate(contours) if hierarchy[0, k, 3] in chosen and cv2.contourArea(c) > _HOLE]
     cv2.drawContours(kept, [contours[index] for index in sorted(chosen)] + holes, -1, [1], cv2.FILLED)
     return kept
