@@ -26,6 +26,7 @@ _FARTHEST = 1e5  # pixels, beyond which OpenCV's fixed point overflows
 _SPHERE = unit(np.random.default_rng(0).normal(size=(90, 3)))
 _HEAD = HUMAN.index["head"]
 _FACE = KEYPOINT_PLACES[[KEYPOINT[name] for name in ("eye.L", "nose", "eye.R")]]
+_TURNED_AWAY = -0.5  # the cosine between the nose and the way to the camera, from which the face is hidden
 _PART_BONES = {
     **{name: list(bones) for name, bones in LIMBS.items()},
     **{f"hand.{side}": FINGER_BONES[side].tolist() for side in "LR"},
@@ -90,7 +91,8 @@ class DrawnBody:
                 _line(canvas, lines[bone], _BLACK, 1)
             else:
                 _line(canvas, lines[bone], _SIDES.get(name[-1], self.colour), width)
-        _line(canvas, fixed(self.face[None])[0], _WHITE, 1)
+        if unit(self.face[1] - self.bones[_HEAD, 1]) @ unit(camera.position - self.face[1]) > _TURNED_AWAY:
+            _line(canvas, fixed(self.face[None])[0], _WHITE, 1)
 
     def sketch_face(self, canvas: Array, slot: int = 0) -> None:
         """The brows, the eyes and the mouth as seen from the front, at the top right, if the face was captured."""
