@@ -54,9 +54,11 @@ def guessed_world(
         return World(_cameras(path, track.size), (track.size,), False, verticals, focal[1]), ()
     odometry, actor = found
     path = grounding.levelled(odometry.path, *ups(odometry.path.at(times).focals))
-    path, sure, lost = _grounded(odometry, path, actor)
+    path, sure, lost, floor = _grounded(odometry, path, actor)
     spread, sure = max(odometry.focal_spread, _BEST_FOCAL), np.interp(times, path.times, sure)
-    world = World(_cameras(path.at(times), track.size), (track.size,), False, verticals, spread, sure)
+    world = World(
+        _cameras(path.at(times), track.size), (track.size,), False, verticals, spread, sure, None if lost else floor
+    )
     if not lost:
         return world, ()
     return world, (
@@ -106,17 +108,17 @@ def _odometry(
     return (odometry, actor) if odometry else None
 
 
-def _grounded(odometry: Odometry, path: Path, actor: grounding.Actor) -> tuple[Path, Array, float]:
-    """A level path in metres, how sure each picture of it is, and the seconds that come from the footsteps."""
-    sure, span = odometry.support, float(np.median(np.diff(path.times)))
+def _grounded(odometry: Odometry, path: Path, actor: grounding.Actor) -> tuple[Path, Array, float, float | None]:
+    """A level path in metres, how sure each picture is, the seconds that come from the footsteps, and the floor."""
+    sure, floor, span = odometry.support, None, float(np.median(np.diff(path.times)))
     if odometry.travels:
-        path, scale_known = grounding.scaled(path, actor)
+        path, scale_known, floor = grounding.scaled(path, actor, odometry.corners)
         sure = np.minimum(sure, scale_known)
     width = 2 * round(_LOST / span / 2) + 1
     lost = uniform_filter1d(1.0 * (odometry.support < 0.5), width) > 0.8
     lost = ~minimum_filter1d(~lost, width)
     sure = np.where(lost, _BY_FOOTSTEPS, minimum_filter1d(sure, 3))
-    return grounding.by_footsteps(path, actor, lost), sure, lost.sum() * span
+    return grounding.by_footsteps(path, actor, lost), sure, lost.sum() * span, floor
 
 
 def _cameras(path: Path, size: tuple[int, int]) -> Cameras:

@@ -79,6 +79,7 @@ CALIBRATED = (0.003, 0.003, 0.003, 0.005, 0.005, 0.005, 0.003, 0.0, 0.02)
 FLOOR_SLOPE = 0.01
 VERTICALS_WORTH = 20.0
 ROLL = 0.05  # radians by which a camera is held off level
+SEEN_FLOOR = 0.02  # metres by which the floor of a travelling camera's corners is off
 FOCAL_WORTH = 1.0
 
 

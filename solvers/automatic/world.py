@@ -30,6 +30,7 @@ class World:
     verticals: Verticals | None = None
     focal_spread: float = FOCAL_SPREAD  # of the logarithm of a guessed focal length
     sure: Array | None = None  # (frames,) from 0 to 1: how well a moving camera's path is known; None if it is still
+    floor: float | None = None  # its z beside a travelling camera's path, if the background shows it
 
     @property
     def views(self) -> int:
@@ -98,6 +99,11 @@ class World:
             ),
             Rows(state.corrections.values[:, None, None, TRAVEL, None], by_shared=own[TRAVEL][None]),
         ]
+        if self.floor is not None:  # which ties the scale of the path to the camera's height
+            values, pivot = state.corrections.values[0], state.corrections.pivots[0, 2]
+            below, rise = (self.floor - pivot) * np.exp(values[TRAVEL]), SHIFT.stop - 1
+            error, slope = np.full((1, 1, 1, 1), pivot + values[rise] + below), own[rise] + below * own[TRAVEL]
+            rows.append(Rows(error / tuning.SEEN_FLOOR, count, by_shared=slope[None] / tuning.SEEN_FLOOR))
         if self.verticals is None:
             return rows
         edges = self.verticals

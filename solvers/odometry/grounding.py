@@ -7,10 +7,12 @@ from scipy.ndimage import gaussian_filter1d
 
 from ...model import rotations
 from ...model.arrays import Array, apply, length, transposed, unit
+from ...model.corners import FEWEST
 from ...model.keypoints import KEYPOINT, SURE
 from ..core.shot_points import fill
 from . import tuning
 from .path import Path
+from .solver import Placed
 
 _FEET = np.array([[KEYPOINT[f"{point}.{side}"] for point in ("ankle", "heel", "big_toe")] for side in "LR"])
 _UP = np.array([0, 0, 1.0])
@@ -65,8 +67,49 @@ def levelled(path: Path, times: Array, ups: Array) -> Path:
     return path.in_world(rotations.between(local @ first.T, np.broadcast_to(_UP, local.shape)) @ first)
 
 
-def scaled(path: Path, actor: Actor) -> tuple[Path, Array]:
-    """In metres, so that one foot or the other stays where it is; and (pictures,) how well the feet have told that."""
+def scaled(path: Path, actor: Actor, corners: Placed) -> tuple[Path, Array, float | None]:
+    """In metres; how well (pictures,) that is known; and the floor's height, if it is seen and level throughout.
+
+    The floor under the actor tells the scale best. Planted feet roll and creep, and so make the way seem short.
+    """
+    rate = 1 / np.median(np.diff(path.times))
+    logs, spreads = _scale_by_feet(path, actor)
+    drops, by_floor = _scale_by_floor(path, actor, corners)
+    floored = np.abs(by_floor - logs) < tuning.AGREEING + 2 * spreads
+    logs = gaussian_filter1d(np.where(floored, by_floor, logs), tuning.SCALE_TIME * rate / 2, mode="nearest")
+    path = path.walked(np.diff(path.positions, axis=0) * np.exp(logs[1:, None]))
+    speeds = gaussian_filter1d(length(np.gradient(path.positions, path.times, axis=0)), rate / 2)
+    sure = 1 / (1 + np.square(np.where(floored, tuning.EVEN, spreads) * speeds / tuning.DOUBTFUL_SPEED))
+    drops = (drops * np.exp(logs))[floored]
+    levels = path.positions[floored, 2] - drops
+    level = floored.mean() > tuning.EVEN_SHARE and levels.std() < tuning.EVEN * drops.mean()
+    return path, sure, float(levels.mean()) if level else None
+
+
+def _scale_by_floor(path: Path, actor: Actor, corners: Placed) -> tuple[Array, Array]:
+    """Each camera's height over the corners around the actor's feet, and the scale's logarithm. NaN where unknown."""
+    soles, seen = actor.feet(path)[:, :, 1:].reshape(len(path), -1, 3), actor.feet_seen.all(1)
+    soles = soles[np.arange(len(path)), soles[..., 2].argmin(1)]
+    rays = path.at(path.times[corners.pictures]).rays(corners.places[:, None])[:, 0]
+    theirs, feet = (ways[:, :2] / np.maximum(-ways[:, 2:], 1e-6) for ways in (rays, soles[corners.pictures]))
+    near = seen[corners.pictures] & (rays[:, 2] < 0) & (length(theirs - feet) < tuning.UNDERFOOT)
+    levels = (path.positions[corners.pictures, 2] + rays[:, 2] * corners.depths)[near]
+    times, found = path.times[corners.pictures[near]], []
+    knots = np.linspace(path.times[0], path.times[-1], 2 + int(np.ptp(path.times)))
+    for time in knots:
+        own, around = levels[np.abs(times - time) < tuning.SCALE_TIME], np.abs(path.times - time) < tuning.SCALE_TIME
+        found.append((np.nan, np.nan))
+        if len(own) >= FEWEST:
+            drops = path.positions[around & seen, 2] - np.median(own)
+            even = np.mean(np.abs(own - np.median(own)) < tuning.EVEN * np.median(drops)) > tuning.EVEN_SHARE
+            if even and (scale := np.median(-soles[around & seen, 2] / drops)) > 0:
+                found[-1] = np.median(own), np.log(scale)
+    level, logs = (np.interp(path.times, knots, values) for values in np.transpose(found))
+    return path.positions[:, 2] - level, logs
+
+
+def _scale_by_feet(path: Path, actor: Actor) -> tuple[Array, Array]:
+    """The logarithm (pictures,) of the scale at which one foot or the other stays where it is, and its deviation."""
     rate = 1 / np.median(np.diff(path.times))
     lag = min(max(round(tuning.STANCE * rate), 1), len(path) - 1)
     feet, moves = actor.feet(path), (path.positions[lag:] - path.positions[:-lag])[:, None, None]
@@ -84,11 +127,7 @@ def scaled(path: Path, actor: Actor) -> tuple[Path, Array]:
     chances = np.exp(totals.min(0) - totals)
     chances /= chances.sum(0)
     logs = tries @ chances
-    spreads = np.sqrt(np.maximum(np.square(tries) @ chances - logs**2, 0))
-    logs = gaussian_filter1d(logs, tuning.SCALE_TIME * rate / 2, mode="nearest")
-    path = path.walked(np.diff(path.positions, axis=0) * np.exp(logs[1:, None]))
-    doubts = spreads * gaussian_filter1d(length(np.gradient(path.positions, path.times, axis=0)), rate / 2)
-    return path, 1 / (1 + np.square(doubts / tuning.DOUBTFUL_SPEED))
+    return logs, np.sqrt(np.maximum(np.square(tries) @ chances - logs**2, 0))
 
 
 def by_footsteps(path: Path, actor: Actor, lost: Array) -> Path:

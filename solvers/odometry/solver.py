@@ -20,11 +20,21 @@ _BATCH = 200_000  # rows of corners that are worked on at once
 
 
 @dataclass(frozen=True, eq=False)
+class Placed:
+    """The corners that fit the path and show parallax, as their first pictures saw them."""
+
+    pictures: Array  # (n,)
+    places: Array  # (n, 2)
+    depths: Array  # (n,)
+
+
+@dataclass(frozen=True, eq=False)
 class Odometry:
     path: Path  # in every picture. The world is the first camera's frame, and the scale that of the guessed depths
     support: Array  # (pictures,) from 0 to 1: whether enough corners agree on the way to each
     focal_spread: float
     travels: bool
+    corners: Placed
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +85,21 @@ def solve(tracks: CornerTracks, focal: tuple[float, float], guess: DepthGuess) -
     if best is turning and _stands_still(best.state[0]):
         return None
     path, support = _in_every_picture(best, tracks)
-    return Odometry(path, support, best.bundle.focal_spread(best.state), best is not turning)
+    return Odometry(path, support, best.bundle.focal_spread(best.state), best is not turning, _placed(best, tracks))
 
 
 def _guesses(matches: Matches, path: Path, guess: DepthGuess) -> Array:
     rows = matches.firsts
     return guess(path.times[matches.cameras[0, rows]], matches.places[0, rows])
+
+
+def _placed(fit: _Fit, tracks: CornerTracks) -> Placed:
+    matches, (path, depths) = fit.bundle.matches, fit.state
+    slopes = matches.slopes(path, depths).by_depth
+    sharp = depths * np.sqrt(matches.summed(dot(slopes, slopes))) > tuning.PARALLAX
+    kept = sharp & (matches.misses(matches.errors(path, depths)) < tuning.FITTING)
+    rows = matches.firsts[kept]
+    return Placed(tracks.keyframes[matches.cameras[0, rows]], matches.places[0, rows], 1 / depths[kept])
 
 
 def _stands_still(path: Path) -> bool:

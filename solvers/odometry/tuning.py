@@ -26,6 +26,10 @@ STILL, STILL_TIME = 0.002, 5.0  # what a still camera seems to move in so many s
 FITTING = 3.0  # deviations within which a corner supports the path
 
 # Scale and level.
+PARALLAX = 30.0  # deviations by which a corner's depth must show
+UNDERFOOT = 2.0  # heights of the camera from the actor's feet, within which the floor is theirs
+EVEN, EVEN_SHARE = 0.06, 0.5  # the share of the camera's height within which so many of the corners there lie
+AGREEING = 0.3  # of the logarithms of the scales by the floor and by the feet; otherwise it is not what they stand on
 STANCE = 0.13  # seconds for which even a runner's foot stays planted
 PLANTED = 0.025  # metres by which a planted foot seems to move in that time
 SCALE_TIME, SCALE_SPREAD = 2.5, 0.5  # seconds over which the scale holds, and how far its logarithm is from the guess

@@ -32,6 +32,10 @@ def test_a_long_walk_is_followed_through_a_rolling_shutter_and_passers_by():
     assert metres.max() < 0.15 and degrees.max() < 1
     assert world.cameras.focals[0, 0, 0] == pytest.approx(FOCAL * SIZE[0], rel=0.04)
     assert world.sure.min() > 0.5 and not notes
+    places = world.cameras.positions[0]
+    assert (places[:, 2].mean() - world.floor) / np.linalg.norm(places[-1] - places[0]) == pytest.approx(
+        1.5 / 8, rel=0.02
+    )
 
 
 def test_a_camera_that_only_shakes_stays_in_its_place():
