@@ -19,6 +19,7 @@ from kinetrace import cli
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.settings import Settings
 from kinetrace.pipeline.assets import DEMO_TAKE
+from kinetrace.pipeline.capture.stretch import cut
 from kinetrace.pipeline.jobs.job import Job, Request
 from kinetrace.pipeline.observe.detection_cache import DetectionCache
 from kinetrace.pipeline.take import take_folder
@@ -36,9 +37,9 @@ def take(tmp_path, monkeypatch):
     return tmp_path / "project" / "take"
 
 
-def job_for(folder, solver="twist", detector=False):
+def job_for(folder):
     return Job(
-        Request("jobs.tasks.capture_and_preview", take_folder.read_take(folder), Settings(solver, detector=detector))
+        Request("jobs.tasks.capture_and_preview", take_folder.read_take(folder), Settings("twist", detector=False))
     )
 
 
@@ -96,8 +97,9 @@ sys.stdin.read()
 def test_a_stopped_capture_keeps_its_detections(weights, tmp_path, monkeypatch):
     monkeypatch.setenv("KINETRACE_CACHE", str(tmp_path))
     monkeypatch.setattr("kinetrace.pipeline.jobs.job._PATIENCE", 30)
-    with closing(job_for(DEMO_TAKE, "auto", detector=True)) as job:
-        wait_for(lambda: job.finished() or job.fraction > 0.05)
+    take = cut(take_folder.read_take(DEMO_TAKE), range(12))
+    with closing(Job(Request("jobs.tasks.capture_and_preview", take, Settings(quality="fine")))) as job:
+        wait_for(lambda: job.finished() or job.stage.startswith("Solving"))
         assert not job.finished()
     assert list(tmp_path.glob("*.npz"))
 
