@@ -52,13 +52,16 @@ class DrawnBody:
         placed, every = place(body, motion.poses[index]), np.arange(len(skeleton.bones))
         shells = (body.radii[:, :, None] * _SPHERE) @ transposed(placed.frames[SEGMENT_BONE])[:, None]
         shells = (shells + end_centres(body, placed)[:, :, None]).reshape(len(shells), -1, 3)
+        tails = placed.carry(every, body.vectors)
         if len(every) > len(HUMAN.bones):  # the fingers take the place of the mittens
             shells = shells[[not HUMAN.bones[bone].startswith("hand") for bone in SEGMENT_BONE]]
+            for side in "LR":
+                tails[skeleton.index[f"hand.{side}"]] = placed.heads[skeleton.index[f"f_middle.01.{side}"]]
         starts = np.where([name.startswith("thigh") for name in skeleton.bones], skeleton.parents, every)
         return cls(
             skeleton,
             shells,
-            np.stack([placed.heads[starts], placed.heads, placed.carry(every, body.vectors)], axis=1),
+            np.stack([placed.heads[starts], placed.heads, tails], axis=1),
             placed.carry(np.full(3, _HEAD), _FACE),
             tuple(round(255 * value**0.45) for value in ACTOR_COLOURS[actor % len(ACTOR_COLOURS)][::-1]),
             tuple(name for name, values in motion.parts.items() if values[index] < DOUBTFUL),

@@ -132,7 +132,7 @@ def _spread(take: Take, motion: Motion) -> tuple[list[_Instant], Array]:
 def _contact_sheet(take: Take, motion: Motion, readers: list[FrameReader], progress: Progress) -> Array:
     (instants, heights), columns = _spread(take, motion), list[Array]()
     spans = [np.ptp(drawing.bounds(c, each.bodies), axis=0) for each in instants for c in each.cameras if c]
-    shape = np.median([width / max(height, 1) for width, height in spans] or [0])
+    shape = np.quantile([width / max(height, 1) for width, height in spans] or [0], 0.8)
     size = int(np.clip(shape * _TILE_HEIGHT, *_TILE_WIDTHS)), _TILE_HEIGHT
     for instant in instants:
         progress("Drawing the preview", len(columns) / len(instants))

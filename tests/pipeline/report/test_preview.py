@@ -7,7 +7,7 @@ from footage_files import write_pictures
 from moving_cameras import SIZE, camera_at
 
 from kinetrace.model.body import Body
-from kinetrace.model.hand import FINGERED, motion_on
+from kinetrace.model.hand import FINGER_BONES, FINGERED, curled, motion_on
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose
 from kinetrace.model.take import Media, Shot, Take, no_marks
@@ -57,8 +57,17 @@ def test_only_a_doubtful_limb_is_red(sheet):
     assert len(red) > 100 and red[:, 1].min() > over.shape[1] / 2
 
 
-def test_fingers_and_expressions_are_drawn(sheet):
-    assert (sheet(motion_on(FINGERED, STANDING)) != sheet(STANDING)).any(-1).sum() > 100
+def test_a_fist_is_drawn_shorter_than_an_open_hand():
+    motion, reaches = motion_on(FINGERED, STANDING), []
+    for curl in (0, 1):
+        motion.poses.turns[0, FINGER_BONES["L"]] = curled("L", np.full(5, curl))
+        canvas = np.zeros((*SIZE[::-1], 3), np.uint8)
+        DrawnBody.of(motion, 0).draw(canvas, FAR)
+        reaches.append(np.flatnonzero(canvas.any((0, 2))).max())
+    assert reaches[0] - reaches[1] >= 4  # pixels, of 12 mm each
+
+
+def test_expressions_are_sketched(sheet):
     shut, gaping = (sheet(replace(STANDING, expressions={"jawOpen": np.array([value])})) for value in (0.0, 1.0))
     assert (shut != gaping).any(-1).sum() > 30
 
