@@ -14,19 +14,19 @@ from .skeleton import Triple, other_side
 # Each point's bone, its place from that bone's head in millimetres at the standard height (on the left side), and
 # how far a detector usually misses it. Detectors learn their joints from people's clicks, which are not the pivots.
 _POINTS: dict[str, tuple[str, Triple, float]] = {
-    "nose": ("head", (0, -92, 30), 18),
-    "eye.L": ("head", (25, -66, 60), 18),
-    "ear.L": ("head", (52, -22, 40), 20),
-    "shoulder.L": ("shoulder.L", (0, 3, 14), 22),
-    "elbow.L": ("forearm.L", (4, -12, -2), 24),
-    "wrist.L": ("hand.L", (7, -6, -5), 22),
-    "index.L": ("hand.L", (88, -21, -6), 35),
-    "little.L": ("hand.L", (82, 10, -4), 35),
-    "hip.L": ("hips", (-9, -15, -22), 32),
-    "knee.L": ("shin.L", (3, 14, -5), 24),
-    "ankle.L": ("foot.L", (2, -12, 14), 20),
-    "heel.L": ("foot.L", (2, 33, -47), 24),
-    "big_toe.L": ("foot.L", (-20, -174, -60), 28),
+    "nose": ("head", (0, -120, 10), 18),
+    "eye.L": ("head", (32, -90, 45), 18),
+    "ear.L": ("head", (70, -10, 25), 20),
+    "shoulder.L": ("shoulder.L", (0, 0, 0), 22),
+    "elbow.L": ("forearm.L", (0, 0, 0), 24),
+    "wrist.L": ("hand.L", (0, 0, 0), 22),
+    "index.L": ("hand.L", (90, -25, 0), 35),
+    "little.L": ("hand.L", (80, 25, 0), 35),
+    "hip.L": ("hips", (0, -10, 0), 32),
+    "knee.L": ("shin.L", (0, 0, 0), 24),
+    "ankle.L": ("foot.L", (0, 0, 10), 20),
+    "heel.L": ("foot.L", (0, 40, -40), 24),
+    "big_toe.L": ("foot.L", (-15, -175, -50), 28),
 }
 _POINTS |= {
     other_side(name): (other_side(bone), (-place[0], place[1], place[2]), miss)
