@@ -95,8 +95,9 @@ def floor_height(state: State, seen: Observations) -> float:
 
 
 def find_contacts(state: State, seen: Observations, doubt: float) -> Contacts:
-    """From a solution whose heights may be off by about `doubt` metres."""
+    """From a solution whose heights may be off by about `doubt` metres where only one view sees it."""
     rate, heights = state.rate, clearances(state)
+    doubt = max(doubt * float(np.trace(blind_directions(state, seen).mean(0))), tuning.HEIGHT_DOUBT)
     speeds = seen_speeds(state, seen, SITES @ state.points)
     still, low = below(speeds, tuning.STILL), below(heights, tuning.LOW / 2 + doubt)
     lowest = below(heights - heights[:, RESTING].min(1, keepdims=True), tuning.LOW)

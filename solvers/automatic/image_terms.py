@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...model.arrays import Array, dot, length, unit
-from ...model.keypoints import KEYPOINT, KEYPOINTS
+from ...model.keypoints import HIPS, KEYPOINT, KEYPOINTS, SHOULDERS
 from . import tuning
 from .cameras import CLOCK, Cameras
 from .observations import Observations, points_of
@@ -88,6 +88,10 @@ class Keypoints:
     def leans(self) -> tuple[Array, Array]:
         """(views, frames, pairs): the sines, and their weights."""
         sines = unit(_LEAN_MATRIX @ self.seen.metres)[..., 2]
+        m = self.seen.metres
+        fw = unit(np.cross(m[:, :, SHOULDERS[0]] - m[:, :, SHOULDERS[1]] + m[:, :, HIPS[0]] - m[:, :, HIPS[1]], m[:, :, SHOULDERS].sum(2) - m[:, :, HIPS].sum(2)))[..., 2:]
+        sh = [k for k, pair in enumerate(_LEANS) if pair[0].startswith("ankle")]
+        sines[..., sh] += tuning.SHIN_BIAS * (-0.25 * sines[..., sh] - 0.22 * fw)
         weights = _least(self.seen.trust, _LEAN_MATRIX) ** 2 * self.seen.shares[..., None] * np.isfinite(sines)
         return np.nan_to_num(sines), tuning.LEAN_WORTH * weights / len(sines)
 

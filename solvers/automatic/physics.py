@@ -68,14 +68,12 @@ class Gravity:
         push[1:-1] = differences(centre[:, :2], ACCELERATION) * state.rate**2
         push = gaussian_filter1d(push, 0.12 * state.rate, axis=0, mode="nearest")
         lean = push * (centre[:, 2] - soles[..., 2].min(1))[:, None] / GRAVITY
-        speed = (
-            length(gaussian_filter1d(centre[:, :2], 0.15 * state.rate, axis=0, order=1, mode="nearest")) * state.rate
-        )
+        velocity = gaussian_filter1d(centre[:, :2], 0.15 * state.rate, axis=0, order=1, mode="nearest") * state.rate
         stride = (soles[:, 0, :2] - soles[:, 1, :2])[:, None, :] * np.array([0, 0, 0.25])[:, None]
-        doubt = np.square(tuning.BALANCE + 0.5 * length(lean) + 0.08 * speed)[:, None, None, None]
-        slopes = transposed(
-            np.linalg.cholesky(np.linalg.inv(doubt * np.eye(2) + stride[..., None] * stride[..., None, :]))
-        )
+        doubt = np.square(tuning.BALANCE + 0.5 * length(lean) + tuning.SWAY_DOUBT * length(velocity))[:, None, None, None] * np.eye(2)
+        for way in (stride, tuning.STRIDE_DOUBT * velocity[:, None]):
+            doubt = doubt + way[..., None] * way[..., None, :]
+        slopes = transposed(np.linalg.cholesky(np.linalg.inv(doubt)))
         left, right = contacts.planted[:, FEET].reshape(-1, 2, 2).max(-1).T
         alone = 1 - contacts.planted[:, HANDS.start : RESTING.stop].max(1, keepdims=True)
         return cls(

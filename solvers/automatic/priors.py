@@ -6,9 +6,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ...model import rotations
-from ...model.arrays import Array, transposed
+from ...model.arrays import Array, dot, transposed
 from ...model.body import HEIGHT_WEIGHTS, LENGTH_SPREAD, STANDARD_HEIGHT, STANDARD_LENGTHS
 from ...model.human import HUMAN, JOINTS, LIMBS
+from ...model.skeleton import DIMENSIONS
 from . import tuning
 from .observations import Observations
 from .points import mix
@@ -29,6 +30,17 @@ _ROOT = mix("hips head")
 SIDEWAYS = np.eye(3)[:2]
 
 
+def _relaxed(turns: Array) -> Array:
+    """(frames, bones, 3, 3): at ease, but with each shoulder raised as it is with an arm that high."""
+    relaxed = np.tile(HUMAN.relaxed, (len(turns), 1, 1, 1))
+    for side, sign in (("L", 1), ("R", -1)):
+        shoulder, arm = HUMAN.index[f"shoulder.{side}"], HUMAN.index[f"upper_arm.{side}"]
+        raised = np.arccos(np.clip(-sign * (turns[:, shoulder] @ turns[:, arm])[:, 2, 0], -1, 1))
+        relaxed[:, shoulder] = rotations.exp(np.outer(-sign * tuning.RHYTHM * np.maximum(raised - 0.5, 0), (0, 1, 0)))
+        relaxed[:, arm + 1] = rotations.exp(np.array([0, 0, -sign * tuning.ELBOW]))
+    return relaxed
+
+
 def differences(values: Array, stencil: tuple[float, ...]) -> Array:
     return np.diff(values, len(stencil) - 1, axis=0)
 
@@ -38,6 +50,7 @@ class Posture:
     """Joints stay near relaxed, within their limits, and turn slowly and smoothly. A lost limb hangs at ease."""
 
     seen: Observations
+    briskness: Array  # (frames, 1)
 
     def __call__(self, state: State) -> list[Rows]:
         turns, rate, pace, spread = state.poses.turns, state.rate, state.pace, HUMAN.spread[_BONE, _AXIS, None]
@@ -45,28 +58,48 @@ class Posture:
         for limb, bones in LIMBS.items():
             lost[:, bones] = self.seen.lost[limb][:, None]
         lost = lost[:, _BONE]
-        away = rotations.log(turns @ transposed(HUMAN.relaxed))
-        by_ease = (rotations.log_jacobian(away) @ HUMAN.relaxed)[:, _BONE, _AXIS] / spread
+        relaxed = _relaxed(turns)
+        away = rotations.log(turns @ transposed(relaxed))
+        by_ease = (rotations.log_jacobian(away) @ relaxed)[:, _BONE, _AXIS] / spread
         ease = np.array([tuning.EASE.get(kind, tuning.EASE[""]) for kind in _KIND])
         spins = rotations.log(transposed(turns[:-1]) @ turns[1:])[:, _BONE, _AXIS, None]
         own = HUMAN.spread[_BONE].max(1, keepdims=True) ** 0.5 * spread**0.5
-        speed, swerve = rate / (tuning.TURNING * own), rate**2 / (tuning.SWERVING * own)
+        speed, swerve = rate / (tuning.TURNING * own * self.briskness[1:, None]), rate**2 / (tuning.SWERVING * own * self.briskness[1:-1, None])
         angles = state.poses.angles
         excess = (angles - np.clip(angles, HUMAN.lower, HUMAN.upper))[:, _BONE, _AXIS, None] / tuning.LIMIT_GIVE
         by_excess = (rotations.log_jacobian(angles))[:, _BONE, _AXIS] / tuning.LIMIT_GIVE
         return [
             Rows(away[:, _BONE, _AXIS, None] / spread, pace * (ease + 2 * lost), tuning.EASE_ROBUST, by_turns=by_ease),
             Rows(spins * speed, pace * (1 + 30 * lost[1:]), 2.5, by_turns=_OWN * speed, stencil=VELOCITY),
-            Rows(np.diff(spins, axis=0) * swerve, pace, 2.5, by_turns=_OWN * swerve, stencil=ACCELERATION),
+            Rows(np.diff(spins, axis=0) * swerve, pace * np.ones(swerve.shape[:2]), 2.5, by_turns=_OWN * swerve, stencil=ACCELERATION),
             Rows(excess, pace * (excess[..., 0] != 0), by_turns=by_excess),
         ]
 
 
-def smoothness(state: State) -> list[Rows]:
-    """Joints accelerate gently. Heavy tails keep a kick sharp."""
-    scale = state.rate**2 / tuning.ACCELERATION
-    errors = differences(BODY_JOINTS @ state.points, ACCELERATION) * scale
-    return [Rows(errors, state.pace, tuning.ACCELERATION_ROBUST, BODY_JOINTS, np.eye(3) * scale, stencil=ACCELERATION)]
+@dataclass(frozen=True, eq=False)
+class Smoothness:
+    """Joints accelerate gently, and the more so the slower they move. Heavy tails keep a kick sharp."""
+
+    accelerations: Array  # (frames, joints): the usual ones, in m/s²
+
+    @classmethod
+    def of(cls, state: State, solved: bool) -> "Smoothness":
+        """A first guess tells no speeds yet."""
+        velocities = BODY_JOINTS @ state.velocities
+        own = velocities - gaussian_filter1d(velocities, 0.3 * state.rate, axis=0, mode="nearest")
+        speeds = np.sqrt(gaussian_filter1d(dot(own, own), 0.12 * state.rate, axis=0, mode="nearest"))
+        speeds = 0.7 * speeds + 0.3 * speeds.mean(1, keepdims=True)
+        return cls(tuning.ACCELERATION + tuning.AGILITY * (speeds if solved else np.maximum(speeds, 0.5)))
+
+    @property
+    def briskness(self) -> Array:
+        """(frames, 1): how much faster than usual the joints turn."""
+        return (self.accelerations.mean(1, keepdims=True) / 12) ** tuning.BRISK
+
+    def __call__(self, state: State) -> list[Rows]:
+        scale = state.rate**2 / self.accelerations[1:-1, :, None]
+        errors, slopes = differences(BODY_JOINTS @ state.points, ACCELERATION) * scale, np.eye(3) * scale[..., None]
+        return [Rows(errors, state.pace, tuning.ACCELERATION_ROBUST, BODY_JOINTS, slopes, stencil=ACCELERATION)]
 
 
 def upright(state: State) -> list[Rows]:
@@ -116,6 +149,7 @@ class Build:
     def __call__(self, state: State) -> list[Rows]:
         give = 0.001 if self.fixed else 0.2  # metres
         ratios = (np.diag(STANDARD_HEIGHT / STANDARD_LENGTHS) - HEIGHT_WEIGHTS) / self.height / LENGTH_SPREAD[:, None]
+        ratios *= np.sqrt([tuning.BUILD.get(n, 1.0) for n in DIMENSIONS])[:, None]
         slopes = np.vstack([ratios * np.sqrt(tuning.BUILD_WORTH * state.pace * len(state)), HEIGHT_WEIGHTS / give])
         values = slopes @ state.body.lengths
         values[-1] -= self.height / give

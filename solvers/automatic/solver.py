@@ -20,10 +20,11 @@ from .image_terms import Keypoints, Marks
 from .observations import Observations
 from .outlines import Girths, find_outlines
 from .physics import Gravity, Support
-from .priors import Build, Example, Posture, StraightKnees, Unseen, smoothness, upright
+from .priors import Build, Example, Posture, Smoothness, StraightKnees, Unseen, upright
 from .problem import Problem
 from .sifting import sifted
 from .state import LENGTHS, State, poses_at
+from .symmetry import Symmetry
 from .system import Term, minimise
 from .tuning import Round
 
@@ -77,21 +78,24 @@ def _solved(last: Solution, this: Round, others: Sequence[State]) -> Solution:
     state, contacts, girths = last.state.resampled(seen.rate, len(seen)), None, last.girths
     if (last.terms or problem.start is not None) and not problem.one_view and "swaps" not in without:
         seen = swaps.agreed(seen, state)
+    others = [other.resampled(state.rate, len(state)) for other in others]
+    smooth = Smoothness.of(state, bool(last.terms))
     terms: list[Term] = [Keypoints(seen, this.robust, "depth" not in without), Marks(problem.marked(seen, delays))]
-    terms += [Posture(seen), smoothness, Unseen(seen), *([problem.world] if last.first else [])]
+    terms += [Posture(seen, smooth.briskness), smooth, Unseen(seen), *([problem.world] if last.first else [])]
     if problem.example and "library" not in without:
         (clip, shares), places = problem.example, np.arange(len(seen)) * problem.rate / seen.rate
         terms.append(Example(poses_at(clip, places).turns, np.interp(places, np.arange(len(shares)), shares)))
     if this.slip:
         if last.contacts is None:
             state = sizing.on_floor(state, seen, problem, last.first)
-        contacts = find_contacts(state, seen, this.doubt if problem.one_view else tuning.HEIGHT_DOUBT)
+        contacts = find_contacts(state, seen, this.doubt)
         if this.sizes and problem.one_view:
             state = sizing.sized(state, contacts, problem, last.first)
         terms += [] if "contacts" in without else [Support(contacts, this.slip)]
         terms += [] if "gravity" in without else [Gravity.of(state, contacts)]
         terms += [] if "upright" in without else [upright, StraightKnees(standing(state, contacts))]
-    others = [other.resampled(state.rate, len(state)) for other in others]
+    if last.terms:
+        terms.append(Symmetry.of(state, seen))
     if this.edge_step and any(len(crops.times) for crops in problem.crops) and "outlines" not in without:
         outlines, girths = find_outlines(state, problem, girths, this.edge_step, others)
         terms.append(outlines)
