@@ -22,7 +22,7 @@ _POINTS: dict[str, tuple[str, Triple, float]] = {
     "wrist.L": ("hand.L", (0, 0, 0), 22),
     "index.L": ("hand.L", (90, -25, 0), 35),
     "little.L": ("hand.L", (80, 25, 0), 35),
-    "hip.L": ("hips", (0, -10, 0), 32),
+    "hip.L": ("hips", (-15, -15, 0), 32),
     "knee.L": ("shin.L", (0, 0, 0), 24),
     "ankle.L": ("foot.L", (0, 0, 10), 20),
     "heel.L": ("foot.L", (0, 40, -40), 24),

@@ -102,7 +102,8 @@ def _shot(
         for n in range(len(observed.actors))
     ]
     motion = with_actors(replace(first, notes=notes + first.notes), everyone)
-    return motion if world.calibrated else _moved(motion, -first.poses.root[0] * (1, 1, 0))
+    origin = np.append(first.poses.root[0, :2], min(each.state.floor[2] for each in solutions))
+    return motion if world.calibrated else _moved(motion, -origin)
 
 
 def _continuing(piece: Motion, before: Motion) -> Motion:

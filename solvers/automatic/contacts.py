@@ -107,11 +107,8 @@ def find_contacts(state: State, seen: Observations, doubt: float) -> Contacts:
     planted = still * low
     planted[:, FEET] = still[:, FEET] * np.maximum(lowest, held)[:, FEET]
     planted[:, KNEES.start :] *= below(speeds, tuning.STILL / 2)[:, KNEES.start :]
-    # A still hand bears weight if no foot is on the floor, or if the body moves about it.
-    grounded = (planted * low)[:, RESTING].max(1, keepdims=True)
-    shoulders = gaussian_filter1d(speeds[:, SHOULDERS], 0.1 * rate, axis=0, mode="nearest")
-    bearing = np.maximum(1 - maximum_filter1d(grounded, span, axis=0), 1 - below(shoulders, 1.5 * tuning.STILL))
-    planted[:, HANDS] = np.maximum(planted[:, HANDS], held[:, HANDS] * bearing * (1 - seen.legless[:, None]))
+    hands = _bearing_hands(state, seen, (planted * low)[:, RESTING].max(1, keepdims=True))
+    planted[:, HANDS] = np.maximum(planted[:, HANDS], hands * (1 - seen.legless[:, None]))
     planted[:, RESTING.stop :] = 0
     # Legs that are not seen stand while the hips stay about where they are, and otherwise glide along.
     travel = length(gaussian_filter1d(state.poses.root[:, :2], 0.4 * rate, axis=0, order=1, mode="nearest")) * rate
@@ -135,6 +132,22 @@ def find_contacts(state: State, seen: Observations, doubt: float) -> Contacts:
     for start, stop in runs((floored.max(1) < 0.5) & (heights.min(1) > tuning.LOW / 2)):
         raised[start:stop] = planted[start:stop].max() > 0.5 or heights[start:stop].min(1).max() > 3 * tuning.LOW
     return Contacts(planted, floored, raised, flying)
+
+
+def _bearing_hands(state: State, seen: Observations, grounded: Array) -> Array:
+    """(frames, 2): a hand that keeps its place while no foot is down, or for long while the body moves about it.
+
+    A detector is unsteady on a hand that grips, so the speeds are of smoothed paths.
+    """
+    paths = gaussian_filter1d(SITES @ state.points, 0.12 * state.rate, axis=0, mode="nearest")
+    speeds, span = seen_speeds(state, seen, paths), max(round(_HELD * state.rate), 1)
+
+    def kept(frames: int) -> Array:
+        still = minimum_filter1d(below(speeds[:, HANDS], tuning.STILL), frames, axis=0)
+        return maximum_filter1d(still, frames + 2 * round(0.08 * state.rate), axis=0)
+
+    aloft, leaning = 1 - maximum_filter1d(grounded, span, axis=0), 1 - below(speeds[:, SHOULDERS], 2 * tuning.STILL)
+    return np.maximum(kept(span) * aloft, kept(2 * span + 1) * leaning)
 
 
 def standing(state: State, contacts: Contacts) -> Array:

@@ -56,8 +56,8 @@ _BLUR = np.exp(-np.square(np.arange(LEVELS)[:, None] - np.arange(LEVELS)) / 0.6)
 class Edges:
     """One view's lines. Every array begins with the axes (pictures, stations, 2 sides)."""
 
-    normals: Array  # (..., 3) in the world, outwards
-    local: Array  # (..., 3): the same in the bone's frame
+    normals: Array  # (..., 2) in the picture, outwards, in metres a pixel
+    local: Array  # (..., 3): as unit vectors in the bone's frame
     gaps: Array  # metres from the outline of the body's usual flesh out to the edge
     blur: Array  # the deviation of that, in metres; infinite where no edge was found
     clear: Array  # bool: nothing of the body is in the way
@@ -117,7 +117,7 @@ def find_edges(
     gaps, blur = np.zeros(clear.shape), np.full(clear.shape, np.inf)
     gaps[which] = (reach - radii)[which] + mean
     blur[which] = np.where(found, np.sqrt(np.maximum(shares @ borders**2 - mean**2, 0)), np.inf)
-    return Edges(normals, local, gaps, blur, clear)
+    return Edges(facing / scales[..., None], local, gaps, blur, clear)
 
 
 def _radii(body: Body) -> Array:

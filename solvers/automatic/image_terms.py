@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from ...model.arrays import Array, dot, length, unit
-from ...model.keypoints import HIPS, KEYPOINT, KEYPOINTS, SHOULDERS
+from ...model.keypoints import KEYPOINT, KEYPOINTS, SURE
 from . import tuning
 from .cameras import CLOCK, Cameras
 from .observations import Observations, points_of
@@ -42,11 +43,20 @@ _PLACES, _LEANS = _sided(tuning.KEYPOINT_MISSES), _sided(tuning.LEAN_MISSES)
 _PLACE_MATRIX, _LEAN_MATRIX = _differences(list(_PLACES)), _differences(list(_LEANS))
 _PLACE_MIX, _LEAN_MIX = _on_points(_PLACE_MATRIX, SEEN), _on_points(_LEAN_MATRIX, SEEN)
 _LEAN_ENDS = (_LEAN_MATRIX > 0) / np.maximum((_LEAN_MATRIX > 0).sum(0), 1)
+_KEYPOINT_MIX = _on_points(np.eye(len(KEYPOINTS)), SEEN)
 _MARK_MIX = _on_points(np.eye(MARKED.stop - MARKED.start), MARKED)
 
 
 def _least(trust: Array, matrix: Array) -> Array:
     return np.stack([trust[..., row != 0].min(-1) for row in matrix], axis=-1)
+
+
+class Pictures(Protocol):
+    @property
+    def times(self) -> Array: ...
+
+    @property
+    def cameras(self) -> Cameras: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +70,10 @@ class Projection:
     by_point: Array
 
     @classmethod
-    def of(cls, state: State, seen: Observations, which: slice = SEEN) -> "Projection":
-        cameras, speeds = state.corrections.applied(seen.cameras), state.velocities[:, which]
+    def of(cls, state: State, seen: Pictures, mixed: Array = _KEYPOINT_MIX) -> "Projection":
+        cameras, speeds = state.corrections.applied(seen.cameras), mixed @ state.velocities
         lags = seen.times + state.corrections.values[:, CLOCK, None] - np.arange(len(state)) / state.rate
-        points = state.points[:, which] + lags[..., None, None] * speeds
+        points = mixed @ state.points + lags[..., None, None] * speeds
         return cls(cameras, points, speeds, *cameras.project(points))
 
     def by_corrections(self, state: State) -> Array:
@@ -82,16 +92,12 @@ class Keypoints:
 
     @cached_property
     def weights(self) -> Array:
-        return _least(self.seen.trust, _PLACE_MATRIX) ** tuning.TRUST_POWER * self.seen.shares[..., None]
+        return _least(self.seen.trust, _PLACE_MATRIX) * self.seen.shares[..., None]
 
     @cached_property
     def leans(self) -> tuple[Array, Array]:
         """(views, frames, pairs): the sines, and their weights."""
         sines = unit(_LEAN_MATRIX @ self.seen.metres)[..., 2]
-        m = self.seen.metres
-        fw = unit(np.cross(m[:, :, SHOULDERS[0]] - m[:, :, SHOULDERS[1]] + m[:, :, HIPS[0]] - m[:, :, HIPS[1]], m[:, :, SHOULDERS].sum(2) - m[:, :, HIPS].sum(2)))[..., 2:]
-        sh = [k for k, pair in enumerate(_LEANS) if pair[0].startswith("ankle")]
-        sines[..., sh] += tuning.SHIN_BIAS * (-0.25 * sines[..., sh] - 0.22 * fw)
         weights = _least(self.seen.trust, _LEAN_MATRIX) ** 2 * self.seen.shares[..., None] * np.isfinite(sines)
         return np.nan_to_num(sines), tuning.LEAN_WORTH * weights / len(sines)
 
@@ -132,8 +138,15 @@ class Marks:
     def __call__(self, state: State) -> list[Rows]:
         if not self.marks.trust.any():
             return []
-        found = Projection.of(state, self.marks, MARKED)
+        found = Projection.of(state, self.marks, _MARK_MIX)
         scale = 1 / np.maximum(tuning.MARK_MISS * self.marks.sizes, 1.0)[..., None, None]
         errors, slopes = (found.pixels - self.marks.pixels) * scale, found.by_point * scale[..., None]
         by_camera = found.by_corrections(state) * scale[..., None]
         return [Rows(errors, self.marks.trust, tuning.MARK_ROBUST, _MARK_MIX, slopes, by_shared=by_camera)]
+
+
+def view_astray(state: State, seen: Observations) -> int | None:
+    """Of three or more views, the one whose keypoints all lie well to one side of a solution."""
+    errors = (Projection.of(state, seen).pixels - seen.pixels) / seen.sizes[..., None, None]
+    shifts = [length(np.median(own[sure], axis=0)) if sure.any() else -1.0 for own, sure in zip(errors, seen.trust > SURE, strict=True)]
+    return int(np.argmax(shifts)) if sum(shift >= 0 for shift in shifts) > 2 and max(shifts) > tuning.ASTRAY else None

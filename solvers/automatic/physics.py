@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ...model.arrays import Array, length, transposed
+from ...model.arrays import Array, apply, length, transposed
+from ...model.human import HUMAN
 from . import tuning
 from .contacts import CENTRE, FEET, GRAVITY, HANDS, RESTING, SITES, Contacts, flesh
 from .points import mix
@@ -90,3 +91,21 @@ class Gravity:
             Rows(errors * scale, state.pace, 5.0, CENTRE, np.eye(3) * scale[..., None], stencil=ACCELERATION),
             Rows((self.slopes @ beside)[..., 0], weights, 1.5, _OVER_FEET, self.slopes @ SIDEWAYS),
         ]
+
+
+@dataclass(frozen=True, eq=False)
+class Heading:
+    """People mostly travel the way they face, or else plainly sideways. That tells the path along one view's ray."""
+
+    slopes: Array  # (frames - 1, 1, 1, 3): from a step to deviations
+
+    @classmethod
+    def of(cls, state: State) -> "Heading":
+        left = state.placed.frames[:, [HUMAN.index["hips"], HUMAN.index["chest"]], :, 0].mean(1) * (1, 1, 0)
+        left = gaussian_filter1d(left, 0.3 * state.rate, axis=0, mode="nearest")[1:]
+        speed = length(differences(CENTRE @ state.points, VELOCITY)) * state.rate
+        return cls((left * state.rate / (tuning.SIDESTEP + tuning.VEERING * speed))[:, None, None])
+
+    def __call__(self, state: State) -> list[Rows]:
+        errors = apply(self.slopes, differences(CENTRE @ state.points, VELOCITY))
+        return [Rows(errors, tuning.HEADING_WORTH * state.pace, 1.5, CENTRE, self.slopes, stencil=VELOCITY)]

@@ -43,10 +43,10 @@ def along(bone: str, share: float) -> dict[str, float]:
     return {heads[list(_HEAD_BONES).index(HUMAN.index[bone])]: 1 - share, end: share}
 
 
-def carried(body: Body, placed: Placed, shifts: Array | float = 0.0) -> Array:
-    """(..., points, 3) in the world. `shifts` (keypoints, 3) are this actor's keypoints from their usual places."""
-    keypoints = keypoint_offsets(body) + shifts
-    return placed.carry(_BONES, np.vstack([keypoints, np.zeros((len(_HEAD_BONES), 3)), body.vectors[_TIP_BONES]]))
+def carried(body: Body, placed: Placed) -> Array:
+    """(..., points, 3) in the world."""
+    offsets = [keypoint_offsets(body), np.zeros((len(_HEAD_BONES), 3)), body.vectors[_TIP_BONES]]
+    return placed.carry(_BONES, np.vstack(offsets))
 
 
 def jacobians(placed: Placed, points: Array, mixed: Array) -> Array:

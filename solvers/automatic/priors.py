@@ -27,6 +27,7 @@ _HIPS = {"hip.L": -0.5, "hip.R": -0.5}
 _STOOPS = mix({"neck": 1} | _HIPS, {"head": 1, "neck": -1})
 _LEGS = mix(*({f"{a}.{side}": 1, f"{b}.{side}": -1} for a, b in (("hip", "knee"), ("knee", "ankle")) for side in "LR"))
 _ROOT = mix("hips head")
+_USUAL = 12.0  # m/s² of the joints of somebody who walks
 SIDEWAYS = np.eye(3)[:2]
 
 
@@ -36,7 +37,7 @@ def _relaxed(turns: Array) -> Array:
     for side, sign in (("L", 1), ("R", -1)):
         shoulder, arm = HUMAN.index[f"shoulder.{side}"], HUMAN.index[f"upper_arm.{side}"]
         raised = np.arccos(np.clip(-sign * (turns[:, shoulder] @ turns[:, arm])[:, 2, 0], -1, 1))
-        relaxed[:, shoulder] = rotations.exp(np.outer(-sign * tuning.RHYTHM * np.maximum(raised - 0.5, 0), (0, 1, 0)))
+        relaxed[:, shoulder] = rotations.exp(np.outer(-sign * tuning.RHYTHM * np.maximum(raised - tuning.RHYTHM_START, 0), (0, 1, 0)))
         relaxed[:, arm + 1] = rotations.exp(np.array([0, 0, -sign * tuning.ELBOW]))
     return relaxed
 
@@ -94,7 +95,7 @@ class Smoothness:
     @property
     def briskness(self) -> Array:
         """(frames, 1): how much faster than usual the joints turn."""
-        return (self.accelerations.mean(1, keepdims=True) / 12) ** tuning.BRISK
+        return (self.accelerations.mean(1, keepdims=True) / _USUAL) ** 0.7
 
     def __call__(self, state: State) -> list[Rows]:
         scale = state.rate**2 / self.accelerations[1:-1, :, None]
@@ -108,7 +109,7 @@ def upright(state: State) -> list[Rows]:
     From the front a slight stoop looks like standing, and a detector's depths lean towards it.
     """
     errors = (_STOOPS @ state.points)[..., :2] / tuning.STOOP
-    return [Rows(errors, state.pace * tuning.UPRIGHT_WORTH, 1.0, _STOOPS, SIDEWAYS / tuning.STOOP)]
+    return [Rows(errors, state.pace, 1.0, _STOOPS, SIDEWAYS / tuning.STOOP)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +136,7 @@ class StraightKnees:
 
     def __call__(self, state: State) -> list[Rows]:
         bends = state.poses.angles[:, _BONE, _AXIS, None] / tuning.KNEE_GIVE - 0.5
-        weights = tuning.KNEE_WORTH * state.pace * self.standing @ _KNEES
+        weights = state.pace * self.standing @ _KNEES
         return [Rows(bends, weights, 1.0, by_turns=_OWN / tuning.KNEE_GIVE)]
 
 
@@ -149,7 +150,7 @@ class Build:
     def __call__(self, state: State) -> list[Rows]:
         give = 0.001 if self.fixed else 0.2  # metres
         ratios = (np.diag(STANDARD_HEIGHT / STANDARD_LENGTHS) - HEIGHT_WEIGHTS) / self.height / LENGTH_SPREAD[:, None]
-        ratios *= np.sqrt([tuning.BUILD.get(n, 1.0) for n in DIMENSIONS])[:, None]
+        ratios[DIMENSIONS.index("hip_width")] *= np.sqrt(tuning.HIP_WIDTH_WORTH)
         slopes = np.vstack([ratios * np.sqrt(tuning.BUILD_WORTH * state.pace * len(state)), HEIGHT_WEIGHTS / give])
         values = slopes @ state.body.lengths
         values[-1] -= self.height / give

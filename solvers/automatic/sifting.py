@@ -9,7 +9,6 @@ from ...model.human import JOINTS
 from ...model.keypoints import HIPS, KEYPOINT_BONES, KEYPOINTS, NEAREST_TO_JOINTS, SHOULDERS
 from ...model.scope import Scope
 from ...model.tracks import Track
-from . import tuning
 from .observations import LIMB_POINTS, SEEN, apparent_sizes
 from .problem import Problem
 from .swaps import unswapped
@@ -26,7 +25,7 @@ def sifted(problem: Problem) -> Problem:
     tracks = []
     for track, marks in zip(problem.tracks, problem.marks, strict=True):
         track = believable(track, problem.scope)
-        if "swaps" not in problem.without and (problem.one_view or tuning.TEMPORAL):
+        if "swaps" not in problem.without and problem.one_view:  # several views settle it better among themselves
             track = unswapped(track, apparent_sizes(track))
         tracks.append(_with_marks(track, marks))
     return replace(problem, tracks=tuple(tracks))

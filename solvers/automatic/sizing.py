@@ -19,14 +19,21 @@ from .state import State
 _HEIGHT_SPREAD = 0.07  # relative, among adults
 _FLOOR_SPREAD = 0.03  # metres between a calibration's z = 0 and the floor
 _RISE_DEVIATION = 0.02  # metres: of the height to which the centre of gravity is seen to rise in a flight
-_LIMITS = (0.5, 1.3)  # of the standard height
+_ANOTHER_LEVEL = 0.2  # metres
+_LIMITS = (0.55, 1.25)  # of the standard height
 
 
 def on_floor(state: State, seen: Observations, problem: Problem, first: bool) -> State:
-    """A calibration keeps its world, and otherwise the floor is z = 0. A later actor is sized to stand on it."""
+    """A calibration keeps its world, and otherwise the floor is z = 0.
+
+    A later actor is sized to stand on the first one's floor. If no person's height does that, they are on another level.
+    """
     height = floor_height(state, seen)
     if not first:
-        return _about_camera(state, problem, height, state.floor[2]) if _unknown(problem) else state
+        resized = _about_camera(state, problem, height, state.floor[2]) if _unknown(problem) else state
+        if abs(floor_height(resized, seen) - state.floor[2]) < _ANOTHER_LEVEL:
+            return resized
+        return replace(state, floor=np.append(state.floor[:2], height))
     if problem.world.calibrated:
         return replace(state, floor=np.array([0, 0, height]))
     step = np.zeros((1, CORRECTIONS))

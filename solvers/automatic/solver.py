@@ -16,10 +16,11 @@ from . import lifting, sizing, swaps, tuning
 from .cameras import CLOCK, CORRECTIONS, Corrections
 from .contacts import Contacts, find_contacts, standing
 from .encounters import Encounter
-from .image_terms import Keypoints, Marks
+from .girths import Girths
+from .image_terms import Keypoints, Marks, view_astray
 from .observations import Observations
-from .outlines import Girths, find_outlines
-from .physics import Gravity, Support
+from .outlines import find_outlines
+from .physics import Gravity, Heading, Support
 from .priors import Build, Example, Posture, Smoothness, StraightKnees, Unseen, upright
 from .problem import Problem
 from .sifting import sifted
@@ -92,7 +93,7 @@ def _solved(last: Solution, this: Round, others: Sequence[State]) -> Solution:
         if this.sizes and problem.one_view:
             state = sizing.sized(state, contacts, problem, last.first)
         terms += [] if "contacts" in without else [Support(contacts, this.slip)]
-        terms += [] if "gravity" in without else [Gravity.of(state, contacts)]
+        terms += [] if "gravity" in without else [Gravity.of(state, contacts), Heading.of(state)]
         terms += [] if "upright" in without else [upright, StraightKnees(standing(state, contacts))]
     if last.terms:
         terms.append(Symmetry.of(state, seen))
@@ -105,4 +106,6 @@ def _solved(last: Solution, this: Round, others: Sequence[State]) -> Solution:
     shared = np.append(np.full(LENGTHS.stop, problem.body is None), problem.world.free & last.first)
     shared &= bool(this.slip) or not problem.one_view
     state = minimise(state, terms, problem.scope.free, shared, this.steps, tuning.ENOUGH)
+    if last.first and not last.terms and (astray := view_astray(state, seen)) is not None:
+        problem = replace(problem, world=replace(problem.world, astray=(astray,)))
     return Solution(problem, state, seen, last.first, girths, contacts, terms)

@@ -25,9 +25,6 @@ class State:
     rate: float
     floor: Array  # (3,): a, b and c of the plane z = a x + b y + c
     corrections: Corrections
-    shifts: Array | float = (
-        0.0  # (keypoints, 3): this actor's keypoints from their usual places, in their bones' frames
-    )
 
     def __len__(self) -> int:
         return len(self.poses.root)
@@ -48,7 +45,7 @@ class State:
     @cached_property
     def points(self) -> Array:
         """(frames, points, 3)"""
-        return carried(self.body, self.placed, self.shifts)
+        return carried(self.body, self.placed)
 
     @cached_property
     def velocities(self) -> Array:
@@ -61,7 +58,7 @@ class State:
     def moved(self, own: Array, shared: Array) -> "State":
         body = Body.from_lengths(np.maximum(self.body.lengths + shared[LENGTHS], 0.5 * self.body.lengths))
         corrections = self.corrections.moved(shared[FLOOR.stop :].reshape(-1, CORRECTIONS))
-        return State(body, self.poses.moved(own), self.rate, self.floor + shared[FLOOR], corrections, self.shifts)
+        return State(body, self.poses.moved(own), self.rate, self.floor + shared[FLOOR], corrections)
 
     def resampled(self, rate: float, frames: int) -> "State":
         return replace(self, poses=poses_at(self.poses, np.arange(frames) * self.rate / rate), rate=rate)

@@ -9,7 +9,6 @@ from ...model.arrays import Array, dot, length
 from ...model.keypoints import HIPS, SHOULDERS, SWAPPED
 from ...model.tracks import Track
 from ..core.viterbi import cheapest
-from . import tuning
 from .image_terms import Projection
 from .observations import FACE, LIMB_POINTS, Observations
 from .state import State
@@ -49,7 +48,7 @@ def agreed(seen: Observations, state: State) -> Observations:
     trust = np.minimum(seen.trust, seen.trust[..., SWAPPED])
     gains, wrong = (misses(np.arange(len(SWAPPED))) - misses(SWAPPED)) * trust, np.zeros(seen.trust.shape, bool)
     for group, _ in _GROUPS:
-        wrong[..., group] = (gains[..., group].sum(-1) > tuning.CLEARLY * trust[..., group].sum(-1))[..., None]
+        wrong[..., group] = (gains[..., group].sum(-1) > _CLEARLY * trust[..., group].sum(-1))[..., None]
     pixels, trust, metres = _exchanged(seen.pixels, seen.trust, seen.metres, wrong)
     return replace(seen, pixels=pixels, trust=trust, metres=metres)
 

@@ -9,7 +9,7 @@ from ...model.arrays import Array, apply, dot, transposed
 from ...model.human import HUMAN
 from . import tuning
 from .contacts import blind_directions
-from .observations import Observations, points_of
+from .observations import Observations
 from .points import mix
 from .state import State
 from .system import Rows
@@ -18,7 +18,8 @@ _PAIRS = [("elbow", "shoulder"), ("wrist", "shoulder"), ("knee", "hip"), ("ankle
 _TRUNKS = [HUMAN.index[bone] for bone in ("chest", "chest", "hips", "hips")]
 _LEFT, _RIGHT = (mix(*({f"{end}.{side}": 1, f"{base}.{side}": -1} for end, base in _PAIRS)) for side in "LR")
 _VECTORS = np.vstack([_LEFT + _RIGHT, _LEFT - _RIGHT])
-_ENDS = np.array([points_of(*(f"{end}.{side}" for end, _ in _PAIRS)) for side in "LR"])
+_UNSEEN = 0.7  # the share of a difference in depth that one view cannot vouch for
+_STRIDING = 0.5  # of the legs' difference, which counts against the arms too: those swing with a stride
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +35,11 @@ class Symmetry:
         slopes = np.concatenate([axes * [[1], [0], [0]], axes * [[0], [1], [1]]], axis=1)
         own = apply(slopes, _VECTORS @ state.points)
         gaps = apply(transposed(axes), own[:, : len(_PAIRS)] + own[:, len(_PAIRS) :])
-        # Only what is seen counts, and limbs that swing against each other are not alike even when that is in depth.
         blind = blind_directions(state, seen)
-        gaps -= tuning.SYMMETRY_BLIND * gaps @ blind
+        gaps -= _UNSEEN * gaps @ blind
         squares = gaussian_filter1d(dot(gaps, gaps), tuning.SYMMETRY_TIME * state.rate, axis=0, mode="reflect")
         squares = squares.reshape(-1, 2, 2).mean(-1)
-        squares[:, 0] += tuning.STRIDING * squares[:, 1]
+        squares[:, 0] += _STRIDING * squares[:, 1]
         alike = 1 / (1 + (squares / tuning.SYMMETRIC**2) ** 3)
         return cls(slopes / tuning.ASYMMETRY, np.tile(alike.repeat(2, axis=1), 2))
 

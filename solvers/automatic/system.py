@@ -33,7 +33,7 @@ class Rows:
     With a stencil, residual n is of the frames from n on: Σ stencil[k] x[n + k]. Its slopes are by one such x.
     """
 
-    values: Array  # (frames, groups, d), or (views, frames, groups, d)
+    values: Array  # (frames, groups, d), or with a leading axis of one or more entries for each view
     weights: Array | float = 1.0  # of each group
     robust: float = np.inf  # c
     mix: Array | None = None  # (groups, points): the vector on which each group depends
@@ -102,6 +102,7 @@ class _Vectors:
 class _Sums:
     def __init__(self, state: State) -> None:
         self.state, self.others = state, state.shared - LENGTHS.stop
+        self.views = len(state.corrections.values)
         self.blocks = np.zeros((_REACH, len(state), _WIDTH, _WIDTH))
         self.sides = np.zeros((len(state), _WIDTH, 1 + self.others))
         self.corner, self.shared_gradient = np.zeros((state.shared, state.shared)), np.zeros(state.shared)
@@ -197,9 +198,8 @@ class _Sums:
                 right = (own[start : start + count] @ slopes[reach : reach + count, :groups]).reshape(count, -1, _WIDTH)
                 self.blocks[reach, start : start + count] += left[:count, :, : 3 * groups] @ right
 
-    @staticmethod
-    def _by_columns(rows: Rows, values: Array) -> list[tuple[Array, slice]]:
+    def _by_columns(self, rows: Rows, values: Array) -> list[tuple[Array, slice]]:
         if rows.shared is not None:
             return [(values, rows.shared)]
-        starts = FLOOR.stop + CORRECTIONS * np.arange(len(values))
+        starts = FLOOR.stop + CORRECTIONS * (np.arange(len(values)) * self.views // len(values))
         return [(own, slice(start, start + CORRECTIONS)) for own, start in zip(values, starts, strict=True)]

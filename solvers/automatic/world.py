@@ -31,6 +31,7 @@ class World:
     focal_spread: float = FOCAL_SPREAD  # of the logarithm of a guessed focal length
     sure: Array | None = None  # (frames,) from 0 to 1: how well a moving camera's path is known; None if it is still
     floor: float | None = None  # its z beside a travelling camera's path, if the background shows it
+    astray: tuple[int, ...] = ()  # the calibrated views that the others contradict, and that may be moved
 
     @property
     def views(self) -> int:
@@ -46,8 +47,8 @@ class World:
         if not self.calibrated:
             corrections[:, [0, 1, SHIFT.stop - 1, ZOOM]] = True
             return np.append(floor, corrections)
-        if self.views > 1:
-            corrections[:, :TRAVEL], corrections[:, CLOCK] = True, True
+        corrections[:, CLOCK] = self.views > 1
+        corrections[[*self.astray, *np.flatnonzero(corrections[:, TRAVEL])], :TRAVEL] = True
         return np.append([self.views > 1, self.views > 1, True], corrections)
 
     def __call__(self, state: State) -> list[Rows]:
@@ -57,19 +58,14 @@ class World:
         return rows + (self._calibration(state, count) if self.calibrated else self._guess(state, count))
 
     def _calibration(self, state: State, count: float) -> list[Rows]:
-        """Most cameras are as calibrated, and one that is not may be far off. The clocks keep the first's time."""
+        """A camera that may be moved was most likely knocked round. The clocks keep the first's time."""
         values, deviations = state.corrections.values, np.array(tuning.CALIBRATED)
         slopes = np.diag(np.divide(1, deviations, out=np.zeros(CORRECTIONS), where=deviations > 0))
         place = slopes[:TRAVEL]
         clocks = slopes[CLOCK] * np.where(np.arange(self.views) == 0, 1e3, 1.0)[:, None]
         errors = (clocks * values).sum(1)[:, None, None, None]
         return [
-            Rows(
-                (values @ place.T)[:, None, None],
-                tuning.CALIBRATION_WORTH * count,
-                tuning.CALIBRATION_ROBUST,
-                by_shared=place,
-            ),
+            Rows((values @ place.T)[:, None, None], count, by_shared=place),
             Rows(values[:, None, None, TRAVEL, None], by_shared=np.eye(CORRECTIONS)[TRAVEL][None]),
             Rows(errors, tuning.CLOCK_WORTH * count, 1.0, by_shared=clocks[:, None, None, None]),
         ]
