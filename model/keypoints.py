@@ -14,19 +14,19 @@ from .skeleton import Triple, other_side
 # Each point's bone, its place from that bone's head in millimetres at the standard height (on the left side), and
 # how far a detector usually misses it. Detectors learn their joints from people's clicks, which are not the pivots.
 _POINTS: dict[str, tuple[str, Triple, float]] = {
-    "nose": ("head", (0, -120, 10), 18),
-    "eye.L": ("head", (32, -90, 45), 18),
-    "ear.L": ("head", (70, -10, 25), 20),
+    "nose": ("head", (0, -105, 15), 18),
+    "eye.L": ("head", (28, -78, 45), 18),
+    "ear.L": ("head", (58, -12, 27), 20),
     "shoulder.L": ("shoulder.L", (0, 0, 0), 22),
     "elbow.L": ("forearm.L", (0, 0, 0), 24),
     "wrist.L": ("hand.L", (0, 0, 0), 22),
-    "index.L": ("hand.L", (90, -25, 0), 35),
-    "little.L": ("hand.L", (80, 25, 0), 35),
+    "index.L": ("hand.L", (78, -15, -8), 35),
+    "little.L": ("hand.L", (72, 13, -5), 35),
     "hip.L": ("hips", (-15, -15, 0), 32),
-    "knee.L": ("shin.L", (0, 0, 0), 24),
-    "ankle.L": ("foot.L", (0, 0, 10), 20),
-    "heel.L": ("foot.L", (0, 40, -40), 24),
-    "big_toe.L": ("foot.L", (-15, -175, -50), 28),
+    "knee.L": ("shin.L", (0, 5, -8), 24),
+    "ankle.L": ("foot.L", (-4, 0, 14), 20),
+    "heel.L": ("foot.L", (-8, 48, -47), 24),
+    "big_toe.L": ("foot.L", (-20, -175, -52), 28),
 }
 _POINTS |= {
     other_side(name): (other_side(bone), (-place[0], place[1], place[2]), miss)
