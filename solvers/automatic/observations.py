@@ -114,7 +114,7 @@ class Observations:
     @cached_property
     def present(self) -> Array:
         """(frames,) bool: some camera sees the actor at about this time."""
-        return self.around(self.trust.any(-1, keepdims=True), 0.06).sum(0)[:, 0] > 0.3
+        return self.around(self.trust.any(-1, keepdims=True), 0.06).sum(0)[:, 0] > 0.5
 
     @cached_property
     def lost(self) -> dict[str, Array]:

@@ -27,7 +27,7 @@ from .observations import FACE, LIMB_POINTS, SEEN, Observations, apparent_sizes
 from .online_contacts import foot_speeds, latest_contacts
 from .online_filter import FRAMES, Filter, newest, scaled
 from .physics import Support
-from .priors import Build, Posture, Unseen, smoothness, upright
+from .priors import Build, Posture, Smoothness, Unseen, upright
 from .problem import Problem
 from .solver import solve
 from .state import FLOOR, LENGTHS, State
@@ -118,7 +118,9 @@ class OnlineSolver:
         seen = self._unswapped(self._observed(time, seconds, tracks), expected, views)
         contacts = latest_contacts(expected, foot_speeds(recent, self._sizes), float(seen.legless[-1]))
         alone = self._world.views == 1
-        terms = [Keypoints(seen, tuning.ROBUST), newest(Posture(seen), tuning.POSTURE_WORTH), newest(upright)]
+        smoothness = Smoothness.usual(FRAMES)
+        posture = Posture(seen, smoothness.briskness)
+        terms = [Keypoints(seen, tuning.ROBUST), newest(posture, tuning.POSTURE_WORTH), newest(upright)]
         terms += [newest(smoothness, tuning.SMOOTHNESS_WORTH), newest(Support(contacts, tuning.SLIP))]
         terms += [newest(Unseen(seen))] if seen.legless[-1] else []
         build = Build(self._height if alone and self._height else expected.body.height, fixed=alone)

@@ -36,7 +36,9 @@ class Outlines:
         slopes = np.concatenate([found.by_point, found.by_corrections(state)], axis=-1)[:, None]
         slopes = self.normals[..., :1] * slopes[..., 0, :] + self.normals[..., 1:] * slopes[..., 1, :]
         weights = self.weights * self.normals.any(-1)
-        errors, slopes, weights = (each.reshape(-1, *each.shape[2:]) for each in (errors, slopes[..., None, :], weights))
+        errors, slopes, weights = (
+            each.reshape(-1, *each.shape[2:]) for each in (errors, slopes[..., None, :], weights)
+        )
         by_vector, by_camera = slopes[..., :3], slopes[..., 3:]
         return [Rows(errors[..., None], weights, tuning.OUTLINE_ROBUST, STATION_MIX, by_vector, by_shared=by_camera)]
 
@@ -48,7 +50,9 @@ def find_outlines(
     views, delays = problem.world.views, state.corrections.values[:, CLOCK]
     times, bound = np.arange(len(state)) / state.rate - delays[:, None], {}
     for view, crops in enumerate(problem.crops):
-        frames, pictures = np.unique(np.floor((crops.times + delays[view]) * state.rate + 0.5 - 1e-6), return_index=True)
+        frames, pictures = np.unique(
+            np.floor((crops.times + delays[view]) * state.rate + 0.5 - 1e-6), return_index=True
+        )
         if (within := (frames >= 0) & (frames < len(state))).any():
             bound[view] = frames[within].astype(int), pictures[within]
             times[view, bound[view][0]] = crops.times[pictures[within]]

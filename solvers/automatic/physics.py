@@ -71,7 +71,9 @@ class Gravity:
         lean = push * (centre[:, 2] - soles[..., 2].min(1))[:, None] / GRAVITY
         velocity = gaussian_filter1d(centre[:, :2], 0.15 * state.rate, axis=0, order=1, mode="nearest") * state.rate
         stride = (soles[:, 0, :2] - soles[:, 1, :2])[:, None, :] * np.array([0, 0, 0.25])[:, None]
-        doubt = np.square(tuning.BALANCE + 0.5 * length(lean) + tuning.SWAY_DOUBT * length(velocity))[:, None, None, None] * np.eye(2)
+        doubt = np.square(tuning.BALANCE + 0.5 * length(lean) + tuning.SWAY_DOUBT * length(velocity))[
+            :, None, None, None
+        ] * np.eye(2)
         for way in (stride, tuning.STRIDE_DOUBT * velocity[:, None]):
             doubt = doubt + way[..., None] * way[..., None, :]
         slopes = transposed(np.linalg.cholesky(np.linalg.inv(doubt)))

@@ -37,7 +37,9 @@ def _relaxed(turns: Array) -> Array:
     for side, sign in (("L", 1), ("R", -1)):
         shoulder, arm = HUMAN.index[f"shoulder.{side}"], HUMAN.index[f"upper_arm.{side}"]
         raised = np.arccos(np.clip(-sign * (turns[:, shoulder] @ turns[:, arm])[:, 2, 0], -1, 1))
-        relaxed[:, shoulder] = rotations.exp(np.outer(-sign * tuning.RHYTHM * np.maximum(raised - tuning.RHYTHM_START, 0), (0, 1, 0)))
+        relaxed[:, shoulder] = rotations.exp(
+            np.outer(-sign * tuning.RHYTHM * np.maximum(raised - tuning.RHYTHM_START, 0), (0, 1, 0))
+        )
         relaxed[:, arm + 1] = rotations.exp(np.array([0, 0, -sign * tuning.ELBOW]))
     return relaxed
 
@@ -65,14 +67,23 @@ class Posture:
         ease = np.array([tuning.EASE.get(kind, tuning.EASE[""]) for kind in _KIND])
         spins = rotations.log(transposed(turns[:-1]) @ turns[1:])[:, _BONE, _AXIS, None]
         own = HUMAN.spread[_BONE].max(1, keepdims=True) ** 0.5 * spread**0.5
-        speed, swerve = rate / (tuning.TURNING * own * self.briskness[1:, None]), rate**2 / (tuning.SWERVING * own * self.briskness[1:-1, None])
+        speed, swerve = (
+            rate / (tuning.TURNING * own * self.briskness[1:, None]),
+            rate**2 / (tuning.SWERVING * own * self.briskness[1:-1, None]),
+        )
         angles = state.poses.angles
         excess = (angles - np.clip(angles, HUMAN.lower, HUMAN.upper))[:, _BONE, _AXIS, None] / tuning.LIMIT_GIVE
         by_excess = (rotations.log_jacobian(angles))[:, _BONE, _AXIS] / tuning.LIMIT_GIVE
         return [
             Rows(away[:, _BONE, _AXIS, None] / spread, pace * (ease + 2 * lost), tuning.EASE_ROBUST, by_turns=by_ease),
             Rows(spins * speed, pace * (1 + 30 * lost[1:]), 2.5, by_turns=_OWN * speed, stencil=VELOCITY),
-            Rows(np.diff(spins, axis=0) * swerve, pace * np.ones(swerve.shape[:2]), 2.5, by_turns=_OWN * swerve, stencil=ACCELERATION),
+            Rows(
+                np.diff(spins, axis=0) * swerve,
+                pace * np.ones(swerve.shape[:2]),
+                2.5,
+                by_turns=_OWN * swerve,
+                stencil=ACCELERATION,
+            ),
             Rows(excess, pace * (excess[..., 0] != 0), by_turns=by_excess),
         ]
 
@@ -84,13 +95,16 @@ class Smoothness:
     accelerations: Array  # (frames, joints): the usual ones, in m/s²
 
     @classmethod
-    def of(cls, state: State, solved: bool) -> "Smoothness":
-        """A first guess tells no speeds yet."""
+    def of(cls, state: State) -> "Smoothness":
         velocities = BODY_JOINTS @ state.velocities
         own = velocities - gaussian_filter1d(velocities, 0.3 * state.rate, axis=0, mode="nearest")
         speeds = np.sqrt(gaussian_filter1d(dot(own, own), 0.12 * state.rate, axis=0, mode="nearest"))
         speeds = 0.7 * speeds + 0.3 * speeds.mean(1, keepdims=True)
-        return cls(tuning.ACCELERATION + tuning.AGILITY * (speeds if solved else np.maximum(speeds, 0.5)))
+        return cls(tuning.ACCELERATION + tuning.AGILITY * speeds)
+
+    @classmethod
+    def usual(cls, frames: int) -> "Smoothness":
+        return cls(np.full((frames, len(JOINTS)), _USUAL))
 
     @property
     def briskness(self) -> Array:

@@ -26,7 +26,7 @@ _LIMITS = (0.55, 1.25)  # of the standard height
 def on_floor(state: State, seen: Observations, problem: Problem, first: bool) -> State:
     """A calibration keeps its world, and otherwise the floor is z = 0.
 
-    A later actor is sized to stand on the first one's floor. If no person's height does that, they are on another level.
+    A later actor is sized to stand on the first one's floor. If no height does that, they are on another level.
     """
     height = floor_height(state, seen)
     if not first:

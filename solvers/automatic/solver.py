@@ -80,7 +80,7 @@ def _solved(last: Solution, this: Round, others: Sequence[State]) -> Solution:
     if (last.terms or problem.start is not None) and not problem.one_view and "swaps" not in without:
         seen = swaps.agreed(seen, state)
     others = [other.resampled(state.rate, len(state)) for other in others]
-    smooth = Smoothness.of(state, bool(last.terms))
+    smooth = Smoothness.of(state) if last.terms else Smoothness.usual(len(state))
     terms: list[Term] = [Keypoints(seen, this.robust, "depth" not in without), Marks(problem.marked(seen, delays))]
     terms += [Posture(seen, smooth.briskness), smooth, Unseen(seen), *([problem.world] if last.first else [])]
     if problem.example and "library" not in without:

@@ -51,9 +51,9 @@ def test_a_mark_overrules_the_detector_even_between_solved_frames(capture):
     marks, wrist = no_marks(40), JOINTS.index("wrist.L")
     marks[21, wrist] = camera.project(joints(motion)[21, wrist]) - (0, 45)
     found = capture(motion, detected(motion, [camera]), marks=marks)
-    cameras = found.cameras["cam"]
-    assert len(found) == len(cameras) == 40 and not cameras[21].orthographic
-    assert np.linalg.norm(cameras[21].project(joints(found)[21, wrist]) - marks[21, wrist]) < 4
+    (still,) = found.cameras["cam"]
+    assert len(found) == 40 and not still.orthographic
+    assert np.linalg.norm(still.project(joints(found)[21, wrist]) - marks[21, wrist]) < 4
 
 
 def test_an_actor_who_enters_late_and_is_hidden_is_flagged_and_calm(capture):

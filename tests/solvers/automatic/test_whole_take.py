@@ -17,10 +17,13 @@ from kinetrace.pipeline.capture.automatic_problem import actor_problem
 from kinetrace.solvers.automatic import contacts, image_terms, physics, priors
 from kinetrace.solvers.automatic.cameras import CLOCK
 from kinetrace.solvers.automatic.confidence import judge
+from kinetrace.solvers.automatic.edges import STATION_MIX
 from kinetrace.solvers.automatic.encounters import Encounter
+from kinetrace.solvers.automatic.outlines import Outlines
 from kinetrace.solvers.automatic.points import MARKED
 from kinetrace.solvers.automatic.solver import solve
 from kinetrace.solvers.automatic.state import LENGTHS
+from kinetrace.solvers.automatic.symmetry import Symmetry
 from kinetrace.solvers.automatic.system import normal_equations, residuals
 from kinetrace.solvers.automatic.world import Verticals
 from kinetrace.solvers.core.setup import Setup
@@ -164,21 +167,29 @@ def test_every_jacobian_matches_finite_differences(walk, walked):
         return random.normal(0, size, (count, HUMAN.freedoms)), shared
 
     state, (own, shared) = walked.state.moved(*random_step(0.02)), random_step(1e-7)
+    lines = (1, 2, count, len(STATION_MIX))
     other = state.moved(np.full(own.shape, 0.03), 0 * shared)
     edges = Verticals(np.array([3]), np.array([[0.05, 0.2]]), np.array([[[1e-4, 5e-5], [5e-5, 4e-4]]]))
     for term, lengths, tolerance in (
         (image_terms.Keypoints(seen, 2.0, depth=False), False, 2e-2),  # neighbouring keypoints share one slope
         (image_terms.Keypoints(seen, 2.0), False, 2e-2),
         (image_terms.Marks(marks), True, 1e-3),
-        (priors.Posture(seen), True, 0.1),  # as do the frames of a joint's speed
-        (priors.smoothness, True, 1e-3),
+        (priors.Posture(seen, np.ones((count, 1))), True, 0.1),  # as do the frames of a joint's speed
+        (priors.Smoothness.of(state), True, 1e-3),
         (priors.upright, True, 1e-3),
         (priors.Unseen(seen), True, 1e-3),
         (priors.Build(1.8, True), True, 1e-3),
         (priors.StraightKnees(np.ones((count, 2))), True, 1e-3),
         (physics.Support(walked.contacts, 0.05), False, 1e-3),  # the flesh grows with the body too
         (physics.Gravity.of(state, walked.contacts), True, 1e-3),
-        (Encounter.of(state, other, seen), True, 1e-3),
+        (physics.Heading.of(state), True, 1e-3),
+        (Symmetry.of(state, seen), True, 1e-3),
+        (
+            Outlines(random.normal(0, 0.1, (*lines, 2)), np.zeros(lines), np.ones(1), seen.times, seen.cameras),
+            False,
+            1e-3,
+        ),
+        (Encounter.of(state, other, seen), False, 1e-3),
         (replace(walked.problem.world, verticals=edges), True, 1e-3),
     ):
         step = shared * (lengths or np.arange(len(shared)) >= LENGTHS.stop)
