@@ -1,5 +1,8 @@
 """One stretch of a long take: all that solving it needs, as plain data that another machine can be sent."""
 
+import ctypes
+import gc
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -36,7 +39,7 @@ class Stretch:
         path = stretch_cache.path_for(self.take, self.settings, self.first, self.bodies, self.still_camera)
         found = stretch_cache.read(path)
         if found is None:
-            found = [self._solved(progress)]
+            found = [self._solved(_releasing(progress))]
             stretch_cache.write(path, found)
         return found[0]
 
@@ -74,6 +77,22 @@ def cut(take: Take, frames: range) -> Take:
     )
     keytimes = tuple(frame - start for frame in take.keytimes if frame in frames)
     return replace(take, shots=shots, frame_count=len(frames), start=take.start + start, keytimes=keytimes, notes=())
+
+
+def _releasing(progress: Progress) -> Progress:
+    """Hands freed memory back between stages. glibc keeps each thread's, and it would add up over a long take."""
+    last = ""
+
+    def report(stage: str, done: float) -> None:
+        nonlocal last
+        if stage != last:
+            last = stage
+            gc.collect()
+            if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+                libc.malloc_trim(0)
+        progress(stage, done)
+
+    return report
 
 
 def _same_view(take: Take, shot: Shot, source_frame: int) -> bool:

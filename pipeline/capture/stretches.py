@@ -17,8 +17,8 @@ from ...solvers.stretches import identities, joining
 from ...solvers.stretches.frames import actors, concatenated, during, overlap, same_camera, span
 from .stretch import Solver, Stretch, cut
 
-LONGEST = 20.0  # seconds in a stretch: what Esc or a crash can lose, and what bounds the memory
-OVERLAP = 1.5  # seconds: a stride, so that the fade is slow and each stretch's unsure end has little say
+LONGEST = 12.0  # seconds in a stretch: what Esc or a crash can lose, and what bounds the memory
+OVERLAP = 1.2  # seconds: a stride, so that the fade is slow and each stretch's unsure end has little say
 _MOST_TRIES = 3  # stretches that are solved in search of a sure one to take the bodies from
 
 # Sets a stretch going, and returns what waits for its result.

@@ -16,6 +16,7 @@ from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose
 from kinetrace.model.settings import Settings
 from kinetrace.model.take import Media, Pick, Shot, Take, no_marks
+from kinetrace.pipeline.capture import stretches
 from kinetrace.pipeline.capture.stretch import cut
 from kinetrace.pipeline.capture.stretches import capture_in_stretches, concatenated, spans
 from kinetrace.solvers.calibration.world import Change
@@ -38,7 +39,9 @@ TRUTH = [walker(-0.6, 1.6), walker(0.6, 1.9)]
 
 
 @pytest.fixture(autouse=True)
-def _own_cache(monkeypatch, tmp_path):
+def _own_cache_and_lengths(monkeypatch, tmp_path):
+    monkeypatch.setattr(stretches, "LONGEST", 20.0)
+    monkeypatch.setattr(stretches, "OVERLAP", 1.5)
     monkeypatch.setenv("KINETRACE_CACHE", str(tmp_path / "cache"))
 
 
