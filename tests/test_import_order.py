@@ -91,6 +91,7 @@ def test_no_solver_imports_another():
     }
     assert ("twist", "tracking") in crossings
     assert {(user, used) for user, used in crossings if used not in (user, *SHARED_BY_SOLVERS)} == set()
+    assert {used for user, used in crossings if user in SHARED_BY_SOLVERS and used != user} <= {"core"}
 
 
 def test_every_package_is_a_layer():

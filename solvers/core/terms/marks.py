@@ -13,6 +13,8 @@ from .points import PointJacobian
 
 @dataclass(frozen=True, eq=False)
 class MarkTerm:
+    """π(joint) − mark = 0."""
+
     marks: Array  # (views, joints, 2) ideal pixels, NaN where unmarked
     deviations: Array  # (views,) pixels
     robust: float = 3.0

@@ -11,6 +11,8 @@ from .points import PointJacobian
 
 @dataclass(frozen=True, eq=False)
 class PlaceTerm:
+    """precision · (g(θ) q − target) = 0."""
+
     skin: Skin
     targets: Array  # (n, 3)
     precisions: Array  # (n, 3, 3): from metres to standard deviations, so a place may be known in some directions only

@@ -13,7 +13,8 @@ from ....model.pose import Pose
 from ..fit import Fit
 from ..least_squares import Residuals, only
 
-_LIMIT_GIVE = 0.02  # radians
+_LIMIT_GIVE = 0.02  # radians beyond a joint's limit
+_POSTURE_ROBUST = 2.5  # deviations: the heavy tail lets evidence overrule it
 
 
 def turn_rows(slopes: Array, bones: Array, axes: Array) -> Array:
@@ -29,7 +30,7 @@ def _by_turns(slopes: Array) -> Array:
 
 
 def limits(fit: Fit) -> Residuals:
-    """How far each angle is past its limit."""
+    """angle − clip(angle, lower, upper) = 0."""
     angles = fit.pose.angles
     excess = (angles - np.clip(angles, HUMAN.lower, HUMAN.upper))[HUMAN.turn_bone, HUMAN.turn_axis] / _LIMIT_GIVE
     if not excess.any():
@@ -40,7 +41,7 @@ def limits(fit: Fit) -> Residuals:
 
 @dataclass(frozen=True)
 class Posture:
-    """Joints stay near relaxed, which decides what the cameras cannot see. Heavy tails let evidence overrule it."""
+    """log(R R_relaxedᵀ) / spread = 0 for each joint, which decides what the cameras cannot see."""
 
     weight: float = 1.0
 
@@ -48,12 +49,14 @@ class Posture:
         away = rotations.log(fit.pose.turns @ transposed(HUMAN.relaxed))
         scale = 1 / HUMAN.spread[HUMAN.turn_bone, HUMAN.turn_axis]
         rows = _by_turns(rotations.log_jacobian(away) @ HUMAN.relaxed) * scale[:, None]
-        return Residuals(away[HUMAN.turn_bone, HUMAN.turn_axis] * scale, only("pose", rows), self.weight, robust=2.5)
+        return Residuals(
+            away[HUMAN.turn_bone, HUMAN.turn_axis] * scale, only("pose", rows), self.weight, _POSTURE_ROBUST
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class NearPose:
-    """The pose stays near an expected one."""
+    """root − expected = 0, and log(R_expectedᵀ R) = 0 for each joint."""
 
     expected: Pose
     deviations: Array  # (freedoms,) metres and radians
@@ -90,7 +93,7 @@ class NearBases:
 
 @dataclass(frozen=True)
 class Proportions:
-    """Bones keep human proportions, and add up to about a given height."""
+    """length / standard length − own height / standard height = 0 for each bone, and own height − height = 0."""
 
     height: float
     deviation: float
