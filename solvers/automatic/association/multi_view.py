@@ -21,7 +21,7 @@ _NEW = 0.07  # for two detections to be somebody new
 _ASTRAY, _ASTRAY_IN_CROWD = 0.1, 0.05  # from which the detector looks again
 _OUT_OF_LINE = 0.08  # from which a camera is wrong, if that is usual for it
 _WRONG = 0.18  # from which a detection is of somebody else
-_DOUBLE = 0.12  # between the joints of two people who are one
+_DOUBLE, _BESIDE = 0.12, 0.6  # between the joints of two people who are one, and of two who touch
 _CLOTHES = 0.004  # metres that a unit of difference in colour counts as, beyond
 _LIGHTING = 8.0  # the difference that two cameras make
 _SIZES, _SIZE_RATIO = (0.4, 1.6), 1.6  # of a person in adults, and between two views of them
@@ -146,7 +146,10 @@ def _newcomer(left: list[list[Rays]], present: list[Walker]) -> Walker | None:
                 options.append((misfit - _NEW * len(views), views | {a: first, b: second}, points))
     for _, views, points in sorted(options, key=lambda option: option[0]):
         points = meeting(list(views.values()), points)
-        if all(length(points - other.points)[LIMB_JOINTS].mean() > _DOUBLE for other in present if other.views):
+        apart = {other: length(points - other.points)[LIMB_JOINTS].mean() for other in present if other.views}
+        # A detection beside somebody who has none in that view is a poor one of them, and not of a stranger.
+        spare = [view for view in views if all(view in other.views for other in apart if apart[other] < _BESIDE)]
+        if len(spare) > 1 and min(apart.values(), default=np.inf) > _DOUBLE:
             for view, rays in views.items():
                 left[view].remove(rays)
             return Walker(points, usual_colours(np.array([rays.colours for rays in views.values()])), views=views)
