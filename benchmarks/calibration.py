@@ -24,7 +24,8 @@ from kinetrace.model.take import Take
 from kinetrace.pipeline.calibrate.calibration_files import load_lenses
 from kinetrace.pipeline.calibrate.from_actor import calibrate, with_cameras
 from kinetrace.pipeline.calibrate.from_board import calibrate_board
-from kinetrace.pipeline.calibrate.sync import in_step, prepare, sync_by_sound
+from kinetrace.pipeline.calibrate.shared_time import in_step
+from kinetrace.pipeline.calibrate.sync import prepare, sync_by_sound
 from kinetrace.pipeline.capture.dispatch import capture
 from kinetrace.pipeline.take.take_folder import read_take
 from kinetrace.scene.take.sounds import read_sounds

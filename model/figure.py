@@ -22,6 +22,7 @@ _LINES = (
 _LEFT = np.array([[KEYPOINT[start], KEYPOINT[end]] for start, end, _, _ in _LINES])
 ENDS = np.concatenate([_LEFT, SWAPPED[_LEFT]])  # (lines, 2)
 RADII = np.tile([radius for _, _, radius, _ in _LINES], 2)
+FOREARMS = np.tile([start.startswith(("elbow", "wrist")) for start, _, _, _ in _LINES], 2)  # the lines, with the hands
 _COLOURED = [number for number, line in enumerate(_LINES) if line[3]]
 PART_ENDS = np.stack([_LEFT[_COLOURED], SWAPPED[_LEFT[_COLOURED]]], axis=1)  # (parts, sides, 2)
 _PART_WEIGHTS = np.array([4.0, 1.0, 1.0, 0.5, 2.0, 1.5])  # by their area, and how seldom the background shows instead

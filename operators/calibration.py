@@ -11,7 +11,7 @@ from ..pipeline.calibrate import calibration_files
 from ..pipeline.calibrate.board_sheet import save_board
 from ..pipeline.calibrate.calibration_tasks import board_footage
 from ..pipeline.calibrate.from_actor import headline
-from ..pipeline.calibrate.sync import describe
+from ..pipeline.calibrate.shared_time import describe
 from ..pipeline.jobs.job import Request
 from ..scene.settings.preferences import usable_weights
 from ..scene.take.calibration import SOURCES, read_calibration, write_calibration

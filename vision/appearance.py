@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 
 from ..model.arrays import Array
-from ..model.figure import ENDS, PART_ENDS, RADII, pixels_per_metre, usual_colours
+from ..model.figure import ENDS, FOREARMS, PART_ENDS, RADII, pixels_per_metre, usual_colours
 from ..model.keypoints import Person
 
 _ALONG = np.linspace(0.25, 0.75, 6)[:, None]  # of each bone, where its colour is read
 _PLAIN = 0.5  # the confidence of a keypoint that is in plain view
-_OTHER_MARGIN, _OWN_MARGIN, _SURROUND = 0.04, 0.02, 0.12  # metres around a figure
+_OTHER_MARGIN, _OWN_MARGIN, _FOREARM_MARGIN, _SURROUND = 0.04, 0.02, 0.08, 0.12  # metres around a figure
 
 
 def colours_of(picture: Array, person: Person) -> Array:
@@ -26,18 +26,22 @@ def colours_of(picture: Array, person: Person) -> Array:
 
 
 def paint_out(crop: Array, own: Array, others: Sequence[Array]) -> None:
-    """Fills other figures with the colour around them, except on this one. Each is (keypoints, 2) in the crop."""
-    kept, gone = _drawn(crop, [own], _OWN_MARGIN), _drawn(crop, others, _OTHER_MARGIN)
-    around = _drawn(crop, others, _SURROUND) & ~gone & ~kept
+    """Fills other figures with the colour around them, except on this one. Each is (keypoints, 2) in the crop.
+
+    Forearms are spared, since those of two people who hold each other lie too close to tell whose is whose.
+    """
+    kept = _drawn(crop, [own], RADII + np.where(FOREARMS, _FOREARM_MARGIN, _OWN_MARGIN))
+    gone = _drawn(crop, others, np.where(FOREARMS, 0, RADII + _OTHER_MARGIN)) & ~kept
+    around = _drawn(crop, others, RADII + _SURROUND) & ~gone & ~kept
     if around.any():
-        crop[gone & ~kept] = np.median(crop[around][::5], axis=0)
+        crop[gone] = np.median(crop[around][::5], axis=0)
 
 
-def _drawn(crop: Array, figures: Sequence[Array], margin: float) -> Array:
+def _drawn(crop: Array, figures: Sequence[Array], radii: Array) -> Array:
     mask = np.zeros(crop.shape[:2], np.uint8)
     for figure in figures:
-        widths = np.clip(2 * (RADII + margin) * pixels_per_metre(figure), 1, len(crop)).astype(int)
+        widths = np.minimum(2 * radii * pixels_per_metre(figure), len(crop)).astype(int)
         lines = figure[ENDS].round().clip(-8 * len(crop), 8 * len(crop)).astype(int)
-        for (start, end), width in zip(lines.tolist(), widths.tolist(), strict=True):
+        for (start, end), width in zip(lines[widths > 0].tolist(), widths[widths > 0].tolist(), strict=True):
             cv2.line(mask, start, end, 1, width)
     return mask > 0

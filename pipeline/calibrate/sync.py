@@ -1,7 +1,5 @@
 """Lining a take's clips up, by their sound or else by the actor's motion."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...model.arrays import Array
@@ -9,7 +7,7 @@ from ...model.calibration import Calibration, Sync
 from ...model.camera import Camera
 from ...model.errors import KinetraceError
 from ...model.settings import Progress, Settings
-from ...model.take import Media, Take, no_marks
+from ...model.take import Take
 from ...model.tracks import Track
 from ...solvers.calibration.actor import check_one_performance
 from ...solvers.calibration.sync.clock import join, largest, on_majority_clock
@@ -24,13 +22,13 @@ from ..observe.imported_keypoints import has_keypoints
 from ..observe.initialisation import detector_for
 from ..observe.tracklets import follow_views
 from .from_actor import detector_weights, from_tracks, has_marks, needs_calibration, part, with_cameras
+from .shared_time import SPARE, in_step
 
 Sounds = list[Array | None]  # for each shot: mono, at SOUND_RATE, from its first picture on
 _SOUND_AGREES = 0.03  # seconds: sound needs that long to cross a room
 _IN_STEP = 0.008  # seconds, by sound
 _IN_STEP_BY_MOTION = 0.25  # frames
 _IN_STEP_IF_CUT_ALIKE = 0.025  # seconds: motion is not exact enough to overrule what looks deliberate
-_SPARE = 2  # frames by which clips that were cut alike differ in length
 _LONGEST_LOOK = 60  # seconds from each clip's start in which motion is compared
 
 
@@ -113,58 +111,6 @@ def _by_motion_alone(
     return with_cameras(moved, calibration), calibration
 
 
-def in_step(take: Take, found: Sync) -> Take:
-    """A take of fixed cameras with its shots moved, over the time that they then share, and a note that says so."""
-    take = replace(take, notes=take.notes + found.notes + _moved_and_unused(take, found))
-    if not any(found.shifts.values()):
-        return take
-    shared = shared_frames(take, found)
-    shots = []
-    for shot in take.shots:
-        cues = shared.start - found.shifts[shot.name]
-        marks, old = no_marks(len(shared)), np.arange(len(shared)) + round(cues)
-        known = (old >= 0) & (old < take.frame_count)
-        marks[known] = shot.marks[old[known]]
-        mattes = shot.mattes and _from(shot.mattes, cues)
-        shots.append(replace(shot, footage=_from(shot.footage, cues), mattes=mattes, marks=marks))
-    return replace(take, shots=tuple(shots), frame_count=len(shared))
-
-
-def shared_frames(take: Take, found: Sync) -> range:
-    spans = {shot.name: clip_frames(_from(shot.footage, -found.shifts[shot.name])) for shot in take.shots}
-    late, early = max(spans, key=lambda name: spans[name].start), min(spans, key=lambda name: spans[name].stop)
-    if spans[late].start >= spans[early].stop:
-        raise KinetraceError(
-            f"{early} stops recording before {late} starts, so no moment is in all clips. Leave one of them out."
-        )
-    return range(spans[late].start, spans[early].stop)
-
-
-def _moved_and_unused(take: Take, found: Sync) -> tuple[str, ...]:
-    found = Sync({shot.name: found.shifts.get(shot.name, 0.0) for shot in take.shots})
-    shared, moves, unused = shared_frames(take, found), [], []
-    for shot in take.shots:
-        shift = found.shifts[shot.name]
-        own = clip_frames(_from(shot.footage, -shift))
-        ends = {"first": shared.start - own.start, "last": own.stop - shared.stop}
-        if lost := [f"{end} {count}" for end, count in ends.items() if count > (0 if end == "first" else _SPARE)]:
-            unused.append(f"the {' and '.join(lost)} frames of {shot.name}")
-        if shift:
-            moves.append(f"{shot.name} by {shift:+.1f}")
-    said = [f"The clips were put in step. Moved, in frames: {', '.join(moves)}."] if moves else []
-    said += [f"Only the time that all clips show is used. Unused: {'; '.join(unused)}."] if unused else []
-    return (" ".join(said),) if said else ()
-
-
-def describe(found: Sync) -> str:
-    moves = [f"{name} by {shift:+.2f}" for name, shift in found.shifts.items() if shift]
-    return f"Synced: moved {', '.join(moves)} frames." if moves else "No strip was moved."
-
-
-def _from(media: Media, frame: float) -> Media:
-    return replace(media, first=media.first + frame * media.step)
-
-
 def _starts(take: Take) -> Array:
     return np.array([-shot.footage.first / shot.footage.step for shot in take.shots])
 
@@ -172,7 +118,7 @@ def _starts(take: Take) -> Array:
 def _cut_alike(take: Take) -> bool:
     """Clips that start and end together come from one recorder, or were lined up by someone."""
     spans = np.array([(span.start, span.stop) for span in (clip_frames(shot.footage) for shot in take.shots)])
-    return bool(np.ptp(spans, axis=0).max() <= _SPARE)
+    return bool(np.ptp(spans, axis=0).max() <= SPARE)
 
 
 def _apart(take: Take, groups: Array) -> str:

@@ -12,7 +12,8 @@ from ...model.take import Media, Shot, Take, no_marks
 from ...model.tracks import Flip, Tracklet
 from ...solvers.automatic.association.doubts import is_mirrored
 from ...solvers.automatic.association.identities import Stretch, identities
-from ...solvers.calibration.sync.explanation import Comparison, Explanation, drift
+from ...solvers.calibration.sync.drift import FEWEST_WINDOWS, drift
+from ...solvers.calibration.sync.explanation import Comparison, Explanation
 from ...solvers.core.setup import Setup
 from .initialisation import detector_for
 from .tracklets import follow_views, whole_track
@@ -120,7 +121,7 @@ def _windows(take: Take, most: int, seconds: float) -> list[range]:
     """Spread over the take, without overlap; none if there would be too few to show a drift."""
     frames = round(seconds * take.rate)
     count = min(most, take.frame_count // frames)
-    starts = np.linspace(0, take.frame_count - frames, count if count >= _SAMPLES[0] else 0).astype(int)
+    starts = np.linspace(0, take.frame_count - frames, count if count >= FEWEST_WINDOWS else 0).astype(int)
     return [range(start, start + frames) for start in starts.tolist()]
 
 

@@ -1,24 +1,22 @@
 """Following the prominent people through one camera's footage by itself, in one pass.
 
-Each look depends on the one before, and is at every other picture while the people are calm. The pictures between
-are looked at only where a limb moves fast, on any free core, and in mirror image, which evens out the network's bias.
+Each look depends on the one before, and is at every other picture while the people are calm.
 """
 
-from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
 from ...model.arrays import Array
-from ...model.figure import LIMB_JOINTS, colour_difference
+from ...model.figure import colour_difference
 from ...solvers.automatic.association.identities import MARKED, Hint
 from ...vision.appearance import colours_of
-from ...vision.networks.body import Crowd, Detection, Region
+from ...vision.networks.body import Detection
 from ...vision.networks.people import GLANCE, SCAN, THOROUGH, PeopleNetworks, apart, prominence
-from .trail import COASTING, Row, Trail, crowd_among, limbs_apart, row_of, turn_between
+from .extra_looks import ExtraLooks
+from .trail import COASTING, Row, Trail, crowd_among, limbs_apart
 
 _GLANCE_EVERY = 1.0  # seconds between searches for newcomers
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 1.0  # seconds between searches while somebody is missing
@@ -28,8 +26,6 @@ _RIVAL = 0.7  # of the least actor's prominence, from which somebody else is fol
 _SPARE = 3  # people who may be followed beyond those wanted
 _ONE_PERSON = 0.03  # sides of a region, about 7 cm, between the joints of two detections of one person
 _CHANGE, _CHANGED = 16, 8  # grey levels, and how many of a thumbnail's pixels differ by as much in a new picture
-_PLAIN, _UPRIGHT = 0.5, 0.9  # a pose is hard if a joint is less sure, or if the cosine of its tilt is less
-_MOST_PENDING = 4  # pictures that wait for a free core
 
 
 @dataclass(frozen=True)
@@ -51,11 +47,13 @@ class ViewTracker:
     pool: Executor
     _active: list[Trail] = field(default_factory=list)
     _ended: list[Trail] = field(default_factory=list)
-    _pending: deque[Future[Array | None]] = field(default_factory=deque)
     _searched: float = -np.inf
     _searched_thoroughly: float = -np.inf
     _wait: float = _FIRST_WAIT
     _empty: Array | None = None  # the thumbnail of the last picture in which a search found nobody at all
+
+    def __post_init__(self) -> None:
+        self._extra = ExtraLooks(self.networks, self.pool, self.plan.fast, self.plan.twice)
 
     def follow(self, pictures: Iterable[Array], show: Callable[[int, Array, list[Row]], None]) -> list[Trail]:
         """`show` is given each picture in turn, with its place in `times` and the people known in it by then."""
@@ -100,11 +98,10 @@ class ViewTracker:
                 found[trail] = detection
         for trail, detection in _one_each(found, picture).items():
             if skipped and trail.time < skipped[0]:
-                self._fill(trail, *skipped, time, detection, crowds[trail])
+                self._extra.between(trail, *skipped, time, detection, crowds[trail])
             trail.add(time, picture, detection)
             trail.crowded = crowds[trail] is not None
-            if self._is_hard(detection):
-                self._later(trail, time, partial(self._twice, picture, detection, True, crowds[trail]))
+            self._extra.again(trail, picture, crowds[trail])
         for trail in crowds:
             if time - trail.time > (_WATCHED_IN_CROWD if trail.crowded else _WATCHED):
                 self._end(trail)
@@ -112,41 +109,6 @@ class ViewTracker:
     def _end(self, trail: Trail) -> None:
         self._active.remove(trail)
         self._ended.append(trail)
-
-    def _fill(
-        self, trail: Trail, time: float, picture: Array, later: float, after: Detection, crowd: Crowd | None
-    ) -> None:
-        before, sure = trail.last, np.minimum(trail.last.person.confidence, after.person.confidence)[LIMB_JOINTS]
-        if (limbs_apart(before, after) * sure).max() < self.plan.fast * (later - trail.time):
-            return
-        a, b, share = before.fitted, after.fitted, (time - trail.time) / (later - trail.time)
-        way = np.array([b.x - a.x, b.y - a.y, b.side - a.side, turn_between(a, b)])
-        region = Region(*(np.array([a.x, a.y, a.side, a.angle]) + share * way))
-
-        def look() -> Array | None:
-            found = self.networks.look(picture, region, mirrored=True, crowd=crowd)
-            if not found or not region.is_like(found.fitted):
-                return None
-            if self._is_hard(found):
-                return self._twice(picture, found, False, crowd)
-            return row_of(found, colours_of(picture, found.person))
-
-        self._later(trail, time, look)
-
-    def _is_hard(self, found: Detection) -> bool:
-        confidence = found.person.confidence[LIMB_JOINTS]
-        hidden = ((confidence > 0) & (confidence < _PLAIN)).any()
-        return self.plan.twice and bool(hidden or np.cos(found.better.angle) < _UPRIGHT)
-
-    def _twice(self, picture: Array, found: Detection, mirrored: bool, crowd: Crowd | None) -> Array:
-        found = self.networks.second_opinion(picture, found, mirrored, crowd)
-        return row_of(found, colours_of(picture, found.person))
-
-    def _later(self, trail: Trail, time: float, look: Callable[[], Array | None]) -> None:
-        trail.rows[time] = future = self.pool.submit(look)
-        self._pending.append(future)
-        if len(self._pending) > _MOST_PENDING:
-            self._pending.popleft().result()
 
     def _search(self, index: int, picture: Array, just_lost: bool) -> None:
         time, seen = self.times[index], self._seen_at(self.times[index])

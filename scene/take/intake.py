@@ -13,7 +13,8 @@ from ...pipeline.calibrate import calibration_files
 from ...pipeline.calibrate.calibration_tasks import board_footage, calibrate_with_board
 from ...pipeline.calibrate.caliscope_workspace import board_clips_to_use, with_own_lenses
 from ...pipeline.calibrate.from_actor import calibrate
-from ...pipeline.calibrate.sync import in_step, prepare, sync_by_sound
+from ...pipeline.calibrate.shared_time import in_step
+from ...pipeline.calibrate.sync import prepare, sync_by_sound
 from ...pipeline.observe.detection import weights_for
 from ...pipeline.report.console import quiet
 from ...pipeline.take import take_folder

@@ -3,7 +3,7 @@
 from ...model.calibration import Sync
 from ...model.errors import KinetraceError
 from ...model.take import Shot, Take, no_marks
-from ...pipeline.calibrate.sync import shared_frames
+from ...pipeline.calibrate.shared_time import shared_frames
 from ...pipeline.report.remedies import unsettled
 from .. import versions
 from ..versions import Data

@@ -6,7 +6,7 @@ import pytest
 import synthetic
 
 from kinetrace.model.calibration import Sync
-from kinetrace.pipeline.calibrate.sync import in_step
+from kinetrace.pipeline.calibrate.shared_time import in_step
 from kinetrace.pipeline.jobs import scene_capture
 from kinetrace.scene.take.take_reader import read_take
 

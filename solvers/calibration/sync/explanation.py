@@ -1,6 +1,6 @@
 """The simplest explanation under which calibrated views agree: offsets in time, exchanged names, flipped pictures."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import combinations, permutations
 
 import numpy as np
@@ -48,6 +48,11 @@ class Comparison:
     stop: int
     _lines: dict[tuple[int, Reading], list[Sightlines]] = field(default_factory=dict)
     _best: dict[tuple[int, Reading, int, Reading], float] = field(default_factory=dict)
+
+    def within(self, frames: range, shifts: Array) -> "Comparison":
+        """Of some frames, with each view moved later by so many."""
+        people = [[t.later(shift / self.rate) for t in own] for own, shift in zip(self.people, shifts, strict=True)]
+        return Comparison(people, self.cameras, self.rate, self.wanted, frames.start, frames.stop)
 
     def explain(self, doubt_sides: bool = False) -> Explanation:
         """`doubt_sides`: a whole view's left and right may be named the wrong way round, as in imported keypoints."""
@@ -172,30 +177,3 @@ class Comparison:
 
 def _differing(first: tuple[Reading, ...], second: tuple[Reading, ...]) -> list[int]:
     return [view for view, reading in enumerate(first) if reading != second[view]]
-
-
-def drift(whole: Comparison, explanation: Explanation, windows: list[range]) -> tuple[Array, Array]:
-    """Each view's shift at frame 0, and its growth per frame, from the offsets within some windows of the take.
-
-    The growth is 0 for a clock that keeps within a frame of most others', or whose offsets lie on no line.
-    """
-    shifts, slopes = explanation.shifts.copy(), np.zeros(len(explanation.shifts))
-    offsets, middles, last = [], [], explanation.shifts
-    for window in windows:
-        people = [[track.later(last[view] / whole.rate) for track in own] for view, own in enumerate(whole.people)]
-        part = replace(whole, people=people, start=window.start, stop=window.stop, _lines={}, _best={})
-        found = last + part.offsets(explanation.readings, exact=True)
-        if np.isfinite(found).all():
-            offsets.append(last := found - found[0] + explanation.shifts[0])
-            middles.append((window.start + window.stop) / 2)
-    if len(offsets) < 3:
-        return shifts, slopes
-    values, places = np.array(offsets), np.array(middles)
-    first, second = np.triu_indices(len(places), 1)
-    growth = np.median((values[second] - values[first]) / (places[second] - places[first])[:, None], axis=0)
-    starts = np.median(values - places[:, None] * growth, axis=0)
-    scatter, span = np.median(np.abs(values - starts - places[:, None] * growth), axis=0), np.ptp(places)
-    anchor = int(np.abs(growth[:, None] - growth).sum(1).round(9).argmin())
-    growth, starts = growth - growth[anchor], starts - starts[anchor] + shifts[anchor]
-    drifting = np.abs(growth) * span > np.maximum(1.0, 4 * (scatter + scatter[anchor]))
-    return np.where(drifting, starts, shifts), np.where(drifting, growth, slopes)

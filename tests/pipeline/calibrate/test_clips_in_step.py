@@ -10,8 +10,9 @@ from kinetrace.model.calibration import Sync
 from kinetrace.model.errors import KinetraceError
 from kinetrace.model.settings import Settings
 from kinetrace.model.tracks import Track
+from kinetrace.pipeline.calibrate.shared_time import in_step
 from kinetrace.pipeline.calibrate.steadiness import examine
-from kinetrace.pipeline.calibrate.sync import in_step, prepare
+from kinetrace.pipeline.calibrate.sync import prepare
 from kinetrace.pipeline.take.take_folder import read_take
 from kinetrace.solvers.calibration.sync.sound import SOUND_RATE
 from kinetrace.vision.video.reader import FrameReader
