@@ -13,18 +13,19 @@ from .skeleton import Triple, other_side
 
 # Each point's bone, its place from that bone's head in millimetres at the standard height (on the left side), and
 # how far a detector usually misses it. Detectors learn their joints from people's clicks, which are not the pivots.
+# `benchmarks/keypoint_places.py` measures them on real takes, and docs/solvers/automatic.md says where they differ.
 _POINTS: dict[str, tuple[str, Triple, float]] = {
     "nose": ("head", (0, -105, 15), 18),
     "eye.L": ("head", (28, -78, 45), 18),
     "ear.L": ("head", (58, -12, 27), 20),
-    "shoulder.L": ("shoulder.L", (0, 0, 0), 22),
+    "shoulder.L": ("shoulder.L", (-8, 4, 5), 22),
     "elbow.L": ("forearm.L", (0, 0, 0), 24),
     "wrist.L": ("hand.L", (0, 0, 0), 22),
     "index.L": ("hand.L", (78, -15, -8), 35),
     "little.L": ("hand.L", (72, 13, -5), 35),
-    "hip.L": ("hips", (-15, -15, 0), 32),
-    "knee.L": ("shin.L", (0, 5, -8), 24),
-    "ankle.L": ("foot.L", (-4, 0, 14), 20),
+    "hip.L": ("hips", (-15, -20, 0), 32),
+    "knee.L": ("shin.L", (0, 4, 10), 24),
+    "ankle.L": ("foot.L", (-2, 0, 16), 20),
     "heel.L": ("foot.L", (-8, 48, -47), 24),
     "big_toe.L": ("foot.L", (-20, -175, -52), 28),
 }

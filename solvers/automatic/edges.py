@@ -20,27 +20,12 @@ from .cameras import Cameras
 from .points import along, mix
 from .state import State
 
-# For each row of the body's flesh, its stations: the place along the segment, and the angle from the segment's
-# direction at which a line leaves on either side.
-_ACROSS = np.pi / 2
-_STATIONS: dict[int, tuple[tuple[float, float], ...]] = {
-    0: ((0.0, _ACROSS),),
-    1: ((0.1, _ACROSS), (0.8, _ACROSS)),
-    2: ((0.6, _ACROSS),),
-    3: ((0.6, _ACROSS),),
-    4: ((0.9, _ACROSS),),
-    5: ((0.75, _ACROSS), (1.0, 0.8)),
-    6: ((0.3, _ACROSS), (0.8, _ACROSS)),
-    7: ((0.25, _ACROSS), (0.85, _ACROSS)),
-    8: ((0.5, _ACROSS),),
-    9: ((0.3, _ACROSS), (0.8, _ACROSS)),
-    10: ((0.3, _ACROSS),),
-    11: ((0.25, _ACROSS), (0.75, _ACROSS)),
-    12: ((0.85, _ACROSS),),
-}
-_TABLE = [(segment, *station) for segment, row in enumerate(SEGMENT_ROW) for station in _STATIONS.get(row, ())]
-SEGMENT = np.array([segment for segment, _, _ in _TABLE])
-_ALONG, _ANGLE = np.array([station[1:] for station in _TABLE]).T
+# For each row of the body's flesh, the places along its segment at which a line leaves on either side. The shoulders
+# and the toes have no two sides to test.
+_STATIONS = {0: (0.0,), 1: (0.1, 0.8), 2: (0.6,), 3: (0.6,), 4: (0.9,), 6: (0.3, 0.8), 7: (0.25, 0.85), 8: (0.5,)}
+_STATIONS |= {9: (0.3, 0.8), 10: (0.3,), 11: (0.25, 0.75), 12: (0.85,)}
+_TABLE = [(segment, place) for segment, row in enumerate(SEGMENT_ROW) for place in _STATIONS.get(row, ())]
+SEGMENT, _ALONG = np.array([segment for segment, _ in _TABLE]), np.array([place for _, place in _TABLE])
 ROW, BONE = SEGMENT_ROW[SEGMENT], SEGMENT_BONE[SEGMENT]
 KIND = np.unique(np.column_stack([ROW, _ALONG]), axis=0, return_inverse=True)[1].ravel()  # the same on left and right
 _ON_BONE = SEGMENT_PLACES[SEGMENT, 0] + _ALONG * np.diff(SEGMENT_PLACES[SEGMENT])[:, 0]
@@ -83,9 +68,7 @@ def find_edges(
     first, last = ends[:, SEGMENT, 0] + drift, ends[:, SEGMENT, 1] + drift
     centres, by_point = cameras.project(first + _ALONG[:, None] * (last - first))
     forward = apply(by_point, last - first)
-    direction = unit(forward)[:, :, None]
-    across = direction[..., ::-1] * [[-1, 1], [1, -1]]
-    facing = np.cos(_ANGLE)[:, None, None] * direction + np.sin(_ANGLE)[:, None, None] * across
+    facing = unit(forward)[:, :, None, ::-1] * [[-1, 1], [1, -1]]
     scales = length(facing @ by_point)
     normals = facing @ by_point / scales[..., None]
     local = normals @ axes[:, BONE]

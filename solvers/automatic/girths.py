@@ -17,7 +17,6 @@ from . import tuning
 from .edges import KIND, ROW, Edges
 
 _PART = [SEGMENTS[row][0] for row in ROW]
-_SHOULDERS, _UPPER_ARM = np.array(_PART) == "shoulder", _PART.index("upper_arm")
 _OUTLIER = 0.006  # metres
 _ROUND = 0.03  # the worth, beside the widths, of a part being as much thicker on every side
 
@@ -36,7 +35,8 @@ class Girths:
         """From each view's edges, and the seconds of their pictures."""
         names, found = ("gaps", "blur", "clear", "local"), cls.usual()
         gaps, blur, clear, local = (np.concatenate([getattr(edges, name) for edges in views]) for name in names)
-        halves, sharp = (np.concatenate(times) // tuning.FOLD % 2).astype(bool), np.isfinite(blur)
+        seconds, sharp = np.concatenate(times), np.isfinite(blur)
+        halves = (seconds // min(tuning.FOLD, np.ptp(seconds) / 2 + 1e-3) % 2).astype(bool)
         for stations in np.unique(KIND)[:, None] == KIND:
             picture, station = np.nonzero(sharp.all(-1) & stations)
             half = halves[picture]
@@ -50,9 +50,6 @@ class Girths:
                 # An edge scatters √2 times as much as the mean of two.
                 least = tuning.OUTLINE_MISSES[_PART[station[0]]]
                 found.misses[stations] = np.sqrt(least**2 + 2 * scatter**2 + cloth**2)
-        # A shoulder has one edge, so the arm below it speaks for it.
-        found.added[_SHOULDERS] = np.median(found.added[_UPPER_ARM])
-        found.misses[_SHOULDERS] = np.hypot(found.misses[_UPPER_ARM], tuning.OUTLINE_MISSES["shoulder"])
         return found
 
     def on(self, body: Body) -> Body:

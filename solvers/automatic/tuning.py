@@ -40,8 +40,8 @@ KEYPOINT_MISSES: dict[tuple[str, ...], float] = {
     ("nose", "ear.L", "ear.R"): 0.015,
     ("eye", "ear"): 0.02,
     ("ear.L", "ear.R"): 0.02,
-    ("index", "wrist"): 0.03,
-    ("little", "wrist"): 0.03,
+    ("index", "wrist"): 0.018,
+    ("little", "wrist"): 0.018,
     ("index", "little"): 0.015,
     ("heel", "ankle"): 0.025,
     ("big_toe", "heel"): 0.03,
@@ -65,7 +65,7 @@ LEAN_MISSES: dict[tuple[str, ...], float] = {
 LEAN_WORTH, LEAN_ROBUST = 0.3, 2.0  # a lean errs alike for many frames, so each counts as a part of a measurement
 
 # Outlines. The least metres by which a part's edge misplaces its bone, since flesh is not centred on it.
-OUTLINE_MISSES = dict.fromkeys(("hips", "spine", "chest"), 0.012) | {"neck": 0.01, "head": 0.015, "shoulder": 0.008}
+OUTLINE_MISSES = dict.fromkeys(("hips", "spine", "chest"), 0.012) | {"neck": 0.01, "head": 0.015}
 OUTLINE_MISSES |= {"upper_arm": 0.005, "forearm": 0.005, "hand": 0.01, "thigh": 0.006, "shin": 0.005, "foot": 0.008}
 OUTLINE_WORTH, OUTLINE_ROBUST = 0.7, 1.5  # more helps rendered takes, and harms real ones
 FORESHORTENED = 0.4  # of its length, below which a segment shows no sides
@@ -123,7 +123,7 @@ HOLDING, PALMS_APART, OVERLAP = 0.14, 0.05, 0.02
 # The world. A calibrated camera is moved only if its keypoints lie this many metres to one side of the others'.
 ASTRAY = 0.03
 # The deviations of its turn, shift, zoom, stretch and clock: radians, metres, logarithms and seconds.
-CALIBRATED, CLOCK_WORTH = (0.05, 0.05, 0.05, 0.03, 0.03, 0.03, 0.02, 0.0, 0.02), 0.02
+CALIBRATED, CLOCK_WORTH = (0.05, 0.05, 0.05, 0.03, 0.03, 0.03, 0.02, 0.0, 0.02), 0.3
 FLOOR_SLOPE = 0.01
 VERTICALS_WORTH, FOCAL_WORTH = 20.0, 1.0
 ROLL = 0.05  # radians by which a camera is held off level
@@ -131,7 +131,7 @@ SEEN_FLOOR = 0.02  # metres by which the floor of a travelling camera's corners 
 
 # Confidence. A part's likely error in metres is the sum of these times: the solve's own deviation, the miss of its
 # keypoints, the chance that no view sees it, the sine by which one view's depth disagrees, and one view's stoop.
-DOUBTS = (1.0, 1.0, 0.03, 0.1, 0.05)
+DOUBTS = (0.7, 1.25, 0.008, 0.115, 0.035)
 FAR = 0.3  # metres: the most that a miss counts
-WRONG, WRONG_PATH = 0.17, 0.1  # the likely metres at which a part, and the path, are as likely wrong as right
+WRONG, WRONG_PATH = 0.17, 0.05  # the likely metres at which a part, and the path, are as likely wrong as right
 SUREST = 0.97  # a detector can be wrong in every view alike

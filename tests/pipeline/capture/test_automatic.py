@@ -188,8 +188,13 @@ def test_nobody_gets_a_message():
 def test_the_images_improve_on_the_keypoints_and_keypoints_start_a_solver(tmp_path):
     truth = synthetic.write_take(tmp_path, frames=9, marked=())
     detector, setup = known([truth], synthetic.ring_of_cameras(3)), Setup(read_take(tmp_path), Settings())
-    alone = synthetic.errors_mm(solved(detector, 9), truth).mean()
-    assert synthetic.errors_mm(capture_automatic(setup, detector, quiet), truth).mean() < min(0.8 * alone, 10)
+    found, alone = (
+        capture_automatic(
+            setup, detector, quiet, without=frozenset({"contacts", *more})
+        )  # this march keeps to no floor
+        for more in ((), ("outlines",))
+    )
+    assert synthetic.errors_mm(found, truth).mean() < min(0.8 * synthetic.errors_mm(alone, truth).mean(), 10)
     assert synthetic.errors_mm(capture_twist(setup, detector, quiet), truth).mean() < 20
 
 
