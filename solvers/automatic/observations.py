@@ -15,6 +15,7 @@ from .cameras import Cameras
 
 SEEN = 0.1  # the trust from which a keypoint counts as found
 _LONGEST_SHARE = 0.1  # seconds that one picture can speak for
+_LOST = 0.25  # seconds between two pictures, beyond which the actor was not seen meanwhile
 
 
 def points_of(*names: str) -> list[int]:
@@ -42,6 +43,14 @@ def apparent_sizes(track: Track) -> Array:
     if not sizes.any():
         return np.ones(len(sizes))
     return gaussian_filter1d(fill(sizes, sizes > 0), 0.2 * len(sizes) / max(np.ptp(track.times), 0.2), mode="nearest")
+
+
+def _shares(times: Array, rate: float) -> Array:
+    """Half the time to the picture before and after. Where the actor is lost, the other side's stands for both."""
+    gaps = np.diff(times, prepend=-np.inf, append=np.inf)
+    nearer, further = np.sort([gaps[:-1], gaps[1:]], axis=0)
+    nearer = np.where(nearer < _LOST, nearer, 1 / rate)
+    return 30 * np.minimum((nearer + np.where(further < _LOST, further, nearer)) / 2, _LONGEST_SHARE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +103,7 @@ class Observations:
                 seen, summed(track.times[kept]) / np.maximum(counts, 1), np.arange(frames) / rate - delays[view]
             )
             if seen.any():
-                gaps = np.diff(times[view, seen], prepend=-np.inf, append=np.inf)
-                gaps[[0, -1]] = gaps[[1, -2]]
-                shares[view, seen] = 30 * (gaps[1:].clip(0, _LONGEST_SHARE) + gaps[:-1].clip(0, _LONGEST_SHARE)) / 2
+                shares[view, seen] = _shares(times[view, seen], rate)
                 scales[view] = np.interp(times[view], track.times, own_sizes)
         pictures = np.clip(np.round(times * take_rate), 0, cameras.focals.shape[1] - 1).astype(int)
         return cls(

@@ -64,7 +64,9 @@ class Posture:
         relaxed = _relaxed(turns)
         away = rotations.log(turns @ transposed(relaxed))
         by_ease = (rotations.log_jacobian(away) @ relaxed)[:, _BONE, _AXIS] / spread
-        ease = np.array([tuning.EASE.get(kind, tuning.EASE[""]) for kind in _KIND])
+        ease = np.array(
+            [tuning.FIRMER.get(kind, [tuning.EASE] * 3)[axis] for kind, axis in zip(_KIND, _AXIS, strict=True)]
+        )
         spins = rotations.log(transposed(turns[:-1]) @ turns[1:])[:, _BONE, _AXIS, None]
         own = HUMAN.spread[_BONE].max(1, keepdims=True) ** 0.5 * spread**0.5
         speed, swerve = (

@@ -13,7 +13,7 @@ import numpy as np
 from ...model.body import STANDARD_HEIGHT, Body
 from ...model.pose import Pose
 from . import lifting, sizing, swaps, tuning
-from .cameras import CLOCK, CORRECTIONS, Corrections
+from .cameras import CLOCK, CORRECTIONS, ZOOM, Corrections
 from .contacts import Contacts, find_contacts, standing
 from .encounters import Encounter
 from .girths import Girths
@@ -24,7 +24,7 @@ from .physics import Gravity, Heading, Support
 from .priors import Build, Example, Posture, Smoothness, StraightKnees, Unseen, upright
 from .problem import Problem
 from .sifting import sifted
-from .state import LENGTHS, State, poses_at
+from .state import FLOOR, LENGTHS, State, poses_at
 from .symmetry import Symmetry
 from .system import Term, minimise
 from .tuning import Round
@@ -105,6 +105,8 @@ def _solved(last: Solution, this: Round, others: Sequence[State]) -> Solution:
     # One view tells nothing of the lengths or the camera until the floor does.
     shared = np.append(np.full(LENGTHS.stop, problem.body is None), problem.world.free & last.first)
     shared &= bool(this.slip) or not problem.one_view
+    if problem.one_view and not this.zooms:
+        shared[FLOOR.stop + ZOOM] = False
     state = minimise(state, terms, problem.scope.free, shared, this.steps, tuning.ENOUGH)
     if last.first and not last.terms and (astray := view_astray(state, seen)) is not None:
         problem = replace(problem, world=replace(problem.world, astray=(astray,)))

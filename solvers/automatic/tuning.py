@@ -14,12 +14,13 @@ class Round(NamedTuple):
     doubt: float = 0.0  # metres by which one view may have the heights wrong
     edge_step: float = 0.0  # metres between the samples in which outlines are looked for; 0: they are not
     sizes: bool = False  # one view's actor is sized first
+    zooms: bool = False  # its focal length is free. Firm contacts would shorten it, to make every slip smaller
 
 
-_POSING, _FLOORING = Round(15, 5, 5.0), Round(15, 4, 3.0, 0.3, 0.2)
+_POSING, _FLOORING = Round(15, 5, 5.0), Round(15, 4, 3.0, 0.3, 0.2, zooms=True)
 _SIZING, _PLANTING = Round(30, 3, 2.0, 0.04, 0.06, 0.007, True), Round(30, 3, 2.0, 0.015, 0.06, 0.006)
 ROUNDS = {
-    "draft": (Round(10, 4, 5.0), Round(10, 4, 3.0, 0.3, 0.2), Round(15, 3, 2.0, 0.03, 0.08, sizes=True)),
+    "draft": (Round(10, 4, 5.0), _FLOORING._replace(rate=10), Round(15, 3, 2.0, 0.03, 0.08, sizes=True)),
     "normal": (_POSING, _FLOORING, Round(15, 3, 2.0, 0.1, 0.1, 0.009), _SIZING, _PLANTING),
     "fine": (
         *(_POSING, _FLOORING, Round(30, 4, 2.0, 0.1, 0.1, 0.009), Round(30, 3, 2.0, 0.06, 0.06, 0.007)),
@@ -59,7 +60,7 @@ LEAN_MISSES: dict[tuple[str, ...], float] = {
     ("shoulder.L", "shoulder.R"): 0.12,
     ("hip.L", "hip.R"): 0.15,
     ("ear.L", "ear.R"): 0.2,
-    ("index", "wrist"): 0.4,
+    ("index", "wrist"): 0.25,
     ("index", "little"): 0.5,
 }
 LEAN_WORTH, LEAN_ROBUST = 0.3, 2.0  # a lean errs alike for many frames, so each counts as a part of a measurement
@@ -76,14 +77,15 @@ FEWEST_WIDTHS, FOUND_SHARE, SCATTER = 8, 0.5, 0.012  # to pass it: pictures, the
 SNUG = 0.012  # metres that a heavier build or close clothes add to a radius
 
 # The body. The worth of a joint's turn from relaxed is higher where the keypoints say little.
-EASE, EASE_ROBUST = {"": 0.4, "hand": 2.0, "head": 1.0, "neck": 1.0}, 2.5
+EASE, EASE_ROBUST = 0.4, 2.5
+FIRMER = {"neck": (1.0, 1.0, 1.0), "head": (1.0, 1.0, 1.0), "hand": (1.0, 0.5, 0.5)}  # in its place, about each axis
 ELBOW = 0.3  # radians of an elbow at ease
 RHYTHM, RHYTHM_START = 0.2, 0.5  # a shoulder rises by this share of the radians by which its arm is raised past these
 TURNING, SWERVING = 5.0, 100.0  # a joint's usual speed and acceleration, in its spreads a second and a second squared
 LIMIT_GIVE = 0.04  # radians
 ACCELERATION, AGILITY = 5.0, 16.0  # m/s² of a joint at rest, and more for each m/s by which it swings
 ACCELERATION_ROBUST = 2.0
-STOOP = 0.04  # metres by which an upright neck is beside the hips, and the head beside the neck
+STOOP = 0.03  # metres by which an upright neck is beside the hips, and the head beside the neck
 KNEE_GIVE = 0.08  # radians of a standing knee
 DRIFTING = 0.5  # m/s of an actor who is not seen
 BUILD_WORTH = 0.1  # of the usual proportions, in each frame

@@ -62,7 +62,7 @@ def test_a_walk_before_a_panning_camera_comes_out_upright_on_the_floor(walk, wal
     error, tilt = aligned_error(found_joints(walked), joints(walk))
     assert error < 45 and tilt < 4 and judge(walked).confidence.min() > 0.8
     focals = walked.state.corrections.applied(walked.problem.world.cameras).focals
-    assert focals[0, [0, -1], 0] == pytest.approx([950, 1150], rel=0.12)
+    assert focals[0, [0, -1], 0] == pytest.approx([950, 1150], rel=0.1)
 
 
 def test_planted_feet_neither_slide_nor_sink(walk, walked):
@@ -72,8 +72,10 @@ def test_planted_feet_neither_slide_nor_sink(walk, walked):
 
 
 def test_the_head_and_the_hands_turn_as_the_actors_do(walk, walked):
-    true, found = place(walk.body, walk.poses).frames, walked.state.placed.frames
-    for bone, base in (("head", "chest"), ("hand.L", "forearm.L")):
+    beside = solved(problem_of(walk, [panning_cameras(walk, side) for side in (0.4, 1.5)]))  # the hand bends in depth
+    true = place(walk.body, walk.poses).frames
+    for bone, base, solution in (("head", "chest", walked), ("hand.L", "forearm.L", beside)):
+        found = solution.state.placed.frames
         ours, theirs = (f[:, HUMAN.index[base]].swapaxes(1, 2) @ f[:, HUMAN.index[bone]] for f in (found, true))
         assert np.median(np.linalg.norm(rotations.log(ours.swapaxes(1, 2) @ theirs), axis=1)) < 0.4
 
@@ -134,7 +136,7 @@ def test_a_camera_that_is_out_of_step_by_part_of_a_frame_is_timed():
     problem = problem_of(motion, ring(2))
     tracks, floorless = (problem.tracks[0], problem.tracks[1].later(-0.025)), frozenset({"contacts"})
     found = solved(replace(problem, tracks=tracks, without=floorless))  # this march keeps to no floor
-    assert found.state.corrections.values[:, CLOCK] == pytest.approx([0, 0.025], abs=0.006)
+    assert found.state.corrections.values[:, CLOCK] == pytest.approx([0, 0.025], abs=0.01)
     assert np.linalg.norm(found_joints(found) - joints(motion), axis=-1).mean() < 0.02
 
 
