@@ -43,5 +43,5 @@ def _drawn(crop: Array, figures: Sequence[Array], radii: Array) -> Array:
         widths = np.minimum(2 * radii * pixels_per_metre(figure), len(crop)).astype(int)
         lines = figure[ENDS].round().clip(-8 * len(crop), 8 * len(crop)).astype(int)
         for (start, end), width in zip(lines[widths > 0].tolist(), widths[widths > 0].tolist(), strict=True):
-            cv2.line(mask, start, end, 1, width)
+            cv2.line(mask, start, end, (1,), width)
     return mask > 0

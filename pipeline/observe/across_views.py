@@ -67,7 +67,8 @@ class World:
 
     def track(self, walkers: list[Walker], view: int) -> Track:
         """The looks that are nearest in time to the instants at which their tracklet was this person's."""
-        shot, parts, again = self.take.shots[view], [], {}
+        shot, parts = self.take.shots[view], []
+        again: dict[float, Person] = {}
         half = 0.5 * self._step / self.take.rate + 1e-6
         for walker in walkers:
             times = np.array(walker.times)

@@ -31,7 +31,8 @@ class PersonFinder:
         # The head's middle and size, the hips' middle, and a point above the head on the circle around the body.
         boxes, scores = boxes.reshape(-1, 6, 2)[hits].astype(float), expit(logits[hits]).astype(float)
         points, matrix = boxes[:, [0, 2, 3]] + self._anchors[hits, None] - 0.5, window.matrix_for(_SIDE)
-        found, left = [], np.ones(len(hits), bool)
+        found: list[tuple[Region, float]] = []
+        left = np.ones(len(hits), bool)
         while left.any() and len(found) < _MOST:
             best = int(np.argmax(scores * left))
             same = left & (length(points[:, 0] - points[best, 0]) <= 0.5 * abs(boxes[best, 1, 0]))

@@ -7,6 +7,7 @@ disagrees, the detector looks again at the place that the other views give.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import combinations, product
 
 import numpy as np
@@ -71,9 +72,7 @@ def follow_world(instants: Iterable[tuple[float, list[list[Rays]]]], look: LookA
             everybody.append(newcomer)
             present.append(newcomer)
         if look:
-            _look_again(
-                present, len(detections), instant, lambda asked, time=time, all_=present: look(time, all_, asked)
-            )
+            _look_again(present, len(detections), instant, partial(look, time, present))
         for walker in present:
             walker.step = walker.points - before[walker] if walker.views and walker in before else 0.0
             _record(walker, time)
