@@ -20,7 +20,7 @@ from ...model.settings import Settings
 from ...model.tracks import Track
 from . import online_tuning as tuning
 from . import swaps
-from .cameras import CORRECTIONS, ZOOM
+from .cameras import CLOCK, CORRECTIONS, ZOOM
 from .contacts import FEET, SITES
 from .image_terms import Keypoints
 from .observations import FACE, LIMB_POINTS, SEEN, Observations, apparent_sizes
@@ -98,10 +98,11 @@ class OnlineSolver:
         )
         if known is None and not self._world.calibrated:
             self._origin = state.poses.root[-1] * (1, 1, 0)
-        elif known is None and abs(floor := -state.heights(state.poses.root[-1] * (1, 1, 0))) > tuning.LEVEL:
-            self._floor = float(floor)
+        elif known is None and abs(_floor_below(state)) > tuning.LEVEL:
+            self._floor = _floor_below(state)
         free = np.append(np.ones(LENGTHS.stop, bool), self._world.free)
-        free[FLOOR.stop + ZOOM :: CORRECTIONS] = False  # or an actor who stands still would drift in depth
+        # A zoom would let an actor who stands still drift in depth, and a clock would take up the filter's own lag.
+        free[FLOOR.stop + ZOOM :: CORRECTIONS] = free[FLOOR.stop + CLOCK :: CORRECTIONS] = False
         self._filter, self._following, self._height = Filter(state, free), True, state.body.height
         self._time, self._fitted_at, self._agreed_at = time - 1 / _RATE, time, time
         self._sizes = np.array([np.median(apparent_sizes(t)) if len(t.times) else 0.0 for t in self._recent])
@@ -120,7 +121,7 @@ class OnlineSolver:
         alone = self._world.views == 1
         smoothness = Smoothness.usual(FRAMES)
         posture = Posture(seen, smoothness.briskness)
-        terms = [Keypoints(seen, tuning.ROBUST), newest(posture, tuning.POSTURE_WORTH), newest(upright)]
+        terms = [Keypoints(seen, tuning.ROBUST), newest(posture), newest(upright)]
         terms += [newest(smoothness, tuning.SMOOTHNESS_WORTH), newest(Support(contacts, tuning.SLIP))]
         terms += [newest(Unseen(seen))] if seen.legless[-1] else []
         build = Build(self._height if alone and self._height else expected.body.height, fixed=alone)
@@ -185,4 +186,11 @@ def _posed(tracks: list[Track], world: World, height: float | None, known: State
     marks = tuple(Track(track.name, track.size, *nothing) for track in tracks)
     problem = Problem(tuple(tracks), marks, world, _RATE, Scope.of(Settings()), height, body=known and known.body)
     state = solve([problem], "draft", lambda _: None)[0].state
+    if world.calibrated and not known:  # so short a time can make a calibration only worse
+        floor, unchanged = np.array([0, 0, _floor_below(state)]), 0 * state.corrections.values
+        state = replace(state, corrections=replace(state.corrections, values=unchanged), floor=floor)
     return replace(known or state, poses=state.poses, rate=_RATE)
+
+
+def _floor_below(state: State) -> float:
+    return -float(state.heights(state.poses.root[-1] * (1, 1, 0)))

@@ -10,9 +10,8 @@ STEPS = 1
 INTERVALS = (0.01, 0.25)  # the seconds between two frames are taken to be within these
 
 # The terms. With no later frame to lean on, the whole take's smoothness would drag behind every sudden move.
-ROBUST = 4.0  # deviations beyond which a keypoint's pull fades
+ROBUST = 6.0  # deviations beyond which a keypoint's pull fades
 SMOOTHNESS_WORTH = 0.3
-POSTURE_WORTH = 1.0
 SLIP = 0.05  # m/s that a planted foot may slide
 STILL_SPAN = 0.1  # seconds over which a foot's keypoints must stay where they are
 RELEASE = (0.15, 1.0)  # seconds over which a revision of the path is let through: in the air, and on a planted foot

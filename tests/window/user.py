@@ -139,6 +139,12 @@ def hover(operator, across=0.45):
     raise AssertionError(f"the sidebar shows no button for {operator}")
 
 
+def expect_beside(known, *operators):
+    """Spares a long search while the viewport is busy."""
+    for operator in operators:
+        _found_at.setdefault(operator, _found_at[known])
+
+
 def press(operator, across=0.45):
     yield from hover(operator, across)
     yield from key("LEFTMOUSE")
