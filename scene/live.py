@@ -9,6 +9,7 @@ from ..model.motion import Motion
 from ..model.settings import Settings
 from ..pipeline.live.options import Options
 from ..pipeline.take.take_folder import read_take
+from ..solvers.core.channels import resampled
 from . import state
 from .characters.characters import family
 from .characters.retargeting import retarget_capture
@@ -47,7 +48,7 @@ def write_recording(scene: Data, settings: Settings, motion: Motion, folder: Pat
         take = read_take(folder)
         scene = write_take(scene, take)
         write_settings(scene, settings)
-        return write_capture(scene, take, motion)
+        return write_capture(scene, take, resampled(motion, take.rate))
     set_rate(scene, motion.rate)
     scene.frame_start, scene.frame_end, scene.frame_current = 1, len(motion), 1
     write_settings(scene, settings)

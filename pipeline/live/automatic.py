@@ -23,6 +23,10 @@ from .self_calibration import SelfCalibration
 from .sources import FrameSet, Sources
 from .watching import Watched, Watcher
 
+_DISAGREE = (
+    "The cameras disagree. Check that the sources are in the calibration's order, that none has moved, "
+    "and that all see the same person."
+)
 _MARGIN = 0.15  # around the actor's keypoints, as a share of their extent, in which no edge is the room's
 
 
@@ -39,7 +43,9 @@ class AutomaticCapture:
 
     @property
     def prompt(self) -> str:
-        return self._calibrating.prompt if self._calibrating else ""
+        if self._calibrating:
+            return self._calibrating.prompt
+        return _DISAGREE if self._solver and self._solver.astray and len(self.cameras) > 1 else ""
 
     @property
     def cameras(self) -> tuple[Camera, ...]:

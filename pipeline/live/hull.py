@@ -19,6 +19,7 @@ from ..calibrate.from_actor import detector_weights
 from ..capture.hull import crop_around, make_tracker, placed_anew, t_pose_in
 from ..capture.hull_cameras import HullCameras
 from ..observe.camera_frames import CameraFrames
+from .backlog import Backlog
 from .empty_room import EmptyRoom, filmed_room
 from .options import Options
 from .self_calibration import SelfCalibration
@@ -27,6 +28,7 @@ from .watching import Watcher
 
 _RATE = 15.0  # about the sets a second that the tracker keeps up with
 _OLDEST = 0.15  # seconds for which a camera's last picture stands in for a new one
+_BRIDGED_DOUBT = 0.5  # seconds of doubt, after which past pictures are no longer worth following
 _GONE = 1.0  # seconds without a hull, after which the room may be learnt again
 _LEVEL = 0.1  # metres from z = 0, within which a calibration's floor is taken to be there
 _LEAVE, _T_POSE = "Leave the room empty for a moment.", "Step in and hold a T-pose, whole in every camera."
@@ -51,13 +53,14 @@ class HullCapture:
         self._sources, self._options, self.calibration = sources, options, sources.calibration()
         self._calibrating = SelfCalibration(options.names, options.settings.height)
         self._watcher: Watcher | None = None
+        self._backlog: Backlog | None = None
         self._hull: HullCameras | None = None
         self._tracker: Tracker | None = None
         self._sure: Fit | None = None
         files = zip(options.sources, sources.all, sources.sizes, strict=True)
         filmed = [room for path, source, size in files if source.is_file and (room := filmed_room(Path(path), size))]
         self._keep_rooms(filmed if len(filmed) == len(sources.all) else [])
-        self._empty, self._floor = EmptyRoom(bool(self.rooms)), 0.0
+        self._empty, self._floor, self._time = EmptyRoom(bool(self.rooms)), 0.0, 0.0
         self._searched = self._seen_at = self._sure_at = -np.inf
         if self.calibration is None:
             weights = detector_weights(options.settings, "Calibrating from the actor", "give a calibration")
@@ -79,20 +82,25 @@ class HullCapture:
                 self._watcher.close()
                 self.calibration, self._watcher = found, None
             return None, None
-        if (pictures := self._sources.next_set()) is None:
+        self._backlog = self._backlog or Backlog(self._sources)
+        if (pictures := self._backlog.next_set(bridged=self._time - self._sure_at < _BRIDGED_DOUBT)) is None:
             return None, None
+        return pictures, self.step(pictures)
+
+    def step(self, pictures: FrameSet) -> LivePose | None:
+        self._time = pictures.time
         hull, time = self._show(pictures), pictures.time
         whole = all(time - view.time < _OLDEST for view in self._views)
         if whole and time - self._seen_at > _GONE and (rooms := self._empty.add(time, [v.latest for v in self._views])):
             self._keep_rooms(rooms)
         if not self.rooms:
-            return pictures, None
+            return None
         for view, room in zip(self._views, self._backgrounds, strict=True):
             view.room = room if time - view.time < _OLDEST else None
-        return pictures, self._track(hull, self._tracker, time) if self._tracker else self._begin(hull, time)
+        return self._track(hull, self._tracker, time) if self._tracker else self._begin(hull, time)
 
     def close(self) -> None:
-        for each in (self._watcher, self._hull):
+        for each in (self._watcher, self._backlog, self._hull):
             if each:
                 each.close()
 

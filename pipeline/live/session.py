@@ -52,8 +52,7 @@ class Session:
         self._recent: deque[tuple[float, float]] = deque()  # when each pose was ready, and its delay
         self._calibration, self._rooms, self._notes = self._capture.calibration, self._capture.rooms, list[str]()
         self.poses, self.delays = 0, 0.0  # of the actor so far, and the sum of their delays
-        self.sources.play()
-        self.began = self._recorded_from = time.monotonic()
+        self.began = self._recorded_from = self.sources.play()
         self._rate = 0.0
 
     def step(self) -> LivePose | None:
@@ -99,8 +98,8 @@ class Session:
         """Logs the poses from now on and, with a folder, keeps the footage."""
         sources, began = dict(zip(self._options.names, self.sources.all, strict=True)), time.monotonic()
         # On the beat of the first source, so that its pictures do not fall between two frames.
-        if (first := self.sources.all[0]).newest and first.rate:
-            began = first.newest.time
+        if (first := self.sources.all[0]).newest and not first.stalled:
+            began = max(first.newest.time, self.began if first.is_file else 0)
         self._recorded_from, self._rate, self._notes = began, max(map(frame_rate, self.sources.all)), []
         self._footage = Footage(folder, sources, began, self._rate) if folder else None
         self._log = MotionLog(began, self._rate)

@@ -17,6 +17,7 @@ from ..calibrate import calibration_files
 from .options import Options
 
 _OPENING = 3.5  # seconds in which every source must give a picture
+_TIMING = 0.7  # seconds for which their rates are waited for
 _WAIT = 1 / 30  # seconds for which a set is waited for
 _LONGEST_HOLD = 0.02  # seconds for which the first picture of a set waits for the others
 _STALE = 0.15  # seconds behind the newest of its set, from which a picture is of no use
@@ -48,6 +49,8 @@ class Sources:
         if closed := sorted((s for s in self.all if not s.newest), key=lambda source: not source.ended):
             silent = "it gives no picture. It may be busy: close other programs that use it, and check the address."
             raise KinetraceError(f"{closed[0].label}: {closed[0].problem or silent}")
+        with self._arrived:  # a recording needs to know the rate
+            self._arrived.wait_for(lambda: all(source.rate for source in self.all), _TIMING)
 
     @property
     def sizes(self) -> list[tuple[int, int]]:
@@ -72,10 +75,12 @@ class Sources:
         )
         return Calibration(cameras, notes=self._filed.notes + (spare,) * (len(self._filed.cameras) > len(cameras)))
 
-    def play(self) -> None:
+    def play(self) -> float:
+        """Starts the files together, and returns the time."""
         began, self._taken = time.monotonic(), [source.newest for source in self.all]
         for source in self.all:
             source.play(began)
+        return began
 
     def next_set(self) -> FrameSet | None:
         """The newest pictures that have not been given yet. A source that is late or stalled is left out."""

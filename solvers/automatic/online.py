@@ -63,6 +63,7 @@ class OnlineSolver:
         self._recent = [Track.of(f"{view}", size, {}) for view, size in enumerate(world.sizes)]
         self._filter: Filter | None = None
         self._following = False
+        self._proven = self._strayed = 0.0  # the seconds in which the body has fitted, and its recent share of misfits
         self._time = self._fitted_at = self._agreed_at = -np.inf
         self._sizes, self._shown, self._misses = np.ones(world.views), np.ones(len(LIMB_POINTS)), np.zeros(len(_PARTS))
         self._trust = np.zeros(len(KEYPOINTS))
@@ -76,6 +77,11 @@ class OnlineSolver:
         found = replace(found, positions=found.positions - self._origin - self._withheld)
         return tuple(found.of_view(view, size)[0] for view, size in enumerate(self._world.sizes))
 
+    @property
+    def astray(self) -> bool:
+        """Whether the views have mostly fitted no body of late."""
+        return self._strayed > 0.5
+
     def step(self, time: float, tracks: Sequence[Track]) -> LivePose | None:
         """Each view's track has its latest keypoints in ideal pixels, or none. None while nobody is followed."""
         kept = (track.between(time - tuning.LONGEST_GAP, np.inf) for track in self._recent)
@@ -84,15 +90,17 @@ class OnlineSolver:
         self._following &= borne and time - self._time < (tuning.LONGEST_GAP if seen else tuning.GONE)
         if not seen:
             return None
-        if not self._following and not self._start(time):
+        try:
+            return self._follow(time, tracks) if self._following or self._start(time) else None
+        except np.linalg.LinAlgError:  # keypoints that no body could make
+            self._following = False
             return None
-        return self._follow(time, tracks)
 
     def _start(self, time: float) -> bool:
         times = np.concatenate([track.times for track in self._recent])
         if not np.isfinite(since := times[times <= time - tuning.START_SPAN].max(initial=-np.inf)):
             return False
-        known = self._filter.state if self._filter else None
+        known = self._filter.state if self._filter and self._proven >= tuning.PROVEN else None
         state = _posed(
             [track.between(since, np.inf).later(-since) for track in self._recent], self._world, self._height, known
         )
@@ -103,7 +111,8 @@ class OnlineSolver:
         free = np.append(np.ones(LENGTHS.stop, bool), self._world.free)
         # A zoom would let an actor who stands still drift in depth, and a clock would take up the filter's own lag.
         free[FLOOR.stop + ZOOM :: CORRECTIONS] = free[FLOOR.stop + CLOCK :: CORRECTIONS] = False
-        self._filter, self._following, self._height = Filter(state, free), True, state.body.height
+        self._filter, self._following = Filter(state, free), True
+        self._held_height = state.body.height
         self._time, self._fitted_at, self._agreed_at = time - 1 / _RATE, time, time
         self._sizes = np.array([np.median(apparent_sizes(t)) if len(t.times) else 0.0 for t in self._recent])
         self._shown = np.max([(t.confidence[:, _LIMB_ENDS] > SEEN).any(0) for t in self._recent], axis=0) * 1.0
@@ -124,7 +133,7 @@ class OnlineSolver:
         terms = [Keypoints(seen, tuning.ROBUST), newest(posture), newest(upright)]
         terms += [newest(smoothness, tuning.SMOOTHNESS_WORTH), newest(Support(contacts, tuning.SLIP))]
         terms += [newest(Unseen(seen))] if seen.legless[-1] else []
-        build = Build(self._height if alone and self._height else expected.body.height, fixed=alone)
+        build = Build(self._held_height if alone else expected.body.height, fixed=alone)
         terms += [scaled(self._world, 1 / FRAMES), scaled(build, 1 / FRAMES)]
         state = self._filter.update(terms, alone or views > 1, tuning.STEPS)
         self._keep_steady(SITES[FEET] @ (state.points[-2] - before), contacts.planted[-1, FEET], seconds)
@@ -168,6 +177,10 @@ class OnlineSolver:
         self._misses -= np.expm1(-1 / state.rate / tuning.DOUBT_SPAN) * (misses - self._misses)
         if np.average(gaps, weights=trust + 1e-9) < tuning.ASTRAY:
             self._fitted_at = self._time
+            self._proven += 1 / state.rate
+        self._strayed += -np.expm1(-1 / state.rate / tuning.STRAYING_SPAN) * (
+            (self._fitted_at < self._time) - self._strayed
+        )
         wrong, surest = (tuning.WRONG, tuning.SUREST) if views > 1 else (tuning.WRONG_ALONE, tuning.SUREST_ALONE)
         fitting = surest / (1 + (2 * surest - 1) * (self._misses / wrong) ** 4)
         self._trust = np.maximum(trust.max(0), self._trust * np.exp(-1 / state.rate / tuning.SETTLING) * (views > 1))

@@ -24,6 +24,8 @@ SWAP_FOR = 0.3  # seconds for which one view's left and right may be overruled
 START_SPAN = 0.2  # seconds of keypoints, which the whole-take solve poses
 GONE, LONGEST_GAP = 0.4, 1.0  # seconds of pictures without the actor, and seconds without pictures
 ASTRAY, ASTRAY_FOR = 0.09, 0.7  # metres between the body and its keypoints, and the seconds for which that is borne
+STRAYING_SPAN = 2.0  # seconds over which such misfits are counted, to tell the user
+PROVEN = 0.5  # seconds for which a body must have fitted, to be kept when the actor is picked up again
 LEVEL = 0.1  # metres from z = 0, within which a calibration's floor is taken to be there
 
 # Confidence is ½ where a part is this many metres from its keypoints. One view can fit a wrong pose more closely.

@@ -1,5 +1,6 @@
 """A live source on a thread of its own, which keeps only the newest picture, so that delay never builds up."""
 
+import os
 import threading
 import time
 from collections import deque
@@ -11,10 +12,11 @@ from ...model.limits import MOST_IMAGE_SIDE
 from .live_addresses import is_camera, is_stream, label
 from .live_frame import Frame, SourceError
 from .live_inputs import Frames, camera_frames, file_frames, stream_frames
+from .reader import probe
 
 STALLED = 1.0  # seconds without a picture
 _RETRY_EVERY = 0.5  # seconds
-_COUNTED = 45  # pictures over which the rate is measured
+_COUNTED, _FEWEST = 45, 6  # pictures over which the rate is measured
 
 
 class Source:
@@ -41,8 +43,10 @@ class Source:
     @property
     def rate(self) -> float:
         """Pictures a second, lately. 0 until that is known."""
+        if self.is_file and self.newest and len(self._times) < _FEWEST and not self.ended:
+            return probe((os.path.abspath(self._address),)).rate
         times = self._times.copy()
-        return (len(times) - 1) / max(times[-1] - times[0], 1e-3) if len(times) > 2 and not self.stalled else 0.0
+        return (len(times) - 1) / max(times[-1] - times[0], 1e-3) if len(times) >= _FEWEST and not self.stalled else 0.0
 
     def play(self, began: float) -> None:
         self._began = began

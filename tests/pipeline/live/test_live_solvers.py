@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import replace
+from time import sleep
 from types import SimpleNamespace
 
 import numpy as np
@@ -21,6 +22,7 @@ from kinetrace.model.live import LivePose
 from kinetrace.model.motion import DOUBTFUL
 from kinetrace.model.pose import Pose, place
 from kinetrace.model.settings import Settings
+from kinetrace.pipeline.live.backlog import Backlog
 from kinetrace.pipeline.live.easing import Easing
 from kinetrace.pipeline.live.hull import HullCapture
 from kinetrace.pipeline.live.motion_log import MotionLog
@@ -44,13 +46,21 @@ def test_the_hull_learns_the_empty_room_and_starts_from_a_t_pose():
     sets = (FrameSet(n / 15, [Frame(n / 15, picture) for picture in own]) for n, own in enumerate(script))
     calibration = Calibration({f"cam{n}": camera for n, camera in enumerate(cameras, 1)})
     sources = SimpleNamespace(all=[SimpleNamespace(is_file=False)] * 4, sizes=[synthetic.SIZE] * 4)
-    sources.calibration, sources.next_set = lambda: calibration, sets.__next__
+    sources.calibration = lambda: calibration
     with closing(HullCapture(sources, Options(tuple("0123"), Settings("hull", detector=False)))) as capture:
-        prompts, found = zip(*((capture.prompt, capture.next()[1]) for _ in script), strict=True)
+        prompts, found = zip(*((capture.prompt, capture.step(pictures)) for pictures in sets), strict=True)
     assert "empty" in prompts[0] and "T-pose" in prompts[7] and not prompts[-1]
     assert not any(found[:8]) and found[-1] is None and found[-2].confidence > DOUBTFUL
     heads = place(found[-2].body, found[-2].pose).heads
     assert np.linalg.norm(heads - truth.heads()[-1], axis=-1).mean() < 0.045
+
+
+def test_a_tracker_is_led_back_to_the_present_after_a_slow_step():
+    coming = [FrameSet(n / 30, []) for n in range(1, 46)]
+    with closing(Backlog(SimpleNamespace(next_set=lambda: coming.pop(0) if coming else sleep(0.01)))) as backlog:
+        wait_for(lambda: not coming)
+    times = [pictures.time for pictures in iter(lambda: backlog.next_set(bridged=True), None)]
+    assert times[-1] == 1.5 and len(times) < 16 and np.diff([0, *times]).max() < 0.201
 
 
 def test_cameras_calibrate_themselves_once_the_actor_has_moved_about():

@@ -63,7 +63,10 @@ def test_cameras_may_take_turns_at_uneven_times(walk):
 def test_one_camera_needs_no_calibration(walk):
     found = followed(walk, CAMERAS[:1])
     error, tilt = aligned_error(joints_of(found), joints(walk)[list(found)])
-    assert error < 55 and tilt < 6 and np.linalg.norm(next(iter(found.values())).pose.root[:2]) < 0.15
+    posed = np.mean(
+        [aligned_error(a[None], b[None])[0] for a, b in zip(joints_of(found), joints(walk)[list(found)], strict=True)]
+    )
+    assert posed < 45 and error < 100 and tilt < 6 and np.linalg.norm(next(iter(found.values())).pose.root[:2]) < 0.15
 
 
 def test_an_actor_who_leaves_is_picked_up_where_they_return(walk):
