@@ -15,6 +15,7 @@ from kinetrace.scene.take.strips import footage_strips
 from kinetrace.vision.video.reader import FrameReader, probe
 
 HERE = Path.cwd()
+_BIG_BUTTON = 36  # pixels from Record, which takes the place of Start, to Stop
 
 
 def long_video():
@@ -33,8 +34,8 @@ def start_and_record():
     yield from press("live_start")
     yield from until(lambda: Live.notice or (Live.status and Live.status.rate))
     assert not Live.notice, Live.notice
-    user.expect_beside("live_start", "live_record", "live_stop")
-    yield from press("live_record")
+    yield from pause()
+    yield from user.press_below("live_start", 0)
     yield from until(lambda: Live.record_at)
 
 
@@ -57,8 +58,8 @@ def preview_record_and_stop():
     assert np.ptp(shown.astype(int), axis=-1).mean() > 3, "the camera's picture is not in the viewport"
     assert not bpy.data.actions
 
-    yield from press("live_stop")
-    yield from until(lambda: Live.link is None)
+    yield from user.press_below("live_start", _BIG_BUTTON)
+    yield from until(lambda: Live.link is None, 60)
     yield from pause()
     assert not Live.notice, Live.notice
     assert worker.returncode == 0 and "Live" not in bpy.data.objects

@@ -17,6 +17,7 @@ bpy.context.preferences.view.smooth_view = 0
 bpy.context.preferences.system.viewport_aa = "OFF"
 bpy.ops.preferences.addon_enable(module="kinetrace")
 
+import live_steps  # noqa: E402
 import user  # noqa: E402
 from user import job_ends, key, pause, press, scene, undo, until  # noqa: E402
 
@@ -35,6 +36,7 @@ from kinetrace.scene.take.take_reader import read_take  # noqa: E402
 FRAMES = 10
 HERE = Path.cwd()
 STEPS = []
+DETECTS = "PYTHONPATH" in os.environ and Path(DEMO_TAKE.parent, "detector").is_dir()
 
 
 def step(function):
@@ -281,7 +283,7 @@ def undoing_the_import_stops_a_solve():
 
 @step
 def capture_with_the_default_solver():
-    if "PYTHONPATH" not in os.environ or not Path(DEMO_TAKE.parent, "detector").is_dir():
+    if not DETECTS:
         print("SKIPPED capture_with_the_default_solver")
         return
     marked = shown_marks_at(1)
@@ -361,6 +363,15 @@ def opening_another_file_stops_a_solve():
     yield from pause()
     assert_gone(job)
     assert Activity.job is None and "was closed" in Activity.notice and not bpy.data.objects
+
+
+@step
+def live_capture_previews_records_and_stops():
+    if not DETECTS:
+        print("SKIPPED live_capture_previews_records_and_stops")
+        return
+    yield from live_steps.preview_record_and_stop()
+    yield from live_steps.open_another_file_while_recording()
 
 
 def all_steps():

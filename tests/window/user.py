@@ -139,10 +139,11 @@ def hover(operator, across=0.45):
     raise AssertionError(f"the sidebar shows no button for {operator}")
 
 
-def expect_beside(known, *operators):
-    """Spares a long search while the viewport is busy."""
-    for operator in operators:
-        _found_at.setdefault(operator, _found_at[known])
+def press_below(known, pixels):
+    """From where another button was found. A search would be slow while the viewport is busy."""
+    side = region("UI")
+    yield from move(side.x + 2, _found_at[known])
+    yield from click(side.x + side.width * 0.45, _found_at[known] - pixels)
 
 
 def press(operator, across=0.45):
