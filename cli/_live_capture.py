@@ -69,7 +69,11 @@ def _capture(options: argparse.Namespace) -> dict[str, object]:
             print(f"Recorded {options.record}. For full accuracy: kinetrace capture {options.record} -o OUT")
         session.close()
         written = _write(options, settings, motion) if options.output else []
-    facts = {"seconds": round(seconds, 2), "poses": session.poses, "poses_per_second": round(rate, 1)}
+    facts: dict[str, object] = {
+        "seconds": round(seconds, 2),
+        "poses": session.poses,
+        "poses_per_second": round(rate, 1),
+    }
     facts |= {"delay_ms": round(delay), "solver": settings.solver, "outputs": written, "notes": list(notes)}
     return facts | {"take": options.record and str(options.record)} | (summary.figures(motion, 1) if motion else {})
 

@@ -25,6 +25,7 @@ from .base import Activity, Verb, redraw
 from .retarget import character_of
 
 _POLL_INTERVAL = 1 / 60  # seconds
+_POSING_SHARE = 0.5  # of the window's time that posing a heavy character may take
 _NOT_RUNNING = "Live capture is not running. Press Start."
 
 
@@ -101,6 +102,7 @@ class KINETRACE_OT_live_start(Verb, bpy.types.Operator):
         Live.figure = figure or LiveMannequin(scene, options.settings.height)
         viewport.hide_startup_cube(scene)
         self._scene_name, self._events, self._ended = scene.name, list[dict[str, Any]](), False
+        self._next_pose = 0.0
         self._timer = context.window_manager.event_timer_add(_POLL_INTERVAL, window=context.window)
         context.window_manager.modal_handler_add(self)
 
@@ -130,8 +132,9 @@ class KINETRACE_OT_live_start(Verb, bpy.types.Operator):
         return {"FINISHED"}
 
     def _follow(self, context: Data) -> None:
-        if (live := self._link.board.new_pose()) and Live.figure:
+        if (began := time.monotonic()) > self._next_pose and (live := self._link.board.new_pose()) and Live.figure:
             Live.figure.show(live)
+            self._next_pose = began + (time.monotonic() - began) / _POSING_SHARE
         if views := self._link.board.new_views():
             Live.status, Live.thumbnails = views
             for area in context.window.screen.areas:

@@ -4,7 +4,9 @@ import textwrap
 import time
 
 import bpy
+import gpu
 import numpy as np
+from gpu_extras.presets import draw_texture_2d
 
 from ..model.arrays import Array
 from ..operators.live import Live
@@ -22,16 +24,14 @@ _textures: list[tuple[Array, Data]] = []  # each with the picture that it was ma
 
 def _draw_pictures(left: float, right: float, scale: float) -> float:
     """Returns the height that they take."""
-    import gpu  # which does not load without a window
-    from gpu_extras.presets import draw_texture_2d
-
+    types: Data = gpu.types
     if not _textures or _textures[0][0] is not Live.thumbnails[0]:
         _textures.clear()
         for picture in Live.thumbnails:
             pixels: Data = np.ones((*picture.shape[:2], 4), np.float32)
             pixels[..., :3] = _LINEAR[picture[::-1, :, ::-1]]
-            data = gpu.types.Buffer("FLOAT", pixels.size, pixels.ravel())
-            _textures.append((picture, gpu.types.GPUTexture(picture.shape[1::-1], format="RGBA16F", data=data)))
+            data = types.Buffer("FLOAT", pixels.size, pixels.ravel())
+            _textures.append((picture, types.GPUTexture(picture.shape[1::-1], format="RGBA16F", data=data)))
     zoom = min(scale, (right - left) / sum(picture.shape[1] + 2 * _GAP for picture, _ in _textures))
     for (picture, texture), rate in zip(_textures, Live.status.source_rates, strict=False):
         left, (height, width) = left + _GAP * zoom, np.multiply(picture.shape[:2], zoom)

@@ -11,7 +11,7 @@ _WAIT = 1 / 30  # seconds
 
 
 class Backlog:
-    """Gathers on a thread until `close`. After a slow step, such as measuring the actor, it leads back to the present."""
+    """Gathers on a thread until `close`. After a slow step, as at the start, it leads back to the present."""
 
     def __init__(self, sources: Sources) -> None:
         self._sources, self._sets, self._changed = sources, deque[FrameSet](maxlen=_MOST), threading.Condition()

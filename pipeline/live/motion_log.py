@@ -81,4 +81,5 @@ class MotionLog:
 
 
 def _turns(before: Array, after: Array, share: Array) -> Array:
-    return blended(*(rotations.exp(each.reshape(len(each), -1, 3)) for each in (before, after)), share[..., None])
+    start, end = (rotations.exp(each.reshape(len(each), -1, 3)) for each in (before, after))
+    return blended(start, end, share[..., None])

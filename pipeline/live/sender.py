@@ -14,8 +14,8 @@ class Sender:
         host, port = host_and_port(target)
         try:
             # Most receivers listen on IPv4 alone, also where a name such as localhost has both kinds of address.
-            family, kind, _, _, self._address = min(socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM))
-            self._socket = socket.socket(family, kind)
+            found = min(socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM))
+            self._socket, self._address = socket.socket(found[0], socket.SOCK_DGRAM), found[-1]
         except (OSError, UnicodeError):
             raise KinetraceError(f"Cannot send to '{target}': there is no such machine. Check its name.") from None
         self._socket.setblocking(False)

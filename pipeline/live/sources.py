@@ -11,12 +11,14 @@ from ...formats.calibration import at_size
 from ...formats.camera_numbers import NO_SIZE
 from ...model.calibration import Calibration
 from ...model.errors import KinetraceError
+from ...vision.video.live_addresses import is_camera
 from ...vision.video.live_frame import Frame
 from ...vision.video.live_source import Source
 from ..calibrate import calibration_files
 from .options import Options
 
-_OPENING = 3.5  # seconds in which every source must give a picture
+# Seconds in which every source must give a picture. Cameras and RTSP refuse at once, but may be slow to start.
+_OPENING, _SLOW_OPENING = 3.5, 12.0
 _TIMING = 0.7  # seconds for which their rates are waited for
 _WAIT = 1 / 30  # seconds for which a set is waited for
 _LONGEST_HOLD = 0.02  # seconds for which the first picture of a set waits for the others
@@ -36,7 +38,8 @@ class Sources:
     def __init__(self, options: Options) -> None:
         self._options, self._filed = options, _read_calibration(options)
         sizes = [None if c.size == NO_SIZE else c.size for c in self._filed.cameras.values()] if self._filed else []
-        self._arrived, self._deadline = threading.Condition(), time.monotonic() + _OPENING
+        slow = any(is_camera(address) or address.lower().startswith("rtsp") for address in options.sources)
+        self._arrived, self._deadline = threading.Condition(), time.monotonic() + (_SLOW_OPENING if slow else _OPENING)
         self.all = [Source(a, self._arrived, sizes[n] if sizes else None) for n, a in enumerate(options.sources)]
         self._taken: list[Frame | None] = [None] * len(self.all)
 

@@ -63,7 +63,9 @@ def _capture(session: Session, board: Board, orders: Orders, tell: Callable[...,
     """Until it is stopped or the videos end. Returns whether Blender is still there."""
     shown, recording = 0.0, ""
     while True:
-        order = {"stop": True} if session.sources.ended else {} if orders.empty() else orders.get()
+        order: dict[str, Any] | None = (
+            {"stop": True} if session.sources.ended else {} if orders.empty() else orders.get()
+        )
         if order is None:
             return False
         if recording and order:
@@ -93,8 +95,8 @@ def main(folder: Path) -> None:
 
     if sent := orders.get():
         try:
-            settings = Settings(**{k: tuple(v) if isinstance(v, list) else v for k, v in sent["settings"].items()})
-            options = Options(tuple(sent["sources"]), settings, sent["calibration"], sent["send"])
+            given: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in sent["settings"].items()}
+            options = Options(tuple(sent["sources"]), Settings(**given), sent["calibration"], sent["send"])
             with closing(Session(options)) as session, closing(Board(folder / BOARD, create=False)) as board:
                 if sent["record"]:
                     orders.put({"record": sent["record"]})

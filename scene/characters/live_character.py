@@ -66,10 +66,11 @@ class LiveCharacter:
                         block.value = value[0]
 
     def close(self) -> None:
-        armature = bpy.data.objects.get(self._name)
-        for name, values in self._own_pose.items() if armature else ():
-            for channel, value in zip(_CHANNELS, values, strict=True) if name in armature.pose.bones else ():
-                setattr(armature.pose.bones[name], channel, value)
+        armature: Data = bpy.data.objects.get(self._name)
+        for name, values in self._own_pose.items():
+            if armature and name in armature.pose.bones:
+                for channel, value in zip(_CHANNELS, values, strict=True):
+                    setattr(armature.pose.bones[name], channel, value)
         for (mesh, name), weight in self._own_face.items():
             if block := _shape_key(mesh, name):
                 block.value = weight

@@ -40,7 +40,7 @@ class LiveMannequin:
             rig[name] = value
 
     def close(self) -> None:
-        for rig in [item for item in bpy.data.objects if _KEY in item]:
+        for rig in [item for item in bpy.data.objects if item.get(_KEY)]:
             remove_rig(rig)
 
 

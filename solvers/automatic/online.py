@@ -1,7 +1,7 @@
 """The automatic solver, online: each set of keypoints gives a pose at once, and no later frame is ever seen.
 
 The whole-take solve poses the first fifth of a second. From there its terms run in `online_filter`, which also goes on
-learning the actor's lengths, the floor and the cameras.
+learning the actor's lengths, the floor and a lone camera's tilt.
 """
 
 from collections.abc import Sequence
@@ -31,6 +31,7 @@ from .priors import Build, Posture, Smoothness, Unseen, upright
 from .problem import Problem
 from .solver import solve
 from .state import FLOOR, LENGTHS, State
+from .system import Term
 from .world import World
 
 _RATE = 30.0  # of the frames on which a start is solved
@@ -130,7 +131,7 @@ class OnlineSolver:
         alone = self._world.views == 1
         smoothness = Smoothness.usual(FRAMES)
         posture = Posture(seen, smoothness.briskness)
-        terms = [Keypoints(seen, tuning.ROBUST), newest(posture), newest(upright)]
+        terms: list[Term] = [Keypoints(seen, tuning.ROBUST), newest(posture), newest(upright)]
         terms += [newest(smoothness, tuning.SMOOTHNESS_WORTH), newest(Support(contacts, tuning.SLIP))]
         terms += [newest(Unseen(seen))] if seen.legless[-1] else []
         build = Build(self._held_height if alone else expected.body.height, fixed=alone)
@@ -145,7 +146,7 @@ class OnlineSolver:
         """New pictures also revise where a planted foot was. That is let through slowly, or the foot would slide."""
         self._withheld += planted @ revisions / max(planted.sum(), 1) * (1, 1, 0)
         self._withheld *= np.exp(-seconds / tuning.RELEASE[int(planted.max() > 0.5)])
-        self._withheld /= max(length(self._withheld) / tuning.MOST_WITHHELD, 1)
+        self._withheld /= max(float(length(self._withheld)) / tuning.MOST_WITHHELD, 1)
 
     def _observed(self, time: float, seconds: float, tracks: Sequence[Track]) -> _Latest:
         shape = (len(tracks), FRAMES, len(KEYPOINTS))
@@ -197,7 +198,9 @@ def _posed(tracks: list[Track], world: World, height: float | None, known: State
     world = replace(world, cameras=cameras[:, np.zeros(frames, int)], calibrated=world.calibrated or bool(known))
     nothing = np.zeros(0), np.zeros((0, len(JOINTS), 2)), np.zeros((0, len(JOINTS))), np.zeros((0, len(JOINTS), 3))
     marks = tuple(Track(track.name, track.size, *nothing) for track in tracks)
-    problem = Problem(tuple(tracks), marks, world, _RATE, Scope.of(Settings()), height, body=known and known.body)
+    problem = Problem(
+        tuple(tracks), marks, world, _RATE, Scope.of(Settings()), height, body=known.body if known else None
+    )
     state = solve([problem], "draft", lambda _: None)[0].state
     if world.calibrated and not known:  # so short a time can make a calibration only worse
         floor, unchanged = np.array([0, 0, _floor_below(state)]), 0 * state.corrections.values

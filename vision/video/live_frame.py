@@ -18,7 +18,8 @@ class Frame:
 
     def __init__(self, time: float, content: bytes | Array) -> None:
         self.time = time  # of its arrival, in seconds of `time.monotonic`
-        self._jpeg, self._picture = (content, None) if isinstance(content, bytes) else (b"", content)
+        self._jpeg = content if isinstance(content, bytes) else b""
+        self._picture: Array | None = None if isinstance(content, bytes) else content
         self.size = stated_size(content) if isinstance(content, bytes) else (content.shape[1], content.shape[0])
 
     def picture(self) -> Array | None:

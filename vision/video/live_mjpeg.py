@@ -11,7 +11,7 @@ from urllib.parse import quote, unquote, urlsplit
 from .live_addresses import without_login
 from .live_frame import Frame, SourceError
 
-PATIENCE = 3.0  # seconds without a byte
+PATIENCE = 2.5  # seconds without a byte
 _LARGEST = 64 << 20  # bytes of one picture
 _START, _END = b"\xff\xd8", b"\xff\xd9"
 _CHECK = "Check the address and the port, and that the camera's app is running on the same network."
