@@ -12,6 +12,8 @@ from kinetrace.model.body import Body
 from kinetrace.model.human import HUMAN, JOINTS
 from kinetrace.model.motion import Motion
 from kinetrace.model.pose import Pose
+from kinetrace.model.settings import Settings
+from kinetrace.scene import commands
 from kinetrace.scene.rig.actions import read_parts
 from kinetrace.scene.rig.armature import new_rig
 from kinetrace.scene.rig.corrections import read_correction
@@ -128,3 +130,13 @@ def test_a_format_for_one_skeleton_gets_a_file_for_each(couple, tmp_path):
     bpy.ops.kinetrace.export(filepath=str(tmp_path / "alone.bvh"), armature="Actor 2")
     first, second, alone = ((tmp_path / f"{name}.bvh").read_text() for name in ("dance", "dance.2", "alone"))
     assert first != second == alone and len(list(tmp_path.iterdir())) == 3
+
+
+def test_the_command_line_gives_each_actor_the_character_in_their_place(scene, couple, tmp_path):
+    names = [new_rig(scene, name, Body.standard()).name for name in ("Hero", "Villain", "Extra")]
+    motion, settings = replace(couple[0], others=couple[1:]), Settings(actors=3)
+    files, notes = commands.save_capture(read_take(scene), settings, motion, names, "", str(tmp_path / "a.csv"), "")
+    assert files == [str(tmp_path / name) for name in ("a.csv", "a.2.csv")] and "'Extra' got no motion" in notes[-1]
+    for name, own in zip(names, couple, strict=False):
+        np.testing.assert_allclose(played_heads(scene.objects[name], FRAMES)[:, 0], own.poses.root, atol=0.1)
+    assert scene.kinetrace.character.name == "Hero"
