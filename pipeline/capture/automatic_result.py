@@ -16,6 +16,7 @@ from ..observe.actors import Observed
 
 _OUT_OF_LINE = 0.035  # metres by which a calibrated camera was corrected, from which that is said
 _OUT_OF_STEP = 0.75  # frames, likewise
+_NOTICEABLE = 0.012  # metres that the actor moves in that time; less tells nothing of the clocks
 _DISAGREES = 0.1  # metres between a view's keypoints and the solution
 _ADVICE = "Check its calibration."
 
@@ -83,7 +84,7 @@ def _camera_notes(take: Take, solution: Solution, verdict: Verdict) -> tuple[str
             notes.append(
                 f"{shot.name} is {pixels:.0f} px out of line with the other cameras; that was allowed for. {_ADVICE}"
             )
-        if abs(delay) > _OUT_OF_STEP:
+        if abs(delay) > _OUT_OF_STEP and abs(delay) / take.rate * length(state.velocities).mean() > _NOTICEABLE:
             side = "ahead of" if delay > 0 else "behind"
             notes.append(f"{shot.name} runs {abs(delay):.1f} frames {side} {take.shots[0].name}; that was allowed for.")
     return tuple(notes)

@@ -24,7 +24,7 @@ _TRUNK = [
 ]
 _LIMB = [("upper_arm", 0.0, 0.05), ("upper_arm", 0.55, 0.04), ("forearm", 0.0, 0.035), ("forearm", 0.55, 0.03)]
 _LIMB += [("thigh", 0.3, 0.075), ("thigh", 0.65, 0.06), ("shin", 0.0, 0.05), ("shin", 0.4, 0.045), ("foot", 0.3, 0.04)]
-_BALLS = _TRUNK + [(f"{bone}.{side}", *rest) for bone, *rest in _LIMB for side in "LR"]
+_BALLS = _TRUNK + [(f"{bone}.{side}", share, radius) for bone, share, radius in _LIMB for side in "LR"]
 _CENTRES, _RADII = mix(*(along(bone, share) for bone, share, _ in _BALLS)), np.array([ball[2] for ball in _BALLS])
 _PALMS = mix(*(along(f"hand.{side}", 0.35) for side in "LR"))
 
@@ -50,7 +50,7 @@ class Encounter:
         deepest = (length(own[:, :, None] - self.centres[:, None]) - self.radii).argmin(-1)
         away = own - np.take_along_axis(self.centres, deepest[..., None], axis=1)
         depths = np.minimum(length(away) - self.radii[np.arange(len(_RADII)), deepest], 0) / tuning.OVERLAP
-        reach = _PALMS @ state.points - self.palms
+        reach: Array = _PALMS @ state.points - self.palms
         gaps = np.maximum(dot(reach, unit(reach)) - tuning.PALMS_APART, 0) / tuning.OVERLAP
         return [
             Rows(

@@ -149,7 +149,7 @@ def view_astray(state: State, seen: Observations) -> int | None:
     """Of three or more views, the one whose keypoints all lie well to one side of a solution."""
     errors = (Projection.of(state, seen).pixels - seen.pixels) / seen.sizes[..., None, None]
     shifts = [
-        length(np.median(own[sure], axis=0)) if sure.any() else -1.0
+        float(length(np.median(own[sure], axis=0))) if sure.any() else -1.0
         for own, sure in zip(errors, seen.trust > SURE, strict=True)
     ]
     return int(np.argmax(shifts)) if sum(shift >= 0 for shift in shifts) > 2 and max(shifts) > tuning.ASTRAY else None

@@ -29,17 +29,16 @@ LIMB_POINTS = {
     for side in "LR"
 }
 # Pairs of keypoints, and the metres between them at the standard height.
-_SPANS = [("shoulder", "hip", 0.5), ("hip", "knee", 0.42), ("knee", "ankle", 0.42), ("shoulder", "elbow", 0.28)]
-_SPANS = [(f"{a}.{s}", f"{b}.{s}", metres) for a, b, metres in _SPANS for s in "LR"] + [
-    ("shoulder.L", "shoulder.R", 0.37)
-]
+_SIDED = {("shoulder", "hip"): 0.5, ("hip", "knee"): 0.42, ("knee", "ankle"): 0.42, ("shoulder", "elbow"): 0.28}
+_SPANS = {(f"{a}.{side}", f"{b}.{side}"): metres for (a, b), metres in _SIDED.items() for side in "LR"}
+_SPANS["shoulder.L", "shoulder.R"] = 0.37
 
 
 def apparent_sizes(track: Track) -> Array:
     """(n,): about the pixels that a metre of a standard body spans, from the least foreshortened bones."""
     a, b = (points_of(*(span[end] for span in _SPANS)) for end in (0, 1))
     found = (track.confidence[:, a] > SEEN) & (track.confidence[:, b] > SEEN)
-    sizes = (length(track.pixels[:, a] - track.pixels[:, b]) / [span[2] for span in _SPANS] * found).max(1, initial=0)
+    sizes = (length(track.pixels[:, a] - track.pixels[:, b]) / [*_SPANS.values()] * found).max(1, initial=0)
     if not sizes.any():
         return np.ones(len(sizes))
     return gaussian_filter1d(fill(sizes, sizes > 0), 0.2 * len(sizes) / max(np.ptp(track.times), 0.2), mode="nearest")

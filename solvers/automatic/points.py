@@ -1,5 +1,7 @@
 """The points of a body that the whole-take solve follows, and how they move with its pose and its lengths."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ...model import rotations
@@ -27,7 +29,7 @@ _CARRIED = HUMAN.carries.T[_ORIGINS].astype(float)
 _MOVES = HUMAN.moves[_BONES][:, None].astype(float)
 
 
-def mix(*vectors: str | dict[str, float]) -> Array:
+def mix(*vectors: str | Mapping[str, float]) -> Array:
     """(vectors, points): each vector as a weighted sum of points, or one point by its name."""
     matrix = np.zeros((len(vectors), len(NAMES)))
     for row, vector in zip(matrix, vectors, strict=True):

@@ -20,7 +20,7 @@ _HEIGHT_SPREAD = 0.07  # relative, among adults
 _FLOOR_SPREAD = 0.03  # metres between a calibration's z = 0 and the floor
 _RISE_DEVIATION = 0.02  # metres: of the height to which the centre of gravity is seen to rise in a flight
 _ANOTHER_LEVEL = 0.2  # metres
-_LIMITS = (0.55, 1.25)  # of the standard height
+_LIMITS = (0.65, 1.25)  # of the standard height
 
 
 def on_floor(state: State, seen: Observations, problem: Problem, first: bool) -> State:

@@ -97,3 +97,32 @@ def test_the_shortest_takes_are_solved(capture, frames):
 def test_nobody_gets_a_message(capture):
     with pytest.raises(KinetraceError, match="take: nobody was found"):
         capture(walking(10)[0], {})
+
+
+def test_a_cut_starts_a_new_shot_and_is_named(tmp_path):
+    motion, paths, people = walking(40)[0], [], {}
+    for shot, side in enumerate((0.4, 2.9)):
+        room = np.random.default_rng(shot).integers(0, 255, (18, 32, 3), np.uint8)
+        cv2.imwrite(str(tmp_path / f"{shot}.png"), cv2.resize(room, SIZE, interpolation=cv2.INTER_NEAREST))
+        paths += [str(tmp_path / f"{shot}.png")] * 20
+        seen = detected(motion, [panning_cameras(motion, side)[20]])
+        people |= {frame: seen[frame] for frame in range(20 * shot, 20 * shot + 20)}
+    take = Take("take", (Shot("cam", Media(tuple(paths)), SIZE, (), no_marks(40)),), 40, RATE)
+    found = capture_automatic(Setup(take, Settings()), KnownPeople(lambda _, n: [people[n]]), lambda *_: None)
+    assert found.notes == ("cam: the footage is cut at frame 21. Each shot was solved by itself.",)
+    turns = rotations.log(found.poses.turns[:-1, 0].swapaxes(1, 2) @ found.poses.turns[1:, 0])
+    assert np.abs(turns).max() < 0.3 and np.abs(np.diff(found.poses.root, axis=0)).max() < 0.1
+
+
+def test_a_second_actor_below_the_first_keeps_their_size_and_gives_the_floor(tmp_path):
+    cv2.imwrite(str(tmp_path / "wall.png"), np.full((*SIZE[::-1], 3), 128, np.uint8))
+    below = performed("jump", np.zeros(15))
+    above = replace(below, poses=below.poses.carried(np.eye(3), np.array([1.0, 1.2, 0.9])))
+    cameras = panning_cameras(below, distance=7.0)[:1]
+    seen = [detected(motion, cameras) for motion in (above, below)]
+    take = Take("take", (Shot("cam", Media((str(tmp_path / "wall.png"),) * 15), SIZE, (), no_marks(15)),), 15, RATE)
+    detector = KnownPeople(lambda _, frame: [people[frame] for people in seen])
+    found = capture_automatic(Setup(take, Settings(actors=2)), detector, lambda *_: None)
+    actors = (found, *found.others)
+    assert sorted(joints(actor)[..., 2].min() for actor in actors) == pytest.approx([0, 0.9], abs=0.25)
+    assert [actor.body.height for actor in actors] == pytest.approx([1.75, 1.75], abs=0.1)
