@@ -16,7 +16,7 @@ from ...model.cache import cache_folder
 from ...model.errors import KinetraceError
 from ...model.tracks import Track, Tracklet
 
-_VERSION = 10
+_VERSION = 12
 _COLUMNS = ("times", "pixels", "confidence", "metres", "colours")
 _MOST_BYTES = 500 << 20
 

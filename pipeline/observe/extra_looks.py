@@ -13,11 +13,12 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.figure import LIMB_JOINTS
 from ...vision.appearance import colours_of
-from ...vision.networks.body import UPRIGHT, Crowd, Detection, Region
+from ...vision.networks.body import Crowd, Detection, Region
 from ...vision.networks.people import PeopleNetworks
 from .trail import Trail, limbs_apart, row_of, turn_between
 
 _PLAIN = 0.5  # the confidence of a joint that is not hidden
+_UPRIGHT = 0.9  # the cosine of the trunk's tilt
 _MOST_PENDING = 4  # pictures that wait for a free core
 
 
@@ -64,7 +65,7 @@ class ExtraLooks:
     def _is_hard(self, found: Detection) -> bool:
         confidence = found.person.confidence[LIMB_JOINTS]
         hidden = ((confidence > 0) & (confidence < _PLAIN)).any()
-        return self.twice and bool(hidden or np.cos(found.better.angle) < UPRIGHT)
+        return self.twice and bool(hidden or np.cos(found.better.angle) < _UPRIGHT)
 
     def _submit(self, trail: Trail, time: float, look: Callable[[], Array | None]) -> None:
         trail.rows[time] = future = self.pool.submit(look)

@@ -15,7 +15,7 @@ from ...vision.networks.people import PeopleNetworks, prominence
 
 COASTING = 0.2  # seconds for which somebody who is not seen is taken to move on as before
 _TURNS = (0.0, 0.8, 1.6, -0.8)  # radians
-_UPRIGHT = 0.8  # the cosine of a trunk's tilt
+_TUMBLING = 0.8  # the cosine of a trunk's tilt
 _CALM_HIPS, _CALM_TURN = 1.2, 3.0  # sides of a region (about 2.3 m), and radians, in a second
 _GROWTH = 1.55  # of a region from its recent size, either way, beyond which it is around a limb or somebody else
 _OTHER_CLOTHES = 26.0  # the difference in colour from one picture to the next that a turn or a shadow does not make
@@ -80,7 +80,7 @@ class Trail:
     def look(self, networks: PeopleNetworks, time: float, picture: Array, crowd: Crowd | None) -> Detection | None:
         """A body that tumbles is lost by the network unless its crop turns with it, so other angles are tried."""
         expected, waited = self.region_at(time), abs(time - self.time)
-        tumbling = np.cos(expected.angle) < _UPRIGHT and waited <= COASTING and not crowd
+        tumbling = np.cos(expected.angle) < _TUMBLING and waited <= COASTING and not crowd
         for turn in _TURNS if tumbling else (0.0,):
             region = replace(expected, angle=expected.angle + np.copysign(1, self._moved(time)[2]) * turn)
             found = networks.look(picture, region, crowd=crowd)

@@ -25,12 +25,9 @@ _ORDER = np.array([_NUMBERS[name] for name in KEYPOINTS])
 _LEGS = np.array([[_NUMBERS[f"{name}.{side}"] for side in "LR"] for name in ("knee", "ankle", "heel", "big_toe")])
 _COARSEST = 1.6  # pixels of the picture for one of the crop, beyond which plain sampling aliases
 _PADDING = 2.5  # the crop's side over the radius of the circle around the body
-# Of the crop that the network asks for. On real footage, it misses a bent or reaching body less in a wider one.
-_WIDE = 1.08
-_WAIST_UP = 0.88  # with no legs in the picture, a wide crop makes it ask for a still wider one, without end
+# Of the crop that the network asks for. With no legs in the picture, it would ask for a wider one without end.
+_WAIST_UP = 0.88
 _KNEES = [KEYPOINT["knee.L"], KEYPOINT["knee.R"]]
-UPRIGHT = 0.9  # the cosine of the trunk's tilt
-_WRISTS = [KEYPOINT["wrist.L"], KEYPOINT["wrist.R"]]
 _BEHIND = 0.3  # of its confidence, for a keypoint that somebody else hides
 
 
@@ -92,13 +89,10 @@ class Detection:
 
     @property
     def fitted(self) -> Region:
-        """The best crop for this pose: a wide one, unless they stand with their hands low."""
-        place, pixels = self.better, self.person.pixels
-        if not self.person.confidence[_KNEES].any():
-            return replace(place, side=place.side * _WAIST_UP)
-        heights = -(pixels @ place.matrix[:, 1])
-        standing = np.cos(place.angle) > UPRIGHT and heights[_WRISTS].max() < heights[SHOULDERS].mean()
-        return place if standing else replace(place, side=place.side * _WIDE)
+        """The crop for the next look."""
+        if self.person.confidence[_KNEES].any():
+            return self.better
+        return replace(self.better, side=self.better.side * _WAIST_UP)
 
     def silhouette(self) -> Array:
         return cv2.imdecode(np.frombuffer(self.mask, np.uint8), cv2.IMREAD_GRAYSCALE)
