@@ -19,6 +19,7 @@ from .easing import HELD, Easing
 from .hull import HullCapture
 from .motion_log import MotionLog
 from .options import Options
+from .pacing import Pacing
 from .recording import Footage, frame_rate
 from .sender import Sender
 from .sources import Sources
@@ -53,25 +54,24 @@ class Session:
         self._calibration, self._rooms, self._notes = self._capture.calibration, self._capture.rooms, list[str]()
         self.poses, self.delays = 0, 0.0  # of the actor so far, and the sum of their delays
         self.began = self._recorded_from = self.sources.play()
-        self._rate = 0.0
+        self._rate, self._pacing = 0.0, Pacing()
 
     def step(self) -> LivePose | None:
         """The next pose to show, which has been sent and logged. Without one it returns after about a frame's time."""
         pictures, live = self._capture.next()
         if self._capture.calibration is not self._calibration or self._capture.rooms is not self._rooms:
             self._set_up_changed()
-        if found := bool(live and pictures):
-            assert live and pictures
+        if live and pictures:
             live = self._easing.seen(self._details(live, pictures, lambda: self._capture.cameras))
+            self._count(delay := time.monotonic() - live.time)
+            shown: LivePose | None = self._pacing(live, delay)
         else:
-            live = self._easing.unseen(time.monotonic(), looked=pictures is not None)
-        if live and self._sender:
-            self._sender.send(live)
-        if live and found:
-            self._count(time.monotonic() - live.time)
+            shown = live = self._easing.unseen(time.monotonic(), looked=pictures is not None)
+        if shown and self._sender:
+            self._sender.send(shown)
         if live and self._log:
             self._log.add(live)
-        return live
+        return shown
 
     def status(self) -> Status:
         now = time.monotonic()

@@ -22,17 +22,27 @@ from kinetrace.model.live import LivePose
 from kinetrace.model.motion import DOUBTFUL
 from kinetrace.model.pose import Pose, place
 from kinetrace.model.settings import Settings
+from kinetrace.model.tracks import Track
+from kinetrace.pipeline.calibrate.calibration_files import load
 from kinetrace.pipeline.live.backlog import Backlog
+from kinetrace.pipeline.live.details import Details
 from kinetrace.pipeline.live.easing import Easing
+from kinetrace.pipeline.live.following import Follower
 from kinetrace.pipeline.live.hull import HullCapture
 from kinetrace.pipeline.live.motion_log import MotionLog
 from kinetrace.pipeline.live.options import Options
+from kinetrace.pipeline.live.pacing import Pacing
 from kinetrace.pipeline.live.self_calibration import SelfCalibration
 from kinetrace.pipeline.live.sources import FrameSet
 from kinetrace.pipeline.live.watching import Watched
+from kinetrace.pipeline.observe.detection import people_networks
+from kinetrace.solvers.automatic.cameras import Cameras
+from kinetrace.solvers.automatic.online import OnlineSolver
 from kinetrace.solvers.automatic.online_face import OnlineFace
 from kinetrace.solvers.automatic.online_hands import OnlineHand
+from kinetrace.solvers.automatic.world import World
 from kinetrace.vision.video.live_frame import Frame
+from kinetrace.vision.video.reader import FrameReader
 
 
 def test_the_hull_learns_the_empty_room_and_starts_from_a_t_pose():
@@ -115,6 +125,12 @@ def test_with_nobody_in_view_the_character_stands_calmly_and_glides_back():
     assert shown[-1].pose.root[0] == 2
 
 
+def test_poses_that_come_unevenly_are_shown_equally_late():
+    pacing, delays = Pacing(), [0.06, 0.08, 0.04, 0.085, 0.05]
+    lags = [n / 30 + delay - (pacing(jumping(n / 30), delay).pose.root[0] - 1) for n, delay in enumerate(delays)]
+    assert np.ptp(lags) < 0.003
+
+
 def test_uneven_poses_become_even_frames_with_gaps_flagged_and_late_fingers_kept():
     log = MotionLog(began=0.0, rate=10)
     for time in (0.0, 0.13, 0.21, 0.33):
@@ -127,3 +143,23 @@ def test_uneven_poses_become_even_frames_with_gaps_flagged_and_late_fingers_kept
     assert (motion.confidence[:4] > DOUBTFUL).all() and not motion.confidence[4:10].any()
     assert motion.expressions["jawOpen"][[0, -1]].tolist() == [0, 0.5]
     assert MotionLog(0.0, 10).motion(5, "", ()) is None
+
+
+def test_hands_and_face_come_on_by_themselves_in_a_close_shot(shared, weights):
+    with FrameReader((str(shared / "takes" / "talk" / "cam1.mp4"),)) as reader:
+        picture = reader.read(45)
+    person = Follower(people_networks(weights))(0, picture)
+    camera = load(shared / "takes" / "talk" / "calibration.toml").cameras["cam1"]
+    solver = OnlineSolver(World(Cameras.of([(camera,)], 1), (camera.size,), True), None)
+    live = [solver.step(time, [Track.of("cam1", camera.size, {time: person})]) for time in (0, 0.1, 0.25)][-1]
+    shown = []
+
+    def is_complete():
+        now = replace(live, time=len(shown) / 1000)
+        shown.append(details(now, FrameSet(0, [Frame(0, picture)]), lambda: (camera,)))
+        return all(shown[-1].parts.get(part, 0) > DOUBTFUL for part in ("hand.L", "hand.R", "face"))
+
+    with closing(Details(Settings())) as details:
+        wait_for(is_complete)
+    assert shown[-1].pose.skeleton == FINGERED and set(shown[-1].expressions) == set(EXPRESSIONS)
+    assert np.array_equal(shown[-1].pose.turns[:4], live.pose.turns[:4])
