@@ -81,13 +81,12 @@ class Network:
                 self._idle.append(run)
 
     def _load(self) -> Run:
-        with _LOADING:
+        with _LOADING, _without_stderr():
             return self._in_litert() if litert() else self._in_opencv()
 
     def _in_litert(self) -> Run:
-        with _without_stderr():
-            interpreter = litert()(model_content=self._model, num_threads=1)
-            interpreter.allocate_tensors()
+        interpreter = litert()(model_content=self._model, num_threads=1)
+        interpreter.allocate_tensors()
         (given,), outputs = interpreter.get_input_details(), interpreter.get_output_details()
         if tuple(given["shape"]) != (1, self._side, self._side, 3):
             raise ValueError("the input is of another size")
@@ -112,7 +111,7 @@ class Network:
 
 @contextmanager
 def _without_stderr() -> Iterator[None]:
-    """LiteRT announces its first load there, and has no switch for that."""
+    """LiteRT announces its first load there, with no switch for that, and OpenCV each operator that it lacks."""
     try:
         kept = os.dup(2)
     except OSError:  # a window without a console
