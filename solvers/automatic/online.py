@@ -65,7 +65,7 @@ class OnlineSolver:
         self._filter: Filter | None = None
         self._following = False
         self._proven = self._strayed = 0.0  # the seconds in which the body has fitted, and its recent share of misfits
-        self._time = self._fitted_at = self._agreed_at = -np.inf
+        self._time = self._began = self._fitted_at = self._agreed_at = -np.inf
         self._sizes, self._shown, self._misses = np.ones(world.views), np.ones(len(LIMB_POINTS)), np.zeros(len(_PARTS))
         self._trust = np.zeros(len(KEYPOINTS))
         self._origin, self._withheld, self._floor = np.zeros(3), np.zeros(3), 0.0
@@ -88,7 +88,11 @@ class OnlineSolver:
         kept = (track.between(time - tuning.LONGEST_GAP, np.inf) for track in self._recent)
         self._recent = [Track.joined(old.name, old.size, [old, new]) for old, new in zip(kept, tracks, strict=True)]
         seen, borne = any(len(track.times) for track in tracks), self._time - self._fitted_at < tuning.ASTRAY_FOR
-        self._following &= borne and time - self._time < (tuning.LONGEST_GAP if seen else tuning.GONE)
+        # On a slow machine a start itself makes a long gap, and must not call for another.
+        in_time = time - self._time < (tuning.LONGEST_GAP if seen else tuning.GONE) or (
+            seen and self._time == self._began
+        )
+        self._following &= borne and in_time
         if not seen:
             return None
         try:
@@ -113,7 +117,7 @@ class OnlineSolver:
         # A zoom would let an actor who stands still drift in depth, and a clock would take up the filter's own lag.
         free[FLOOR.stop + ZOOM :: CORRECTIONS] = free[FLOOR.stop + CLOCK :: CORRECTIONS] = False
         self._filter, self._following = Filter(state, free), True
-        self._held_height = state.body.height
+        self._held_height, self._began = state.body.height, time
         self._time, self._fitted_at, self._agreed_at = time - 1 / _RATE, time, time
         self._sizes = np.array([np.median(apparent_sizes(t)) if len(t.times) else 0.0 for t in self._recent])
         self._shown = np.max([(t.confidence[:, _LIMB_ENDS] > SEEN).any(0) for t in self._recent], axis=0) * 1.0

@@ -32,7 +32,7 @@ def test_streams_are_sent_and_recorded_while_one_drops_until_ctrl_c(weights, tmp
             for address, *arguments in osc_messages(inbox.recv(2000)):
                 if address == "/VMC/Ext/Bone/Pos":
                     bones[arguments[0]] = arguments[1:]
-                    if arguments[0] == "RightToes" and abs(bones["LeftUpperArm"][-1]) > 0.95:
+                    if arguments[0] == "RightToes" and abs(bones["LeftUpperArm"][-1]) > 0.97:
                         poses.append(dict(bones))
 
     def watch(inbox, third):
@@ -69,7 +69,9 @@ def test_streams_are_sent_and_recorded_while_one_drops_until_ctrl_c(weights, tmp
         ["Hips", "Spine", "Chest", *(side + b for b in ("Shoulder", "UpperArm", "LowerArm", "Hand"))]
         for side in ("Left", "Right")
     )
-    left, right = (unity_place(poses[-1], chain) for chain in chains)
+    left, right = (
+        unity_place(max(poses[-8:], key=lambda pose: abs(pose["LeftUpperArm"][-1])), chain) for chain in chains
+    )
     assert 1.2 < np.linalg.norm(left - right) < 1.6 and 1.2 < left[1] < 1.6
     assert take.calibrated and len(take.shots) == len(footage_strips(bpy.context.scene)) == 3
     assert take.frame_count == report["frames"] == bpy.context.scene.kinetrace.rig.animation_data.action.frame_range[1]

@@ -40,9 +40,11 @@ def start_and_record():
 
 
 def preview_record_and_stop():
-    if user.region("UI").width < 50:
-        yield from user.open_sidebar()
+    with user.in_sidebar():
+        bpy.ops.wm.read_homefile()
+    yield from pause()
     yield from user.show_only("KINETRACE_PT_live")
+    yield from user.open_sidebar()
     yield from press("live_add_source")
     live = scene().kinetrace_live
     live.sources[0].address, live.folder, live.countdown = long_video(), str(HERE / "takes"), 1
