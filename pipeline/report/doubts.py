@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...model.arrays import Array, runs
 from ...model.motion import DOUBTFUL
 
 _MOST_RANGES = 6
 _THROUGHOUT = 0.9  # of the frames; beyond that, a list of them says nothing more
+_WHOLE_BODY, _UNSEEN = {"trunk", "head", "path"}, 0.01
 _ADVICE = {
     "arm": "Keep the arms in view and off the trunk, or add a camera at the side.",
     "leg": "Show the legs down to the feet, or add a camera at the side.",
@@ -52,6 +55,9 @@ def listed(stretches: list[range], most: int = _MOST_RANGES) -> str:
 
 def part_doubts(parts: dict[str, Array], start: int, most: int = _MOST_RANGES) -> list[PartDoubt]:
     """The part with the most flagged frames comes first. Left and right are named as one if both have any."""
+    if parts.keys() >= _WHOLE_BODY:  # an actor who is not seen at all has a note of their own
+        seen = np.max(list(parts.values()), axis=0) > _UNSEEN
+        parts = {name: np.where(seen, values, 1.0) for name, values in parts.items()}
     kinds: dict[str, list[str]] = {}
     for name in sorted(parts, key=lambda name: -(parts[name] < DOUBTFUL).sum()):
         if (parts[name] < DOUBTFUL).any():

@@ -121,7 +121,7 @@ def decide_turn(people: list[Person], room: float) -> tuple[int, str]:
     if room < -PLAINLY:  # plainly on end, so the actor may lie for the rest of the time
         if standing[side] >= max(_OFTEN, 2 * standing[4 - side]):
             return side, ""
-        return 0, f"the room looks as if on its side. If the clip is, {_OVERRULE}."
+        return 0, "" if standing[0] >= _OFTEN else f"the room looks as if on its side. If the clip is, {_OVERRULE}."
     if shares[side] >= _ALL_ALONG and standing[side] > 0:
         posed = [person for person, turn in zip(people, turns, strict=True) if turn == side]
         if room < _ON_END or (room < PLAINLY and (_steps_across(posed) or any(map(_spreads_arms, posed)))):

@@ -40,6 +40,7 @@ def _relaxed(turns: Array) -> Array:
         relaxed[:, shoulder] = rotations.exp(
             np.outer(-sign * tuning.RHYTHM * np.maximum(raised - tuning.RHYTHM_START, 0), (0, 1, 0))
         )
+        relaxed[:, arm] = rotations.exp(np.array([0, sign * tuning.HANGING, 0]))
         relaxed[:, arm + 1] = rotations.exp(np.array([0, 0, -sign * tuning.ELBOW]))
     return relaxed
 

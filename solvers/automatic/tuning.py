@@ -79,7 +79,7 @@ SNUG = 0.012  # metres that a heavier build or close clothes add to a radius
 # The body. The worth of a joint's turn from relaxed is higher where the keypoints say little.
 EASE, EASE_ROBUST = 0.4, 2.5
 FIRMER = {"neck": (1.0, 1.0, 1.0), "head": (1.0, 1.0, 1.0), "hand": (1.0, 0.5, 0.5)}  # in its place, about each axis
-ELBOW = 0.3  # radians of an elbow at ease
+HANGING, ELBOW = 1.4, 0.3  # radians of an arm at ease below the horizontal, and of its elbow
 RHYTHM, RHYTHM_START = 0.2, 0.5  # a shoulder rises by this share of the radians by which its arm is raised past these
 TURNING, SWERVING = 5.0, 100.0  # a joint's usual speed and acceleration, in its spreads a second and a second squared
 LIMIT_GIVE = 0.04  # radians
