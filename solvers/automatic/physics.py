@@ -8,7 +8,8 @@ from scipy.ndimage import gaussian_filter1d
 from ...model.arrays import Array, apply, length, transposed
 from ...model.human import HUMAN
 from . import tuning
-from .contacts import CENTRE, FEET, GRAVITY, HANDS, RESTING, SITES, Contacts, flesh
+from .contacts import CENTRE, FEET, GRAVITY, HANDS, RESTING, SITES, Contacts, blind_directions, flesh
+from .observations import Observations
 from .points import mix
 from .priors import ACCELERATION, SIDEWAYS, VELOCITY, differences
 from .state import FLOOR, State
@@ -100,14 +101,20 @@ class Heading:
     """People mostly travel the way they face, or else plainly sideways. That tells the path along one view's ray."""
 
     slopes: Array  # (frames - 1, 1, 1, 3): from a step to deviations
+    weights: Array  # (frames - 1, 1): 1 before one camera, and next to nothing where rays cross
 
     @classmethod
-    def of(cls, state: State) -> "Heading":
+    def of(cls, state: State, seen: Observations) -> "Heading":
         left = state.placed.frames[:, [HUMAN.index["hips"], HUMAN.index["chest"]], :, 0].mean(1) * (1, 1, 0)
         left = gaussian_filter1d(left, 0.3 * state.rate, axis=0, mode="nearest")[1:]
         speed = length(differences(CENTRE @ state.points, VELOCITY)) * state.rate
-        return cls((left * state.rate / (tuning.SIDESTEP + tuning.VEERING * speed))[:, None, None])
+        return cls(
+            (left * state.rate / (tuning.SIDESTEP + tuning.VEERING * speed))[:, None, None],
+            np.trace(blind_directions(state, seen)[1:], axis1=1, axis2=2)[:, None],
+        )
 
     def __call__(self, state: State) -> list[Rows]:
         errors = apply(self.slopes, differences(CENTRE @ state.points, VELOCITY))
-        return [Rows(errors, tuning.HEADING_WORTH * state.pace, 1.5, CENTRE, self.slopes, stencil=VELOCITY)]
+        return [
+            Rows(errors, tuning.HEADING_WORTH * state.pace * self.weights, 1.5, CENTRE, self.slopes, stencil=VELOCITY)
+        ]

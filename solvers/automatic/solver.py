@@ -93,7 +93,7 @@ def _solved(last: Solution, this: Round, others: Sequence[State]) -> Solution:
         if this.sizes and problem.one_view:
             state = sizing.sized(state, contacts, problem, last.first)
         terms += [] if "contacts" in without else [Support(contacts, this.slip)]
-        terms += [] if "gravity" in without else [Gravity.of(state, contacts), Heading.of(state)]
+        terms += [] if "gravity" in without else [Gravity.of(state, contacts), Heading.of(state, seen)]
         terms += [] if "upright" in without else [upright, StraightKnees(standing(state, contacts))]
     if last.terms:
         terms.append(Symmetry.of(state, seen))

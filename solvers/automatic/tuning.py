@@ -21,7 +21,7 @@ _POSING, _FLOORING = Round(15, 5, 5.0), Round(15, 4, 3.0, 0.3, 0.2, zooms=True)
 _SIZING, _PLANTING = Round(30, 3, 2.0, 0.04, 0.06, 0.007, True), Round(30, 3, 2.0, 0.015, 0.06, 0.006)
 ROUNDS = {
     "draft": (Round(10, 4, 5.0), _FLOORING._replace(rate=10), Round(15, 3, 2.0, 0.03, 0.08, sizes=True)),
-    "normal": (_POSING, _FLOORING, Round(15, 3, 2.0, 0.1, 0.1, 0.009), _SIZING, _PLANTING),
+    "normal": (_POSING, _FLOORING._replace(edge_step=0.013), Round(30, 3, 2.0, 0.1, 0.1, 0.009), _SIZING, _PLANTING),
     "fine": (
         *(_POSING, _FLOORING, Round(30, 4, 2.0, 0.1, 0.1, 0.009), Round(30, 3, 2.0, 0.06, 0.06, 0.007)),
         *(_SIZING, _PLANTING, _PLANTING),
@@ -67,7 +67,7 @@ LEAN_WORTH, LEAN_ROBUST = 0.3, 2.0  # a lean errs alike for many frames, so each
 
 # Outlines. The least metres by which a part's edge misplaces its bone, since flesh is not centred on it.
 OUTLINE_MISSES = dict.fromkeys(("hips", "spine", "chest"), 0.012) | {"neck": 0.01, "head": 0.015}
-OUTLINE_MISSES |= {"upper_arm": 0.005, "forearm": 0.005, "hand": 0.01, "thigh": 0.006, "shin": 0.005, "foot": 0.008}
+OUTLINE_MISSES |= {"upper_arm": 0.005, "forearm": 0.005, "hand": 0.02, "thigh": 0.015, "shin": 0.005, "foot": 0.015}
 OUTLINE_WORTH, OUTLINE_ROBUST = 0.7, 1.5  # more helps rendered takes, and harms real ones
 FORESHORTENED = 0.4  # of its length, below which a segment shows no sides
 CLEARANCE = 0.012  # metres beyond an edge that no other segment may cover
@@ -88,7 +88,7 @@ ACCELERATION_ROBUST = 2.0
 STOOP = 0.03  # metres by which an upright neck is beside the hips, and the head beside the neck
 KNEE_GIVE = 0.08  # radians of a standing knee
 DRIFTING = 0.5  # m/s of an actor who is not seen
-BUILD_WORTH = 0.1  # of the usual proportions, in each frame
+BUILD_WORTH = 0.15  # of the usual proportions, in each frame
 HIP_WIDTH_WORTH = 0.3  # of that: rigs and laboratories place the hips further apart than anatomy does
 SYMMETRIC, ASYMMETRY, SYMMETRY_WORTH = 0.12, 0.04, 0.5  # metres within which limbs count as alike, and then differ
 SYMMETRY_TIME = 0.4  # seconds over which that is judged
@@ -107,17 +107,17 @@ EXAMPLE_SPREAD = {
     "foot": (0.4, 0.1, 0.15),
     "toe": (1.0, 1.0, 1.0),
 }
-EXAMPLE_WORTH, EXAMPLE_MEMORY = 0.8, 0.3  # and the seconds for which a difference from the clip lasts
+EXAMPLE_WORTH, EXAMPLE_MEMORY = 1.6, 0.3  # and the seconds for which a difference from the clip lasts
 
 # Contacts and gravity.
-STILL, LOW = 0.3, 0.1  # m/s, and metres above the floor, at which a point is as likely planted as not
+STILL, LOW = 0.35, 0.1  # m/s, and metres above the floor, at which a point is as likely planted as not
 HEIGHT_DOUBT = 0.02  # metres by which several views may have the heights wrong
 ON_FLOOR, SINKING = 0.025, 0.015  # metres
 HOVER, HOVER_WORTH = 0.05, 0.3  # metres of the lowest point above the floor when nothing is planted
 FALL, PUSH = 0.1, (4.0, 4.0, 9.0)  # m/s² by which the centre of gravity strays in flight, and accelerates on the ground
 BALANCE, BALANCE_WORTH = 0.04, 0.5  # metres between the centre of pressure and the middle of a foot
 SWAY_DOUBT, STRIDE_DOUBT = 0.02, 0.15  # more for each m/s of travel: in any direction, and along it
-SIDESTEP, VEERING, HEADING_WORTH = 0.1, 0.1, 2.0  # m/s of travel to the side, and more for each m/s ahead
+SIDESTEP, VEERING, HEADING_WORTH = 0.1, 0.1, 6.0  # m/s of travel to the side, and more for each m/s ahead
 
 # Between actors, in metres: palms that may be holding, palms that are, and how far bodies give.
 HOLDING, PALMS_APART, OVERLAP = 0.14, 0.05, 0.02

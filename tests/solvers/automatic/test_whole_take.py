@@ -185,7 +185,7 @@ def test_every_jacobian_matches_finite_differences(walk, walked):
         (priors.StraightKnees(np.ones((count, 2))), True, 1e-3),
         (physics.Support(walked.contacts, 0.05), False, 1e-3),  # the flesh grows with the body too
         (physics.Gravity.of(state, walked.contacts), True, 1e-3),
-        (physics.Heading.of(state), True, 1e-3),
+        (physics.Heading.of(state, seen), True, 1e-3),
         (Symmetry.of(state, seen), True, 1e-3),
         (
             Outlines(random.normal(0, 0.1, (*lines, 2)), np.zeros(lines), np.ones(1), seen.times, seen.cameras),
