@@ -9,7 +9,7 @@ from ...model.arrays import Array, dot, length
 from ...model.human import JOINTS
 from ...model.keypoints import HIPS, SHOULDERS
 from . import tuning
-from .contacts import blind_directions
+from .contacts import blind_directions, clearances
 from .image_terms import Keypoints, Projection
 from .observations import FACE, LIMB_POINTS
 from .points import MARKED
@@ -21,6 +21,7 @@ _ENDS = {"arm": ("elbow", "wrist"), "leg": ("knee", "ankle"), "trunk": ("shoulde
 _JOINTS = {
     part: [JOINTS.index(name + part[3:] * ("." in part)) for name in _ENDS[part.split(".")[0]]] for part in _POINTS
 }
+_SITES = {"leg.L": [0, 1], "leg.R": [2, 3]}  # of the contacts
 _SAMPLES = 16
 
 
@@ -33,7 +34,7 @@ class Verdict:
 
 
 def evidence(solution: Solution) -> tuple[dict[str, Array], Array]:
-    """For each part (frames, 5), the signs that DOUBTS weighs; and the deviation of the path (frames,), in metres."""
+    """For each part (frames, 6), the signs that DOUBTS weighs; and the deviation of the path (frames,), in metres."""
     state, seen, problem = solution.state, solution.seen, solution.problem
     equations = normal_equations(state, residuals(state, solution.terms))
     factor = equations.factor(1.0, problem.scope.free, np.zeros(state.shared, bool))
@@ -50,10 +51,13 @@ def evidence(solution: Solution) -> tuple[dict[str, Array], Array]:
     blind = np.trace(blind_directions(state, seen), axis1=1, axis2=2)
     leans = Keypoints(seen, np.inf).lean_misses(state)
     stoop = blind * (1 - state.placed.frames[:, 2, 2, 2]).clip(0, 1)
+    sunk = np.maximum(-clearances(state) - tuning.ON_FLOOR, 0)
     found = {}
     for part, points in _POINTS.items():
         signs = (spreads[:, _JOINTS[part]], misses[:, points], hidden[:, points], blind[:, None] * leans[:, points])
-        found[part] = np.column_stack([*(each.max(1) for each in signs), stoop])
+        found[part] = np.column_stack(
+            [*(each.max(1) for each in signs), stoop, sunk[:, _SITES.get(part, [])].max(1, initial=0)]
+        )
     return found, paths
 
 

@@ -15,7 +15,7 @@ from .observations import Observations, apparent_sizes
 from .world import World
 
 # What a benchmark may switch off.
-TERMS = ("depth", "outlines", "upright", "contacts", "gravity", "library", "swaps")
+TERMS = ("depth", "outlines", "upright", "contacts", "gravity", "symmetry", "library", "swaps")
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...model.arrays import Array
 from ...model.body import STANDARD_HEIGHT, Body
 from ...model.pose import Pose
 from . import lifting, sizing, swaps, tuning
@@ -77,37 +78,61 @@ def _solved(last: Solution, this: Round, others: Sequence[State]) -> Solution:
     problem, without, delays = last.problem, last.problem.without, last.state.corrections.values[:, CLOCK]
     seen = problem.observations(this.rate, delays)
     state, contacts, girths = last.state.resampled(seen.rate, len(seen)), None, last.girths
+    others, floor_is_new = (
+        [other.resampled(state.rate, len(state)) for other in others],
+        this.slip and not last.contacts,
+    )
+    if floor_is_new:
+        state = sizing.on_floor(state, seen, problem, last.first)
     if (last.terms or problem.start is not None) and not problem.one_view and "swaps" not in without:
         seen = swaps.agreed(seen, state)
-    others = [other.resampled(state.rate, len(state)) for other in others]
-    smooth = Smoothness.of(state) if last.terms else Smoothness.usual(len(state))
+        seen = swaps.triangulable(seen, state) if floor_is_new and problem.world.views == 2 else seen
+
     terms: list[Term] = [Keypoints(seen, this.robust, "depth" not in without), Marks(problem.marked(seen, delays))]
-    terms += [Posture(seen, smooth.briskness), smooth, Unseen(seen), *([problem.world] if last.first else [])]
-    if problem.example and "library" not in without:
-        (clip, shares), places = problem.example, np.arange(len(seen)) * problem.rate / seen.rate
-        terms.append(Example(poses_at(clip, places).turns, np.interp(places, np.arange(len(shares)), shares)))
     if this.slip:
-        if last.contacts is None:
-            state = sizing.on_floor(state, seen, problem, last.first)
         contacts = find_contacts(state, seen, this.doubt)
-        if this.sizes and problem.one_view:
-            state = sizing.sized(state, contacts, problem, last.first)
-        terms += [] if "contacts" in without else [Support(contacts, this.slip)]
-        terms += [] if "gravity" in without else [Gravity.of(state, contacts), Heading.of(state, seen)]
-        terms += [] if "upright" in without else [upright, StraightKnees(standing(state, contacts))]
-    if last.terms:
-        terms.append(Symmetry.of(state, seen))
+        state = sizing.sized(state, contacts, problem, last.first) if this.sizes else state
+        terms += _physics(state, seen, contacts, this.slip, without)
     if this.edge_step and any(len(crops.times) for crops in problem.crops) and "outlines" not in without:
         outlines, girths = find_outlines(state, problem, girths, this.edge_step, others)
         terms.append(outlines)
-    terms += [Encounter.of(state, other, seen) for other in others]
-    terms.append(Build(state.body.height, fixed=problem.one_view))
-    # One view tells nothing of the lengths or the camera until the floor does.
-    shared = np.append(np.full(LENGTHS.stop, problem.body is None), problem.world.free & last.first)
-    shared &= bool(this.slip) or not problem.one_view
-    if problem.one_view and not this.zooms:
-        shared[FLOOR.stop + ZOOM] = False
-    state = minimise(state, terms, problem.scope.free, shared, this.steps, tuning.ENOUGH)
+    terms += [*_priors(last, state, seen), *(Encounter.of(state, other, seen) for other in others)]
+
+    state = minimise(state, terms, problem.scope.free, _free_shared(last, this), this.steps, tuning.ENOUGH)
     if last.first and not last.terms and (astray := view_astray(state, seen)) is not None:
         problem = replace(problem, world=replace(problem.world, astray=(astray,)))
     return Solution(problem, state, seen, last.first, girths, contacts, terms)
+
+
+def _physics(state: State, seen: Observations, contacts: Contacts, slip: float, without: frozenset[str]) -> list[Term]:
+    terms: list[Term] = [] if "contacts" in without else [Support(contacts, slip)]
+    if "gravity" not in without:
+        terms += [Gravity.of(state, contacts), Heading.of(state, seen)]
+    if "upright" not in without:
+        terms += [upright, StraightKnees(standing(state, contacts))]
+    return terms
+
+
+def _priors(last: Solution, state: State, seen: Observations) -> list[Term]:
+    """A first guess is too rough to tell speeds or symmetry."""
+    problem, smoothness = last.problem, Smoothness.of(state) if last.terms else Smoothness.usual(len(state))
+    terms: list[Term] = [Posture(seen, smoothness.briskness), smoothness, Unseen(seen)]
+    terms.append(Build(state.body.height, fixed=problem.one_view))
+    if last.first:
+        terms.append(problem.world)
+    if last.terms and problem.one_view and "symmetry" not in problem.without:
+        terms.append(Symmetry.of(state, seen))
+    if problem.example and "library" not in problem.without:
+        (clip, shares), places = problem.example, np.arange(len(seen)) * problem.rate / seen.rate
+        terms.append(Example(poses_at(clip, places).turns, np.interp(places, np.arange(len(shares)), shares)))
+    return terms
+
+
+def _free_shared(last: Solution, this: Round) -> Array:
+    """One view tells nothing of the lengths or the camera until the floor does."""
+    problem = last.problem
+    free = np.append(np.full(LENGTHS.stop, problem.body is None), problem.world.free & last.first)
+    if problem.one_view:
+        free &= bool(this.slip)
+        free[FLOOR.stop + ZOOM] &= this.zooms
+    return free

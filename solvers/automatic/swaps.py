@@ -4,13 +4,15 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
-from ...model.arrays import Array, dot, length
+from ...model.arrays import Array, apply, dot, length, transposed
 from ...model.keypoints import HIPS, SHOULDERS, SWAPPED
 from ...model.tracks import Track
 from ..core.viterbi import cheapest
 from .image_terms import Projection
 from .observations import FACE, LIMB_POINTS, Observations
+from .points import SEEN
 from .state import State
 
 # Points that are swapped together, and the pair that they hang from.
@@ -25,6 +27,8 @@ _CROSSING = 0.03  # metres by which crossing a pair of limbs doubles that price
 _LONGEST_JUMP = 0.4  # metres
 _MEMORY = 0.12  # seconds for which a point keeps its velocity
 _STRAY = 0.08  # metres from a solution at which a keypoint is as likely wrong as right
+_MISS, _LOOSE = 0.03, 0.3  # metres by which a keypoint is off, and a limb that lies between two views may be
+_LOWEST, _PLAINLY = 0.04, 1.5  # metres of a joint above the floor, and the price that an exchange must save
 _CLEARLY = 0.15  # the share of a part's keypoints that an exchange must put right
 
 
@@ -51,6 +55,44 @@ def agreed(seen: Observations, state: State) -> Observations:
         wrong[..., group] = (gains[..., group].sum(-1) > _CLEARLY * trust[..., group].sum(-1))[..., None]
     pixels, trust, metres = _exchanged(seen.pixels, seen.trust, seen.metres, wrong)
     return replace(seen, pixels=pixels, trust=trust, metres=metres)
+
+
+def triangulable(seen: Observations, state: State) -> Observations:
+    """With one of two views' arms or legs exchanged wherever that clearly makes limbs of their lengths.
+
+    A solution from two views that disagree on the sides lies between them, and so seems to bear out both.
+    """
+    found, wrong, views = Projection.of(state, seen), np.zeros(seen.trust.shape, bool), np.arange(len(seen.trust))
+    for group, base in _GROUPS[1:]:
+        chains = np.column_stack([base, np.reshape(group, (2, -1))[:, :2]])
+        prices = [_price(seen, state, found, chains, views == view) + _PLAINLY * (view >= 0) for view in (-1, *views)]
+        prices = gaussian_filter1d(np.array(prices), _MEMORY * state.rate, mode="nearest")
+        wrong[..., group] = (np.argmin(prices, axis=0) - 1 == views[:, None])[..., None]
+    pixels, trust, metres = _exchanged(seen.pixels, seen.trust, seen.metres, wrong)
+    return replace(seen, pixels=pixels, trust=trust, metres=metres)
+
+
+def _price(seen: Observations, state: State, found: Projection, chains: Array, swapped: Array) -> Array:
+    """(frames,): of two limbs' points (2, 3), triangulated anew with some views' sides exchanged.
+
+    δ = argmin Σ |e + J δ|² / MISS² + |δ / LOOSE|², to which the bones' stretch and any depth in the floor are added.
+    """
+    own, points, sizes = chains[:, 1:].ravel(), state.points[:, SEEN], seen.sizes[..., None, None]
+    weights = np.minimum(seen.trust[..., own], seen.trust[..., SWAPPED[own]])
+    pixels = np.where(swapped[:, None, None, None], seen.pixels[:, :, SWAPPED[own]], seen.pixels[:, :, own])
+    errors, slopes = (found.pixels[:, :, own] - pixels) / sizes, found.by_point[:, :, own] / sizes[..., None]
+    left, moved = transposed(slopes) * weights[..., None, None], points.copy()
+    matrix = (left @ slopes).sum(0) + np.eye(3) * (_MISS / _LOOSE) ** 2
+    steps = -np.linalg.solve(matrix, apply(left, errors).sum(0)[..., None])[..., 0]
+    moved[:, own] += steps
+
+    def loss(metres: Array) -> Array:
+        return np.log1p(np.square(metres / _MISS))
+
+    stretch = length(np.diff(moved[:, chains], axis=2)) - length(np.diff(points[:, chains], axis=2))
+    prices = (weights * loss(length(errors + apply(slopes, steps)))).sum(0) + np.square(length(steps) / _LOOSE)
+    prices += loss(stretch.reshape(len(state), -1)) + loss(np.minimum(state.heights(moved[:, own]) - _LOWEST, 0))
+    return prices.sum(1)
 
 
 def _exchanged(pixels: Array, trust: Array, metres: Array, wrong: Array) -> tuple[Array, Array, Array]:

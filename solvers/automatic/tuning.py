@@ -48,7 +48,7 @@ KEYPOINT_MISSES: dict[tuple[str, ...], float] = {
     ("big_toe", "heel"): 0.03,
     ("big_toe",): 0.04,
 }
-MARK_MISS, MARK_ROBUST = 0.005, 40.0  # metres; a mark is obeyed however far off it is
+MARK_MISS, MARK_ROBUST = 0.003, 40.0  # metres; a mark is obeyed however far off it is
 # How far the detector's sine of a bone's lean in depth is usually off.
 LEAN_MISSES: dict[tuple[str, ...], float] = {
     ("elbow", "shoulder"): 0.2,
@@ -132,8 +132,9 @@ ROLL = 0.05  # radians by which a camera is held off level
 SEEN_FLOOR = 0.02  # metres by which the floor of a travelling camera's corners is off
 
 # Confidence. A part's likely error in metres is the sum of these times: the solve's own deviation, the miss of its
-# keypoints, the chance that no view sees it, the sine by which one view's depth disagrees, and one view's stoop.
-DOUBTS = (0.7, 1.25, 0.008, 0.115, 0.035)
+# keypoints, the chance that no view sees it, the sine by which one view's depth disagrees, one view's stoop, and how
+# deep a foot is in the floor.
+DOUBTS = (0.7, 1.25, 0.008, 0.115, 0.035, 1.5)
 FAR = 0.3  # metres: the most that a miss counts
 WRONG, WRONG_PATH = 0.17, 0.05  # the likely metres at which a part, and the path, are as likely wrong as right
 SUREST = 0.97  # a detector can be wrong in every view alike

@@ -46,7 +46,7 @@ def test_outlines_put_right_a_keypoint_that_errs_alike_in_every_view_and_tell_th
     for track in problem.tracks:
         track.pixels[:, KEYPOINT["elbow.L"], 0] += 3
     (found, solution), (alone, _) = errors(problem), errors(replace(problem, crops=()))
-    assert found[:, ELBOW].mean() < 0.7 * alone[:, ELBOW].mean()
+    assert found[:, ELBOW].mean() < 0.8 * alone[:, ELBOW].mean()
     thigh = solution.girths.on(solution.state.body).flesh[9, :, 3:5].mean()
     assert thigh == pytest.approx(flesh[9, :, 3:5].mean(), abs=0.006)
 

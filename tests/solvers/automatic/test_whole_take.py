@@ -8,7 +8,7 @@ from panning_shots import RATE, aligned_error, joints, panning_cameras, performe
 
 from kinetrace.model import rotations
 from kinetrace.model.human import HUMAN, JOINTS
-from kinetrace.model.keypoints import KEYPOINT
+from kinetrace.model.keypoints import KEYPOINT, SWAPPED
 from kinetrace.model.motion import DOUBTFUL
 from kinetrace.model.pose import Pose, place
 from kinetrace.model.settings import Settings
@@ -19,6 +19,7 @@ from kinetrace.solvers.automatic.cameras import CLOCK
 from kinetrace.solvers.automatic.confidence import judge
 from kinetrace.solvers.automatic.edges import STATION_MIX
 from kinetrace.solvers.automatic.encounters import Encounter
+from kinetrace.solvers.automatic.observations import LIMB_POINTS
 from kinetrace.solvers.automatic.outlines import Outlines
 from kinetrace.solvers.automatic.points import MARKED
 from kinetrace.solvers.automatic.solver import solve
@@ -149,6 +150,14 @@ def test_a_limb_on_which_the_views_disagree_is_named_and_no_other():
     assert (verdict.confidence[14:20] < DOUBTFUL).all() and 0.7 < verdict.confidence[
         :6
     ].min() <= verdict.confidence.max() < 1
+
+
+def test_legs_that_one_of_two_views_takes_for_each_other_are_put_right():
+    motion = performed("walk", np.full(20, 0.55))
+    motion.poses.root[:] -= motion.poses.root[0] * (1, 1, 0)
+    problem, legs = problem_of(motion, ring(3)[:2], depth=False), LIMB_POINTS["leg.L"] + LIMB_POINTS["leg.R"]
+    problem.tracks[0].pixels[10:, legs] = problem.tracks[0].pixels[10:, SWAPPED[legs]]
+    assert np.linalg.norm(found_joints(solved(problem)) - joints(motion), axis=-1).max() < 0.05
 
 
 def test_two_actors_do_not_pass_through_each_other():
