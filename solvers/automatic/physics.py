@@ -46,7 +46,7 @@ class Support:
                 differences(sites, VELOCITY) * scale, both, 3.0, SITES, np.eye(3) * scale[..., None], stencil=VELOCITY
             ),
             level(tuning.ON_FLOOR, found.floored, 1.5),
-            level(tuning.SINKING, heights[..., 0] < -0.005, 2.0, -0.005),
+            level(tuning.SINKING, heights[..., 0] < -0.005, 3.0, -0.005),
             level(tuning.HOVER, tuning.HOVER_WORTH * idle[:, None] * lowest, 1.0),
         ]
 

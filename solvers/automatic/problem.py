@@ -16,6 +16,7 @@ from .world import World
 
 # What a benchmark may switch off.
 TERMS = ("depth", "outlines", "upright", "contacts", "gravity", "symmetry", "library", "swaps")
+_FINE = 30.0  # frames a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,8 @@ class Problem:
     def observations(self, wanted: float, delays: Array) -> Observations:
         """At the rate nearest to the wanted one that has a whole number of the take's frames."""
         stride = max(round(self.rate / wanted), 1)
+        if wanted >= _FINE and any((np.round(marks.times * self.rate) % stride).any() for marks in self.marks):
+            stride = 1  # a mark is met exactly only in a frame that is solved
         rates, frames = (self.rate, self.rate / stride), -(-(self.frames - 1) // stride) + 1
         return Observations.of(self.tracks, self.sizes, delays, self.world.cameras, rates, frames)
 

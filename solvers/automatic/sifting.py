@@ -25,7 +25,7 @@ def sifted(problem: Problem) -> Problem:
     tracks = []
     for track, marks in zip(problem.tracks, problem.marks, strict=True):
         track = believable(track, problem.scope)
-        if "swaps" not in problem.without and problem.one_view:  # several views settle it better among themselves
+        if "swaps" not in problem.without and problem.world.views < 3:  # more views settle it better among themselves
             track = unswapped(track, apparent_sizes(track))
         tracks.append(_with_marks(track, marks))
     return replace(problem, tracks=tuple(tracks))

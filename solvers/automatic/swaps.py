@@ -4,7 +4,6 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ...model.arrays import Array, apply, dot, length, transposed
 from ...model.keypoints import HIPS, SHOULDERS, SWAPPED
@@ -27,8 +26,10 @@ _CROSSING = 0.03  # metres by which crossing a pair of limbs doubles that price
 _LONGEST_JUMP = 0.4  # metres
 _MEMORY = 0.12  # seconds for which a point keeps its velocity
 _STRAY = 0.08  # metres from a solution at which a keypoint is as likely wrong as right
-_MISS, _LOOSE = 0.03, 0.3  # metres by which a keypoint is off, and a limb that lies between two views may be
+_MISS, _LOOSE = 0.03, 0.7  # metres by which a keypoint is off, and a limb that lies between two views may be
 _LOWEST, _PLAINLY = 0.04, 1.5  # metres of a joint above the floor, and the price that an exchange must save
+_JUMP = 0.1  # metres from one frame to the next that cost as much as a usual miss
+_WAYS = np.array([(False, False), (True, False), (False, True), (True, True)])  # whose sides are exchanged
 _CLEARLY = 0.15  # the share of a part's keypoints that an exchange must put right
 
 
@@ -58,22 +59,26 @@ def agreed(seen: Observations, state: State) -> Observations:
 
 
 def triangulable(seen: Observations, state: State) -> Observations:
-    """With one of two views' arms or legs exchanged wherever that clearly makes limbs of their lengths.
+    """With two views' arms or legs exchanged wherever that clearly makes limbs of their lengths, that move steadily.
 
     A solution from two views that disagree on the sides lies between them, and so seems to bear out both.
     """
-    found, wrong, views = Projection.of(state, seen), np.zeros(seen.trust.shape, bool), np.arange(len(seen.trust))
+    found, wrong = Projection.of(state, seen), np.zeros(seen.trust.shape, bool)
     for group, base in _GROUPS[1:]:
         chains = np.column_stack([base, np.reshape(group, (2, -1))[:, :2]])
-        prices = [_price(seen, state, found, chains, views == view) + _PLAINLY * (view >= 0) for view in (-1, *views)]
-        prices = gaussian_filter1d(np.array(prices), _MEMORY * state.rate, mode="nearest")
-        wrong[..., group] = (np.argmin(prices, axis=0) - 1 == views[:, None])[..., None]
+        prices, points = (
+            np.stack(each, 1) for each in zip(*(_price(seen, state, found, chains, way) for way in _WAYS), strict=True)
+        )
+        jumps = np.minimum(length(points[1:, :, None] - points[:-1, None]), _LONGEST_JUMP).sum(-1) / _JUMP
+        changes = np.concatenate([jumps[:1], jumps]) + _PLAINLY * (1 - np.eye(len(_WAYS)))
+        chosen = cheapest(prices + _PLAINLY * _WAYS.sum(1), changes.__getitem__)
+        wrong[..., group] = _WAYS[chosen].T[..., None]
     pixels, trust, metres = _exchanged(seen.pixels, seen.trust, seen.metres, wrong)
     return replace(seen, pixels=pixels, trust=trust, metres=metres)
 
 
-def _price(seen: Observations, state: State, found: Projection, chains: Array, swapped: Array) -> Array:
-    """(frames,): of two limbs' points (2, 3), triangulated anew with some views' sides exchanged.
+def _price(seen: Observations, state: State, found: Projection, chains: Array, swapped: Array) -> tuple[Array, Array]:
+    """The price (frames,) and places of two limbs' points (2, 3), triangulated with some views' sides exchanged.
 
     δ = argmin Σ |e + J δ|² / MISS² + |δ / LOOSE|², to which the bones' stretch and any depth in the floor are added.
     """
@@ -92,7 +97,7 @@ def _price(seen: Observations, state: State, found: Projection, chains: Array, s
     stretch = length(np.diff(moved[:, chains], axis=2)) - length(np.diff(points[:, chains], axis=2))
     prices = (weights * loss(length(errors + apply(slopes, steps)))).sum(0) + np.square(length(steps) / _LOOSE)
     prices += loss(stretch.reshape(len(state), -1)) + loss(np.minimum(state.heights(moved[:, own]) - _LOWEST, 0))
-    return prices.sum(1)
+    return prices.sum(1), moved[:, own]
 
 
 def _exchanged(pixels: Array, trust: Array, metres: Array, wrong: Array) -> tuple[Array, Array, Array]:
