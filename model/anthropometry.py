@@ -3,7 +3,8 @@
 Arms are from de Leva, "Adjustments to Zatsiorsky-Seluyanov's Segment Inertia Parameters". The joints of the neck are
 placed as by Reed, Manary and Schneider, "Methods for Measuring and Representing Automobile Occupant Posture". All else
 is from the means of Gordon and others, "2012 Anthropometric Survey of U.S. Army Personnel" (ANSUR II), with heights
-scaled by stature and girths by its square root, which keeps the body mass index.
+scaled by stature and girths by its square root, which keeps the body mass index. The figures are quoted from memory,
+and have not been checked against those tables. The spreads and the shifts of the flesh are estimates.
 """
 
 from math import hypot, pi

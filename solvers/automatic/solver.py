@@ -15,6 +15,7 @@ from ...model.body import STANDARD_HEIGHT, Body
 from ...model.pose import Pose
 from . import lifting, sizing, swaps, tuning
 from .cameras import CLOCK, CORRECTIONS, ZOOM, Corrections
+from .consensus import Consensus
 from .contacts import Contacts, find_contacts, standing
 from .encounters import Encounter
 from .girths import Girths
@@ -89,6 +90,8 @@ def _solved(last: Solution, this: Round, others: Sequence[State]) -> Solution:
         seen = swaps.triangulable(seen, state) if floor_is_new and problem.world.views == 2 else seen
 
     terms: list[Term] = [Keypoints(seen, this.robust, "depth" not in without), Marks(problem.marked(seen, delays))]
+    if this.slip and this is not tuning.PLANTING:
+        terms.append(Consensus.of(state, problem))
     if this.slip:
         contacts = find_contacts(state, seen, this.doubt)
         state = sizing.sized(state, contacts, problem, last.first) if this.sizes else state
@@ -124,7 +127,9 @@ def _priors(last: Solution, state: State, seen: Observations) -> list[Term]:
         terms.append(Symmetry.of(state, seen))
     if problem.example and "library" not in problem.without:
         (clip, shares), places = problem.example, np.arange(len(seen)) * problem.rate / seen.rate
-        terms.append(Example(poses_at(clip, places).turns, np.interp(places, np.arange(len(shares)), shares)))
+        # A clip that is only partly like the shot does more harm than good, and arms alone tell no clip.
+        shares = np.interp(places, np.arange(len(shares)), shares) ** 2 * (1 - seen.legless)
+        terms.append(Example(poses_at(clip, places).turns, shares))
     return terms
 
 

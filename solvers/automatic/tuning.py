@@ -18,13 +18,13 @@ class Round(NamedTuple):
 
 
 _POSING, _FLOORING = Round(15, 5, 5.0), Round(15, 4, 3.0, 0.3, 0.2, zooms=True)
-_SIZING, _PLANTING = Round(30, 3, 2.0, 0.04, 0.06, 0.007, True), Round(30, 3, 2.0, 0.015, 0.06, 0.006)
+_SIZING, PLANTING = Round(30, 3, 2.0, 0.04, 0.06, 0.007, True), Round(30, 3, 2.0, 0.015, 0.06, 0.006)
 ROUNDS = {
     "draft": (Round(10, 4, 5.0), _FLOORING._replace(rate=10), Round(15, 3, 2.0, 0.03, 0.08, sizes=True)),
-    "normal": (_POSING, _FLOORING._replace(edge_step=0.013), Round(30, 3, 2.0, 0.1, 0.1, 0.009), _SIZING, _PLANTING),
+    "normal": (_POSING, _FLOORING._replace(edge_step=0.013), Round(30, 3, 2.0, 0.1, 0.1, 0.009), _SIZING, PLANTING),
     "fine": (
         *(_POSING, _FLOORING, Round(30, 4, 2.0, 0.1, 0.1, 0.009), Round(30, 3, 2.0, 0.06, 0.06, 0.007)),
-        *(_SIZING, _PLANTING, _PLANTING),
+        *(_SIZING, PLANTING, PLANTING),
     ),
 }
 ENOUGH = 0.004  # the share of the cost that a step must gain for another to be taken
@@ -64,10 +64,14 @@ LEAN_MISSES: dict[tuple[str, ...], float] = {
     ("index", "little"): 0.5,
 }
 LEAN_WORTH, LEAN_ROBUST = 0.3, 2.0  # a lean errs alike for many frames, so each counts as a part of a measurement
+# Consensus. Metres within which rays agree, and beyond which the solution has lost a joint; the trust of the views
+# that must agree, and by how much that must pass the trust of those that bear the solution out.
+AGREEING, LOST, AGREED, GAIN = 0.05, 0.15, 1.2, 0.5
+CONSENSUS_WORTH, CONSENSUS_ROBUST = 2.0, 8.0
 
 # Outlines. The least metres by which a part's edge misplaces its bone, since flesh is not centred on it.
 OUTLINE_MISSES = dict.fromkeys(("hips", "spine", "chest"), 0.012) | {"neck": 0.01, "head": 0.015}
-OUTLINE_MISSES |= {"upper_arm": 0.005, "forearm": 0.005, "hand": 0.02, "thigh": 0.015, "shin": 0.005, "foot": 0.015}
+OUTLINE_MISSES |= {"upper_arm": 0.005, "forearm": 0.005, "hand": 0.02, "thigh": 0.012, "shin": 0.005, "foot": 0.015}
 OUTLINE_WORTH, OUTLINE_ROBUST = 0.7, 1.5  # more helps rendered takes, and harms real ones
 FORESHORTENED = 0.4  # of its length, below which a segment shows no sides
 CLEARANCE = 0.012  # metres beyond an edge that no other segment may cover

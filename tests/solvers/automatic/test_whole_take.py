@@ -160,6 +160,19 @@ def test_legs_that_one_of_two_views_takes_for_each_other_are_put_right():
     assert np.linalg.norm(found_joints(solved(problem)) - joints(motion), axis=-1).max() < 0.05
 
 
+def test_a_brief_kick_that_one_of_three_views_misses_is_kept():
+    standing = performed("jump", np.zeros(30))
+    motion = replace(standing, poses=Pose(standing.poses.root, standing.poses.turns.copy()))
+    swing = np.exp(-np.square((np.arange(30) - 15) / 3.5))
+    motion.poses.turns[:, HUMAN.index["thigh.L"]] = rotations.exp(np.outer(-1.8 * swing, (1, 0, 0)))
+    problem = problem_of(motion, ring(3), depth=False)
+    tracks = (problem_of(standing, ring(3), depth=False).tracks[0], *problem.tracks[1:])
+    ankle = JOINTS.index("ankle.L")
+    assert (
+        np.linalg.norm(found_joints(solved(replace(problem, tracks=tracks))) - joints(motion), axis=-1)[15, ankle] < 0.1
+    )
+
+
 def test_two_actors_do_not_pass_through_each_other():
     one = synthetic.marching(12, speed=0.1)
     other = replace(one, poses=Pose(one.poses.root + (0, 0.1, 0), one.poses.turns))
