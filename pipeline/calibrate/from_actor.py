@@ -4,11 +4,11 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ...model.arrays import Array
 from ...model.calibration import GOOD, POOR, Calibration
 from ...model.camera import Camera
 from ...model.errors import KinetraceError
@@ -129,11 +129,8 @@ def from_tracks(
     }
     try:
         lines = [room.lines for room in rooms]
-        solution = (
-            solve_cameras(tracks, known, lines, others)
-            if others
-            else _on_one_person(tracks, known, lines, someone_else)
-        )
+        solve = partial(solve_cameras, lenses=known, lines=lines, focals=[room.focal for room in rooms])
+        solution = solve(tracks, others=others) if others else _on_one_person(tracks, solve, someone_else)
         found = stand_up(names, solution, settings.height, lines)
     except KinetraceError as error:
         if not knocks:
@@ -149,15 +146,15 @@ def from_tracks(
 
 
 def _on_one_person(
-    tracks: list[Track], lenses: list[Camera | None], lines: list[Array], someone_else: Callable[[int], Track | None]
+    tracks: list[Track], solve: Callable[[list[Track]], Solution], someone_else: Callable[[int], Track | None]
 ) -> Solution:
     """A camera that disagrees with the rest may have followed a bystander who stands nearer than the actor."""
-    solution = solve_cameras(tracks, lenses, lines)
+    solution = solve(tracks)
     for view in np.argsort(-solution.misses)[:2].tolist():
         if solution.mismatched.any() and (other := someone_else(view)):
             changed = [*tracks[:view], other, *tracks[view + 1 :]]
             with suppress(KinetraceError):
-                if (again := solve_cameras(changed, lenses, lines)).misfit.mean() < solution.misfit.mean():
+                if (again := solve(changed)).misfit.mean() < solution.misfit.mean():
                     tracks, solution = changed, again
     return solution
 

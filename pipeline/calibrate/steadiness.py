@@ -7,8 +7,10 @@ import numpy as np
 from ...model.arrays import Array
 from ...model.take import Shot, Take
 from ...model.tracks import Track
+from ...vision.geometry.features import Grey
 from ...vision.geometry.room import RoomPicture
 from ...vision.geometry.stillness import Anchor
+from ...vision.geometry.verticals import perspective
 from ...vision.video.reader import FrameReader
 
 _KNOCK = 0.004  # of the picture's longer side: about 2 cm on an actor 4 m away
@@ -23,6 +25,9 @@ class Steadiness:
     knock: int | None = None  # the take's frame at which it had moved
     still: tuple[float, float] = (-np.inf, np.inf)  # seconds: the longer of the times before and after that
     shakes: bool = False  # it seems to move within a moment, though it may have come back
+    focal: tuple[float, float] | None = (
+        None  # by the room's right angles: in longer sides, and its logarithm's deviation
+    )
 
 
 def examine(take: Take, shot: Shot, track: Track) -> Steadiness:
@@ -41,11 +46,12 @@ def examine(take: Take, shot: Shot, track: Track) -> Steadiness:
             return first.shift_to(RoomPicture(picture), actor) > _KNOCK * max(shot.size)
 
         first = RoomPicture(read(early))
+        room = perspective(Grey(read(early)), _boxes(track, np.array([early / take.rate])))
         anchor = Anchor(early, read(early), _boxes(track, np.array([early / take.rate])))
         soon = min(early + round(_MOMENT * take.rate), late)
         shakes = anchor.shift(read(soon), _boxes(track, np.array([early, soon]) / take.rate)) > _KNOCK
         if not moved(late):
-            return Steadiness(first.lines(), margin, shakes=shakes)
+            return Steadiness(first.lines(), margin, shakes=shakes, focal=room.focal if room else None)
         last = RoomPicture(read(late))
         while late - early > 1:
             middle = (early + late) // 2

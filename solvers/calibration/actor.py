@@ -13,7 +13,7 @@ from ...model.camera import Camera
 from ...model.errors import KinetraceError
 from ...model.tracks import Track
 from . import tuning
-from .joints import USED, Estimate, JointBundle
+from .joints import USED, Estimate, Focals, JointBundle
 from .start import first_cameras, usual_lens
 from .upright import find_floor, height_of
 from .verdicts import grade, judge_layout, worse
@@ -79,7 +79,11 @@ def in_turn(tracks: list[Track], others: Others) -> tuple[list[Track], Array]:
 
 
 def solve_cameras(
-    tracks: list[Track], lenses: list[Camera | None], lines: list[Array] | None = None, others: Others = ()
+    tracks: list[Track],
+    lenses: list[Camera | None],
+    lines: list[Array] | None = None,
+    others: Others = (),
+    focals: Focals = (),
 ) -> Solution:
     """`lenses` are kept where given. `lines` are the straight edges (n, 2, 2) that each camera sees."""
     tracks, turns = in_turn(tracks, others)
@@ -87,7 +91,7 @@ def solve_cameras(
     owners = np.searchsorted(turns, times)
     guesses = [lens or usual_lens(track.size) for track, lens in zip(tracks, lenses, strict=True)]
     cameras, points = first_cameras([track.at(times) for track in tracks], guesses)
-    bundle, estimate = JointBundle(tracks, times, lenses), Estimate.start(cameras, points)
+    bundle, estimate = JointBundle(tracks, times, lenses, focals), Estimate.start(cameras, points)
     for slack, steps in tuning.ROUNDS:
         estimate = bundle.solve(estimate, slack, steps)
         bundle.correct_sides(estimate)

@@ -1,5 +1,6 @@
 """Bundle adjustment on the actor's keypoints, with bones whose lengths stay the same through the take."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -17,6 +18,8 @@ from . import tuning
 from .bundle import BARREL, CAMERA_STEP, FOCAL, ROBUST, adjust, moved_camera, reproject
 from .plumb import leaning, upright_edges
 
+# What the room says of each view's focal length, if anything: in longer sides, and the deviation of its logarithm.
+Focals = Sequence[tuple[float, float] | None]
 # The keypoints of a person of the standard height, in the T-pose.
 STANDING = Body.standard().rest_heads[KEYPOINT_ORIGINS] + KEYPOINT_PLACES
 # Eyes add nothing to the ears, and fingers are mostly guessed.
@@ -77,7 +80,11 @@ class Estimate:
 
 
 class JointBundle:
-    def __init__(self, tracks: list[Track], times: Array, known_lenses: list[Camera | None]) -> None:
+    def __init__(
+        self, tracks: list[Track], times: Array, known_lenses: list[Camera | None], focals: Focals = ()
+    ) -> None:
+        usual = tuning.USUAL_FOCAL, tuning.FOCAL_SPREAD
+        self._focals = [(f[0], tuning.ROOM_FOCAL * f[1]) if f else usual for f in focals or [None] * len(tracks)]
         self._tracks, self._times, self._known = tracks, times, known_lenses
         self._swapped = np.zeros((len(tracks), len(times), len(USED)), bool)
         self.ignored = np.zeros((len(tracks), len(times)), bool)  # pictures in which the detector is wrong
@@ -163,16 +170,13 @@ class JointBundle:
         return across(POSITION, leans[None, :, None], slopes, NO_COLUMNS, 1 / tuning.EDGE_SPREAD, weights, robust)
 
     def _priors(self, estimate: Estimate) -> SequenceResiduals:
-        """Lenses are near a phone's unless they are known, clips near their places, and limbs near a person's."""
+        """Unknown lenses are near the room's word or a phone's, clips near their places, limbs near a person's."""
         values, weights = np.zeros((2, len(estimate.cameras), _VIEW_STEP))
         for view, (camera, known) in enumerate(zip(estimate.cameras, self._known, strict=True)):
-            focal, barrel = (
-                (known.focal[0], known.distortion[0]) if known else (tuning.USUAL_FOCAL * max(camera.size), 0)
-            )
+            usual, spread = self._focals[view]
+            focal, barrel = (known.focal[0], known.distortion[0]) if known else (usual * max(camera.size), 0)
             values[view, FOCAL], values[view, BARREL] = np.log(camera.focal[0] / focal), camera.distortion[0] - barrel
-            weights[view, [FOCAL, BARREL]] = 1 / np.array(
-                (_KNOWN,) * 2 if known else (tuning.FOCAL_SPREAD, tuning.BARREL_SPREAD)
-            )
+            weights[view, [FOCAL, BARREL]] = 1 / np.array((_KNOWN,) * 2 if known else (spread, tuning.BARREL_SPREAD))
         values[:, -1], weights[:, -1] = estimate.delays, 1 / tuning.DELAY_SPREAD
         scale = np.append(weights, np.full(len(_LENGTHS), 1 / tuning.LENGTH_SPREAD))[:, None]
         errors, slopes = np.append(values, estimate.lengths)[None, :, None], constant(np.eye(len(scale))[:, None])

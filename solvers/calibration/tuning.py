@@ -18,6 +18,7 @@ LAST_SLACK, LAST_STEPS = 0.7, 20  # with those gone, the detector is better than
 EDGE_SLACKS, EDGE_STEPS = (3, 1), 6  # with the room's upright edges
 EXTENT = 1.7  # metres that the actor's extent in a picture is taken to span
 FOCAL_SPREAD, LENGTH_SPREAD = 0.3, 0.1  # of their logarithms, among phones and among people
+ROOM_FOCAL = 0.6  # of its stated deviation, by which the room's focal length is off on real cameras
 BARREL_SPREAD = 0.05  # of k1, among phones
 DELAY_SPREAD = 0.03  # seconds, between clips that were synced
 MEMORY = 0.5  # seconds that count as one observation: a detector makes the same mistake while a pose lasts
