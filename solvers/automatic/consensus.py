@@ -54,6 +54,6 @@ class Consensus:
         return cls(places, lost * 1.0)
 
     def __call__(self, state: State) -> list[Rows]:
-        errors = (_MIX @ state.points - self.places) / tuning.AGREEING
+        errors = np.subtract(_MIX @ state.points, self.places) / tuning.AGREEING
         weights = tuning.CONSENSUS_WORTH * state.pace * self.weights
         return [Rows(errors, weights, tuning.CONSENSUS_ROBUST, _MIX, np.eye(3) / tuning.AGREEING)]

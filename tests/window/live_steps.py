@@ -40,6 +40,7 @@ def start_and_record():
 
 
 def preview_record_and_stop():
+    bpy.context.preferences.view.language = "en_US"  # the tabs are as long as their names
     with user.in_sidebar():
         bpy.ops.wm.read_homefile()
     yield from pause()

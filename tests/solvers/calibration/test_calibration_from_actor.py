@@ -50,7 +50,9 @@ def test_the_rooms_focal_length_settles_what_a_calm_actor_cannot():
     cameras = rig(2, angles=(0, 80))
     tracks, true = filmed(cameras, performance(vigour=0.01)), [camera.focal[0] for camera in cameras]
     focals = [(focal / max(camera.size), 0.03) for focal, camera in zip(true, cameras, strict=True)]
-    found = stand_up(["cam1", "cam2"], solve_cameras(tracks, [None, None], focals=focals), HEIGHT)
+    found = stand_up(
+        ["cam1", "cam2"], solve_cameras(tracks, [None, None], focals=focals), HEIGHT, [np.zeros((0, 2, 2))] * 2
+    )
     assert [camera.focal[0] for camera in found.cameras.values()] == pytest.approx(true, rel=0.02)
 
 
