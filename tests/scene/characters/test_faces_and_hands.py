@@ -35,7 +35,9 @@ def character(shapes, skin_bone="head"):
     mesh.vertex_groups.new(name=made.truth.get(skin_bone, skin_bone)).add(range(8), 1, "REPLACE")
     mesh.shape_key_add(name="Basis")
     for name in shapes:
-        for point in mesh.shape_key_add(name=name, from_mix=False).data:
+        key = mesh.shape_key_add(name=name, from_mix=False)
+        key.value = 0  # Blender 5 starts it at 1
+        for point in key.data:
             point.co.z -= 0.02
     return armature, mesh, made
 
