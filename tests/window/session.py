@@ -101,6 +101,8 @@ def pick_the_actor():
     scene().kinetrace.detector = True
     scene().frame_set(1)
     if Path(DEMO_TAKE.parent, "detector").is_dir():
+        user.area().tag_redraw()
+        yield from pause(1)  # the panel changes with the marks, and the button moves
         yield from press("pick_actor")
     else:  # without weights the button is not offered
         with user.in_sidebar():

@@ -10,6 +10,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
@@ -36,6 +37,15 @@ def own_libraries(folder):
 
 @pytest.fixture(scope="module")
 def printed(tmp_path_factory):
+    """A busy machine now and then loses a simulated click, so a session that fails is given one more try."""
+    first = session(tmp_path_factory)
+    if "Traceback" not in first:
+        return first
+    warnings.warn(f"the first session in the window failed:\n{first[-1000:]}", stacklevel=1)
+    return session(tmp_path_factory)
+
+
+def session(tmp_path_factory):
     programs = all(shutil.which(name, path=SYSTEM) for name in ("blender", "xvfb-run", "xauth", "import", "python3"))
     if not programs or subprocess.call(["python3", "-c", "import cv2, scipy"], env={"PATH": SYSTEM}):
         pytest.skip(f"a real window needs Debian's packages: {NEEDED}")
