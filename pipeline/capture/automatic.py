@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...model import rotations
 from ...model.arrays import Array
 from ...model.body import Body
 from ...model.keypoints import Detector, Person
@@ -17,6 +18,7 @@ from ...solvers.automatic.solver import solve
 from ...solvers.automatic.world import World
 from ...solvers.core.setup import Setup
 from ...solvers.stretches.frames import actors, concatenated, during, with_actors
+from ...solvers.stretches.joining import carried
 from ..calibrate.from_actor import part
 from ..observe.actor_crops import ActorCrops
 from ..observe.actors import Observed, observe_actors
@@ -103,28 +105,14 @@ def _shot(
     ]
     motion = with_actors(replace(first, notes=notes + first.notes), everyone)
     origin = np.append(first.poses.root[0, :2], min(each.state.floor[2] for each in solutions))
-    return motion if world.calibrated else _moved(motion, -origin)
+    return motion if world.calibrated else carried(motion, np.eye(3), -origin)
 
 
 def _continuing(piece: Motion, before: Motion) -> Motion:
     """A new shot begins where the last one left the first actor, facing the same way."""
     turn = before.poses.turns[-1, 0] @ piece.poses.turns[0, 0].T
     angle = np.arctan2(turn[1, 0] - turn[0, 1], turn[0, 0] + turn[1, 1])
-    return _moved(piece, before.poses.root[-1] * (1, 1, 0), float(angle))
-
-
-def _moved(motion: Motion, shift: Array, angle: float = 0.0) -> Motion:
-    """With its cameras, turned about z and then shifted."""
-    turn = np.array([[np.cos(angle), -np.sin(angle), 0], [np.sin(angle), np.cos(angle), 0], [0, 0, 1]])
-    cameras = {
-        name: tuple(
-            replace(c, rotation=c.rotation @ turn.T, translation=c.translation - c.rotation @ turn.T @ shift)
-            for c in row
-        )
-        for name, row in motion.cameras.items()
-    }
-    cast = [replace(actor, poses=actor.poses.carried(turn, shift)) for actor in actors(motion)]
-    return with_actors(replace(motion, cameras=cameras), cast)
+    return carried(piece, rotations.exp(np.array([0, 0, angle])), before.poses.root[-1] * (1, 1, 0))
 
 
 def _cut_notes(take: Take, cuts: list[int]) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from ...model.settings import Progress, Settings
 from ...model.take import Take
 from ...solvers.core.setup import Setup
 from ...solvers.tracking import passes
-from ..calibrate.from_actor import calibrated_first
+from ..calibrate.from_actor import calibrated_first, part
 from ..observe.actors import observe_actors
 from ..observe.detection import NO_WEIGHTS, weights_for
 from ..observe.imported_keypoints import has_keypoints
@@ -54,8 +54,8 @@ def capture(
             if not len(setup.anchors):
                 raise nobody(take)
         with detector_for(setup) as detector:
-            motion = _SOLVERS[settings.solver](setup, detector, _share(progress, 0, _BODY))
-        return with_hands_and_face(setup, motion, _share(progress, _BODY, 1))
+            motion = _SOLVERS[settings.solver](setup, detector, part(progress, 0, _BODY))
+        return with_hands_and_face(setup, motion, part(progress, _BODY, 1))
 
     check_neutral_frame(take, settings)
     motion = calibrated_first(_one_world(take, settings), settings, progress, solve)
@@ -95,8 +95,8 @@ def _solve_stretch(
     setup = Setup(take, settings)
     with suppress(NobodyError), detector_for(setup) as detector:
         assert detector is not None
-        motion = capture_automatic(setup, detector, _share(progress, 0, _BODY), bodies)
-        return with_hands_and_face(setup, motion, _share(progress, _BODY, 1))
+        motion = capture_automatic(setup, detector, part(progress, 0, _BODY), bodies)
+        return with_hands_and_face(setup, motion, part(progress, _BODY, 1))
     return None
 
 
@@ -143,13 +143,9 @@ def _library(setup: Setup, detector: Detector | None, progress: Progress) -> Mot
     if detector is None or len(setup.anchors):
         return capture_with_library(setup, progress)
     alone = Setup(replace(setup.take, shots=setup.take.shots[:1]), setup.settings)
-    marks = detected_marks(alone, observe_actors(alone, detector, _share(progress, 0, _DETECTING)).actors[0][0])
+    marks = detected_marks(alone, observe_actors(alone, detector, part(progress, 0, _DETECTING)).actors[0][0])
     take = replace(setup.take, shots=(replace(setup.take.shots[0], marks=marks), *setup.take.shots[1:]))
-    return capture_with_library(Setup(take, setup.settings), _share(progress, _DETECTING, 1))
-
-
-def _share(progress: Progress, start: float, end: float) -> Progress:
-    return lambda name, done: progress(name, start + (end - start) * done)
+    return capture_with_library(Setup(take, setup.settings), part(progress, _DETECTING, 1))
 
 
 _SOLVERS: dict[str, Callable[[Setup, Detector | None, Progress], Motion]] = {

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Array, dot, length
+from ...model.arrays import dot, length
 from ...model.human import JOINTS
 from ...model.keypoints import HIPS, KEYPOINT_BONES, KEYPOINTS, NEAREST_TO_JOINTS, SHOULDERS
 from ...model.scope import Scope
@@ -37,10 +37,10 @@ def believable(track: Track, scope: Scope) -> Track:
     track = replace(track, pixels=np.nan_to_num(track.pixels), confidence=trust * ~scope.absent[KEYPOINT_BONES])
     across = dot(trust[:, trunk], track.pixels[:, trunk, 0]) / np.maximum(trust[:, trunk].sum(1), 1e-9)
     edge = np.minimum(_EDGE * apparent_sizes(track), 0.15 * track.size[0])
-    track = _of(track, ((trust > SEEN).sum(1) >= _FEWEST) & (np.minimum(across, track.size[0] - across) >= edge))
+    track = track[((trust > SEEN).sum(1) >= _FEWEST) & (np.minimum(across, track.size[0] - across) >= edge)]
     runs = np.split(track.times, np.flatnonzero(np.diff(track.times) > 2 * _FLICKER) + 1)
     lasting = np.array([np.ptp(run) if len(run) else 0.0 for run in runs])
-    return _of(track, np.repeat(lasting >= min(_FLICKER, lasting.max()), [len(run) for run in runs]))
+    return track[np.repeat(lasting >= min(_FLICKER, lasting.max()), [len(run) for run in runs])]
 
 
 def _with_marks(track: Track, marks: Track) -> Track:
@@ -67,10 +67,4 @@ def _with_marks(track: Track, marks: Track) -> Track:
         np.concatenate([a, b[alone]])
         for a, b in zip((track.times, track.pixels, trust, track.metres), own, strict=True)
     ]
-    return _of(Track(track.name, track.size, *both), np.argsort(both[0]))
-
-
-def _of(track: Track, which: Array) -> Track:
-    return Track(
-        track.name, track.size, *(a[which] for a in (track.times, track.pixels, track.confidence, track.metres))
-    )
+    return Track(track.name, track.size, *both)[np.argsort(both[0])]

@@ -43,13 +43,19 @@ def aligned(motion: Motion, neighbour: Motion, name: str) -> Motion:
     shift = goal - turn @ middle
     if abs(shift[2]) < _ANOTHER_FLOOR or not any(a.confidence @ b.confidence for a, b in pairs):
         shift[2] = 0
+    return carried(motion, turn, shift)
 
-    def carried(camera: Camera) -> Camera:
+
+def carried(motion: Motion, turn: Array, shift: Array) -> Motion:
+    """The actors and their cameras, in a world that is turned about its origin and then shifted."""
+
+    def moved(camera: Camera) -> Camera:
         rotation = camera.rotation @ turn.T
         return replace(camera, rotation=rotation, translation=camera.translation - rotation @ shift)
 
+    cameras = {name: tuple(map(moved, row)) for name, row in motion.cameras.items()}
     cast = [replace(actor, poses=actor.poses.carried(turn, shift)) for actor in actors(motion)]
-    return with_actors(replace(motion, cameras={name: tuple(map(carried, motion.cameras[name]))}), cast)
+    return with_actors(replace(motion, cameras=cameras), cast)
 
 
 def faded(earlier: Motion, later: Motion) -> Motion:
